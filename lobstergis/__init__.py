@@ -1,0 +1,36 @@
+"""Map the growth rate of American lobster from tagging sites and the seabed environment."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that importing the package loads no scientific library.
+_PUBLIC = {
+    "map_growth": "workflows.map_growth",
+    "predict": "workflows.predict",
+    "estimate_growth": "workflows.growth",
+    "forecast_landings": "workflows.forecast",
+    "estimate_abundance": "workflows.abundance",
+    "estimate_mortality": "workflows.mortality",
+    "fetch": "workflows.fetch",
+    "doctor": "workflows.doctor",
+    "Kriging": "spatial.kriging",
+    "Variogram": "spatial.variogram",
+    "VonBertalanffy": "growth.curve",
+    "LobsterGISError": "errors",
+    "InputError": "errors",
+    "LobsterGISWarning": "errors",
+}
+
+__all__ = list(_PUBLIC)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module 'lobstergis' has no attribute {name!r}")
+    return getattr(import_module(f"lobstergis.{_PUBLIC[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

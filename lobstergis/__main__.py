@@ -1,0 +1,4 @@
+from lobstergis.cli import main
+
+if __name__ == "__main__":
+    main()

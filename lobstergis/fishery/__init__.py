@@ -1,0 +1,1 @@
+"""From growth to legal size, landings, abundance and mortality."""

@@ -1,0 +1,1 @@
+"""The growth curve and its estimators from tag records."""

@@ -1,0 +1,1 @@
+"""The growth rate k against the environment."""

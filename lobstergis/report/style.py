@@ -1,0 +1,27 @@
+"""What every figure shares: colours, type sizes and the handling of users' text."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+SEX_COLOURS = {"male": "#1f6fb2", "female": "#d1612a"}
+INK = "#2b2b2b"
+MUTED = "#8a8a8a"
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """A figure of this size in inches, apart from pyplot's global state."""
+    return Figure(figsize=(width, height), layout="constrained", facecolor="white")
+
+
+def tidy(axes: Any) -> None:
+    """Give a chart the project's plain look."""
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(labelsize=8, colors=INK)
+    for label in (axes.xaxis.label, axes.yaxis.label, axes.title):
+        label.set_fontsize(9)
+
+
+def literal(text: object) -> str:
+    """Users' text as a label that Matplotlib will not read as mathematics."""
+    return str(text).replace("$", r"\$")

@@ -1,0 +1,1 @@
+"""Grids, site zones, kriging and the seabed environment."""
