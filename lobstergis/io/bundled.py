@@ -1,0 +1,40 @@
+"""The data that ships in the package, so that the main job runs offline."""
+
+import gzip
+from functools import cache
+from pathlib import Path
+
+import shapely
+
+FOLDER = Path(__file__).parents[1] / "bundled"
+BOUNDS = (-82.0, 31.0, -44.0, 59.0)
+SITES = FOLDER / "site_growth.csv"
+ATLAS = FOLDER / "woa18_monthly.nc"
+BATHYMETRY = FOLDER / "gebco_2025_6min.nc"
+
+CREDITS = {
+    "atlas": "World Ocean Atlas 2018 (NOAA NCEI), 1 degree",
+    "bathymetry": "GEBCO Compilation Group (2025), sampled at 6 arc-minutes; not for navigation",
+    "coastline": "GSHHG 2.3.6 (Wessel and Smith)",
+    "mask": "Sea within 200 nautical miles of the GSHHG coastline (not a legal EEZ)",
+}
+
+
+def is_bundled(source: object) -> bool:
+    """Whether a source is the word that stands for the bundled data."""
+    return isinstance(source, str) and source == "bundled"
+
+
+def land() -> shapely.MultiPolygon:
+    """The land inside BOUNDS, lakes included, in longitude and latitude."""
+    return _shape("land")
+
+
+def sea_mask() -> shapely.MultiPolygon:
+    """The sea inside BOUNDS that lies within 200 nautical miles of any land."""
+    return _shape("sea_200nm")
+
+
+@cache
+def _shape(name: str) -> shapely.MultiPolygon:
+    return shapely.from_wkb(gzip.decompress((FOLDER / f"{name}.wkb.gz").read_bytes()))
