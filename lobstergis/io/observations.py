@@ -1,0 +1,110 @@
+"""Bottom temperature and salinity measured at stations."""
+
+import numpy as np
+import pandas as pd
+
+from lobstergis.errors import InputError, warn
+from lobstergis.io.tables import OptionsLike, Table, TableSource, read_table
+
+_COLUMNS = {
+    "latitude": (),
+    "longitude": (),
+    "date": (),
+    "depth": (),
+    "temperature": ("temp", "bottom_temperature", "bottom_temp", "bot_temp", "btemp", "temp_fond"),
+    "salinity": ("sal", "salinite", "psal", "bottom_salinity", "bottom_sal", "bot_salin", "bsal"),
+}
+_POSSIBLE = {"depth": (0, 11_000), "temperature": (-2.5, 35), "salinity": (0, 42)}
+_MISSING_CODES = (-9, -9.9, -9.99, -99, -99.9, -99.99, -999, -999.9, -9999, -99999, 9999, 99999)
+_MEASUREMENT_CODES = (*_MISSING_CODES, 99, 99.9, 99.99, 999, 999.9)
+
+
+def read_observations(source: TableSource, *, options: OptionsLike = None) -> pd.DataFrame:
+    """Stations with latitude, longitude, date, depth (m, positive down), temperature and salinity.
+
+    Either measurement may be NaN. Rows and values that cannot be used are counted in a warning.
+    """
+    table = read_table(
+        source,
+        what="observations table",
+        columns=_COLUMNS,
+        required=("latitude", "longitude", "date", "depth"),
+        options=options,
+    )
+    if "temperature" not in table and "salinity" not in table:
+        raise InputError(
+            f"{table.label} has neither temperature nor salinity. Its columns are: "
+            f"{', '.join(table.original)}. Say which to use: --column temperature=NAME."
+        )
+    stations = table.positions(strict=False)
+    stations["date"] = table.dates("date", strict=False)
+    stations["depth"] = _depths(table)
+    for name in ("temperature", "salinity"):
+        numbers = table.numbers(name, strict=False) if name in table else np.nan
+        stations[name] = numbers
+        stations[name] = stations[name].mask(stations[name].isin(_MEASUREMENT_CODES))
+    _check_units(table, stations)
+    for name, (lowest, highest) in _POSSIBLE.items():
+        stations[name] = stations[name].where(stations[name].between(lowest, highest))
+    return _usable(table, stations)
+
+
+def _depths(table: Table) -> pd.Series:
+    depths = table.numbers("depth", strict=False)
+    # Among elevations, -9 and -99 are real; among positive depths they fail the range check.
+    depths = depths.mask(depths.abs().isin([9999, 99999]) | (depths == -999))
+    real = depths[~depths.isin(_MISSING_CODES)]
+    if (real < 0).sum() > (real > 0).sum():
+        warn(f"{table.label}: {table.header('depth')} is negative, so it was read as elevation.")
+        return -depths
+    return depths
+
+
+def _check_units(table: Table, stations: pd.DataFrame) -> None:
+    temperature, salinity = (stations[name].dropna() for name in ("temperature", "salinity"))
+    if len(temperature):
+        typical, unit = temperature.median(), table.unit("temperature").removeprefix("deg")
+        said = f"{table.label}: {table.header('temperature')} is typically {typical:.4g}"
+        if typical > 200 or unit in ("k", "kelvin"):
+            raise InputError(f"{said}, which looks like kelvins. Convert it to degrees C.")
+        if typical > 35 or unit in ("f", "fahrenheit"):
+            raise InputError(f"{said}, which looks like Fahrenheit. Convert it to degrees C.")
+        if typical > 30 or (len(salinity) and typical > 25 and salinity.median() < 20):
+            raise InputError(
+                f"{said}, which looks like salinity or Fahrenheit, not degrees C at the seabed. "
+                "If columns are swapped, name them with --column temperature=NAME."
+            )
+    if len(salinity) and not 20 <= salinity.median() <= 42:
+        warn(
+            f"{table.label}: {table.header('salinity')} is typically {salinity.median():.4g}, "
+            "where the open sea has 30 to 37. Check that it is practical salinity."
+        )
+
+
+def _usable(table: Table, stations: pd.DataFrame) -> pd.DataFrame:
+    def count(rows: pd.Series, reason: str) -> str:
+        return f"{rows.sum():,} {reason} (first at {table.place(rows.idxmax())})"
+
+    position = stations[["latitude", "longitude"]]
+    faults = {
+        "position": position["latitude"].isna() | (position == 0).all(axis=1),
+        "date": stations["date"].isna(),
+        "depth": stations["depth"].isna(),
+        "temperature or salinity": stations[["temperature", "salinity"]].isna().all(axis=1),
+    }
+    kept, reasons = pd.Series(True, stations.index), []
+    for lacking, fault in faults.items():
+        if (kept & fault).any():
+            reasons.append(count(kept & fault, f"with no usable {lacking}"))
+        kept &= ~fault
+    if not kept.any():
+        raise InputError(f"{table.label} has no usable row: {'; '.join(reasons)}.")
+    if reasons:
+        warn(
+            f"{table.label}: left out {(~kept).sum():,} of {len(kept):,} rows: {'; '.join(reasons)}."
+        )
+    for name in ("temperature", "salinity"):
+        if name in table and (ignored := kept & stations[name].isna() & ~table.blank(name)).any():
+            reason = f"{name} value(s) that are unreadable, impossible or missing-value codes"
+            warn(f"{table.label}: ignored {count(ignored, reason)}.")
+    return stations[kept].reset_index(drop=True)

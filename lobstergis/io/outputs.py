@@ -1,0 +1,266 @@
+"""Results that appear whole or not at all, and never in place of someone else's file.
+
+A hidden record in each output folder lists the files that lobstergis wrote there, with their
+checksums. That is how a rerun tells its own earlier results from the user's work.
+"""
+
+import errno
+import filecmp
+import hashlib
+import json
+import os
+import re
+import sqlite3
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lobstergis.errors import InputError, LobsterGISError, OutputError
+from lobstergis.io.staging import Stage, open_stage, stays_inside
+from lobstergis.io.table_files import FORMULA_START
+
+RECORD = ".lobstergis.json"
+_FORMAT_VERSION = 1
+_SETTINGS = "study.toml"
+_COPIED_INPUTS = "inputs/"
+_SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?|-")
+
+
+@contextmanager
+def staged_folder(
+    out: str | os.PathLike,
+    *,
+    inputs: Iterable[object] = (),
+    overwrite: bool = False,
+    names: Iterable[str] = (),
+) -> Iterator[Path]:
+    """Yield an empty folder whose files move into `out` together when the block succeeds.
+
+    Files of the run that this one replaces are removed. `inputs` are never replaced (entries that
+    are not paths are ignored), and other people's files only with `overwrite`. `names` lists
+    files that are sure to be written, so that a clash is refused before the work begins.
+    """
+    target = _Destination(Path(out), inputs, overwrite)
+    with _publishing([target]):
+        target.check(names)
+        yield target.staged
+        target.swap(replaces_run=True)
+
+
+@contextmanager
+def staged_files(
+    paths: Sequence[str | os.PathLike], *, inputs: Iterable[object] = (), overwrite: bool = False
+) -> Iterator[list[Path]]:
+    """Yield a temporary path for each of `paths`; as `staged_folder`, but nothing is removed."""
+    files = [Path(path).expanduser() for path in paths]
+    files = [file.parent.resolve() / file.name for file in files]
+    if twice := [file for file in files if files.count(file) > 1]:
+        raise InputError(f"Two results would both be written to {twice[0]}. Choose another name.")
+    inputs = list(inputs)
+    targets = {file.parent: _Destination(file.parent, inputs, overwrite) for file in files}
+    with _publishing(list(targets.values())):
+        for file in files:
+            targets[file.parent].check([file.name])
+        yield [targets[file.parent].staged / file.name for file in files]
+        for target in targets.values():
+            target.swap(replaces_run=False)
+
+
+def write_csv(frame: pd.DataFrame, path: str | os.PathLike) -> None:
+    """Write UTF-8 CSV in which no text can run as a spreadsheet formula."""
+    safe = pd.DataFrame(frame).rename(columns=_guarded)
+    for position, dtype in enumerate(safe.dtypes):
+        if dtype.kind == "O":
+            safe.isetitem(position, safe.iloc[:, position].astype(object).map(_guarded))
+    text = safe.to_csv(index=False, lineterminator="\n")
+    # Excel needs the byte-order mark to show accents; plain files are spared it.
+    Path(path).write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+
+
+def _guarded(value: Any) -> Any:
+    risky = isinstance(value, str) and FORMULA_START.match(value)
+    return f"'{value}" if risky and not _PLAIN_NUMBER.fullmatch(value) else value
+
+
+@contextmanager
+def _publishing(targets: Sequence["_Destination"]) -> Iterator[None]:
+    """Give each destination a stage, and keep their swaps only if all of them succeed."""
+    with ExitStack() as stack:
+        for target in targets:
+            with _as_output_error(target.folder):
+                target.stage = stack.enter_context(open_stage(target.folder))
+        try:
+            yield
+        except LobsterGISError:
+            raise
+        except Exception as error:
+            # Each library has its own way to report a full disk, so ask the disk as well.
+            for target in targets:
+                if getattr(error, "errno", None) in _NO_ROOM or not target.stage.has_room():
+                    raise _no_room(target.folder) from error
+                if isinstance(error, OSError) and target.stage.folder.name in str(error):
+                    raise _cannot_write(target.folder, error) from error
+            raise
+        for target in targets:
+            target.stage.keep()
+
+
+def _no_room(folder: Path) -> OutputError:
+    return OutputError(
+        f"There is no room for the results in {folder}. Free some disk space or choose another "
+        "--out. Nothing was changed."
+    )
+
+
+def _cannot_write(folder: Path, error: OSError) -> OutputError:
+    if error.errno in _NO_ROOM:
+        return _no_room(folder)
+    culprit = Path(error.filename).name if error.filename2 else "the results"
+    return OutputError(
+        f"Cannot write {culprit} in {folder}: {error.strerror or error}. If a file there is open "
+        "in QGIS, Excel or another program, close it; or choose another --out. Nothing was changed."
+    )
+
+
+@contextmanager
+def _as_output_error(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except LobsterGISError:
+        raise
+    except OSError as error:
+        raise _cannot_write(folder, error) from error
+
+
+class _Destination:
+    """One output folder: what in it is ours, and what must be left alone."""
+
+    stage: Stage
+
+    def __init__(self, folder: Path, inputs: Iterable[object], overwrite: bool) -> None:
+        self.folder = folder.expanduser().resolve()
+        self._overwrite = overwrite
+        self._inputs = [Path(p).expanduser() for p in inputs if isinstance(p, str | os.PathLike)]
+        with _as_output_error(self.folder):
+            for path in (self.folder, *self.folder.parents):
+                if path.exists() and not path.is_dir():
+                    raise OutputError(f"{path} is a file, not a folder. Choose another --out.")
+
+    @property
+    def staged(self) -> Path:
+        return self.stage.new / self.folder.relative_to(self.stage.root)
+
+    def check(self, names: Iterable[str]) -> None:
+        """Refuse if writing these files would destroy something."""
+        with _as_output_error(self.folder):
+            record = self._read_record()
+            for name in names:
+                self._check_one(name, record)
+
+    def swap(self, *, replaces_run: bool) -> None:
+        """Put the staged files in place, until the stage is kept or undone."""
+        with _as_output_error(self.folder):
+            files = sorted(path for path in self.staged.rglob("*") if path.is_file())
+            names = [path.relative_to(self.staged).as_posix() for path in files]
+            self.check(names)
+            if not self.stage.has_room():
+                raise _no_room(self.folder)
+            record = self._read_record()
+            run, stale = self._succeed(names, record) if replaces_run else (None, [])
+            record = {n: entry for n, entry in record.items() if n not in stale and self._has(n)}
+            record |= {n: {"checksum": _checksum(self.staged / n), "run": run} for n in names}
+            content = {"format_version": _FORMAT_VERSION, "files": record}
+            (self.staged / RECORD).write_text(json.dumps(content, indent=1), encoding="utf-8")
+            sidecars = [name + ending for name in [*names, *stale] for ending in _SIDECARS]
+            sidecars = [name for name in sidecars if not self._is_input(name)]
+            outgoing = filter(self._has, dict.fromkeys([*names, *stale, *sidecars, RECORD]))
+            incoming = [self._first_missing(name) for name in [RECORD, *names]]
+            self.stage.swap(
+                [(self.folder / name).relative_to(self.stage.root) for name in outgoing],
+                list(dict.fromkeys(incoming)),
+            )
+
+    def _check_one(self, name: str, record: dict[str, dict]) -> None:
+        path, new = self.folder / name, self.staged / name
+        if not self._has(name):
+            return
+        if not path.is_file():
+            raise OutputError(f"{path} is a folder or a link, not a file. Choose another --out.")
+        if self._is_input(name):
+            # A run may repeat itself from its own settings and its own copies of the inputs.
+            same = new.is_file() and filecmp.cmp(path, new, shallow=False)
+            pending = name.startswith(_COPIED_INPUTS) and not new.exists()
+            if not (same or pending or (name == _SETTINGS and (name in record or self._overwrite))):
+                raise OutputError(f"{path} is an input and would be lost. Choose another --out.")
+        elif not self._overwrite and not self._is_ours(name, record):
+            why = "has been changed since lobstergis wrote it"
+            why = why if name in record else "exists and was not written by lobstergis"
+            raise OutputError(f"{path} {why}. Choose another --out, or add --overwrite.")
+
+    def _succeed(self, names: list[str], record: dict[str, dict]) -> tuple[str, list[str]]:
+        """This run's id, and what is left over from the earlier runs that wrote the same files."""
+        results = {name: entry["run"] for name, entry in record.items() if entry["run"]}
+        for name, run in results.items():
+            repeats = name == _SETTINGS or name.startswith(_COPIED_INPUTS)
+            if self._is_input(".") or (self._is_input(name) and not repeats):
+                return run, []  # A job that reads a run's results adds to that run.
+        replaced = {results[name] for name in names if name in results}
+        left = [name for name, run in results.items() if run in replaced and name not in names]
+        stale = [name for name in left if self._is_ours(name, record) and not self._is_input(name)]
+        return min(replaced, default=uuid.uuid4().hex[:8]), stale
+
+    def _first_missing(self, name: str) -> Path:
+        """The file, or the outermost new folder above it, which can move in with one rename."""
+        path = self.folder / name
+        while not path.parent.exists():
+            path = path.parent
+        return path.relative_to(self.stage.root)
+
+    def _has(self, name: str) -> bool:
+        return os.path.lexists(self.folder / name)
+
+    def _is_input(self, name: str) -> bool:
+        for path in self._inputs:
+            with suppress(OSError):
+                if path.samefile(self.folder / name):
+                    return True
+        return False
+
+    def _is_ours(self, name: str, record: dict[str, dict]) -> bool:
+        path = self.folder / name
+        return name in record and path.is_file() and record[name]["checksum"] == _checksum(path)
+
+    def _read_record(self) -> dict[str, dict]:
+        try:
+            content = json.loads((self.folder / RECORD).read_text(encoding="utf-8"))
+            if content["format_version"] > _FORMAT_VERSION:
+                raise OutputError(
+                    f"{self.folder} holds results of a newer lobstergis. Upgrade, or choose "
+                    "another --out."
+                )
+            return {
+                name: {"checksum": entry["checksum"], "run": entry["run"]}
+                for name, entry in content["files"].items()
+                if stays_inside(name)
+            }
+        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+            return {}  # Without a readable record, nothing here counts as ours.
+
+
+def _checksum(path: Path) -> str:
+    if path.suffix.lower() == ".gpkg":
+        # QGIS changes a GeoPackage's bytes merely by opening it, so go by its layers.
+        query = "SELECT table_name FROM gpkg_contents WHERE table_name != 'layer_styles' ORDER BY 1"
+        with (
+            suppress(sqlite3.Error),
+            closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database,
+        ):
+            return "layers:" + ",".join(name for (name,) in database.execute(query))
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,158 @@
+"""Tables of growth by site and sex, and plain lists of places."""
+
+import numpy as np
+import pandas as pd
+
+from lobstergis.errors import InputError, warn
+from lobstergis.io.tables import OptionsLike, Table, TableSource, read_table
+
+MAX_K = 2.0
+"""Per year. Spiny lobsters reach about 0.5; more than this is a percentage or a failed fit."""
+_SAME_PLACE_KM = 15.0  # The sexes' mean release positions differ a little.
+
+_PLACE_COLUMNS = {"site": (), "latitude": (), "longitude": ()}
+_SITE_COLUMNS = {
+    **_PLACE_COLUMNS,
+    "sex": (),
+    "k": ("growth_rate", "growth_coefficient", "vb_k", "taux_de_croissance"),
+    "n": ("sample_size", "n_tags", "recaptures", "nombre", "effectif"),
+    "k_se": ("se_k", "se", "standard_error", "erreur_type"),
+    "region": (),
+    "method": ("methode",),
+    "linf": ("l_infinity", "l∞"),
+    "status": (),
+}
+
+
+def read_sites(source: TableSource, *, options: OptionsLike = None) -> pd.DataFrame:
+    """One row per site and sex: site, sex, latitude, longitude and k.
+
+    n, k_se, region, method, linf and status follow where the table has them, and then its other
+    columns, as text. Fits that failed are left out with a warning.
+    """
+    required = ("latitude", "longitude", "sex", "k")
+    table = read_table(
+        source, what="site table", columns=_SITE_COLUMNS, required=required, options=options
+    )
+    positions = table.positions()
+    sites = pd.DataFrame({"site": _names(table, positions), "sex": table.sexes(), **positions})
+    for name in ("k", "n", "k_se", "region", "method", "linf", "status"):
+        if name in table:
+            read = table.numbers if name in ("k", "n", "k_se", "linf") else table.text
+            sites[name] = read(name)
+    used = sites["k"].notna()
+    failed = ~used & (sites["status"].notna() & ~_is_ok(sites) if "status" in sites else False)
+    table.reject(~used & ~failed, "k", "is missing. Fill it in or remove the row")
+    if not used.any():
+        raise InputError(f"{table.label} has no k at all: {_statuses(sites)}.")
+    _check_values(table, sites, used)
+    _check_comparable(table, sites[used])
+    repeated = sites[used].duplicated(["site", "sex"]).reindex(sites.index, fill_value=False)
+    table.reject(
+        repeated,
+        "site" if "site" in table else "latitude",
+        "appears twice for the same sex. Keep one k for each site and sex",
+    )
+    _check_one_place(table, sites[used])
+    if failed.any():
+        warn(f"{table.label}: left out for want of a k: {_statuses(sites[failed])}.")
+    if "status" in sites and (doubtful := used & sites["status"].notna() & ~_is_ok(sites)).any():
+        warn(f"{table.label}: used, although the fit is doubtful: {_statuses(sites[doubtful])}.")
+    others = [header for header in table.unused_headers() if header not in sites]
+    sites = sites.join(table.original[others])[used].reset_index(drop=True)
+    # A column with nothing in it says no more than an absent one.
+    blank = [name for name in ("n", "k_se", "region") if name in table and sites[name].isna().all()]
+    return sites.drop(columns=blank)
+
+
+def read_positions(source: TableSource, *, options: OptionsLike = None) -> pd.DataFrame:
+    """One row per site: site, latitude and longitude. Unnamed sites are numbered."""
+    table = read_table(
+        source,
+        what="site table",
+        columns=_PLACE_COLUMNS,
+        required=("latitude", "longitude"),
+        options=options,
+    )
+    positions = table.positions()
+    sites = pd.DataFrame({"site": _names(table, positions), **positions})
+    _check_placed(table, sites, pd.Series(True, sites.index))
+    _check_one_place(table, sites)
+    return sites.drop_duplicates("site", ignore_index=True)
+
+
+def _names(table: Table, positions: pd.DataFrame) -> pd.Series:
+    if "site" in table:
+        return table.text("site")
+    numbers = positions.groupby(["latitude", "longitude"], sort=False, dropna=False).ngroup() + 1
+    return numbers.astype(str)
+
+
+def _is_ok(sites: pd.DataFrame) -> pd.Series:
+    return sites["status"].astype(str).str.lower() == "ok"
+
+
+def _statuses(sites: pd.DataFrame) -> str:
+    rows = sites[["site", "sex", "status"]].fillna("?").itertuples(index=False)
+    return "; ".join(f"{site}, {sex} ({status})" for site, sex, status in rows)
+
+
+def _check_placed(table: Table, sites: pd.DataFrame, used: pd.Series) -> None:
+    table.reject(used & sites["site"].isna(), "site", "is missing. Name the site on every row")
+    table.reject(
+        used & sites["latitude"].isna(), "latitude", "or its longitude is missing. Give both"
+    )
+
+
+def _check_values(table: Table, sites: pd.DataFrame, used: pd.Series) -> None:
+    _check_placed(table, sites, used)
+    table.reject(used & sites["sex"].isna(), "sex", "is not known. Each k needs a sex, M or F")
+    table.reject(
+        used & ((sites["k"] <= 0) | (sites["k"] > MAX_K)),
+        "k",
+        f"is not a growth coefficient, which lies above 0 and up to {MAX_K:g} per year "
+        "(about 0.05 for American lobster). Correct it or remove the row",
+    )
+    for name in ("n", "k_se"):
+        if name in sites:
+            table.reject(used & (sites[name] <= 0), name, "must be above 0")
+    if "n" in sites and sites["n"][used].notna().any():
+        table.reject(
+            used & sites["n"].isna(), "n", "is missing. It weights the fit, so give it on every row"
+        )
+
+
+def _check_comparable(table: Table, sites: pd.DataFrame) -> None:
+    methods = sites["method"].dropna().astype(str).str.lower().unique() if "method" in sites else []
+    if len(methods) > 1:
+        raise InputError(
+            f"{table.label} holds k from several methods ({', '.join(methods)}), which are not "
+            "comparable. Keep the rows of one method."
+        )
+    if "linf" not in sites or sites["linf"].nunique() < 2:
+        return
+    spread = f"from {sites['linf'].min():g} to {sites['linf'].max():g}"
+    if any("fixed" in method or method == "binned" for method in methods):
+        raise InputError(
+            f"{table.label} holds k fitted with different fixed Linf ({spread}), which are not "
+            "comparable. Fit every site with the same --linf."
+        )
+    warn(
+        f"{table.label}: Linf runs {spread}. k falls as Linf rises, so differences in k between "
+        "these sites are not differences in growth alone. Fits with one fixed Linf are safer."
+    )
+
+
+def _check_one_place(table: Table, sites: pd.DataFrame) -> None:
+    here = sites[["latitude", "longitude"]]
+    offset = here - here.groupby(sites["site"]).transform("first")
+    east = ((offset["longitude"] + 180) % 360 - 180) * np.cos(np.radians(here["latitude"]))
+    km = 111.2 * np.hypot(east, offset["latitude"])
+    if km.max() > _SAME_PLACE_KM:
+        row = km.idxmax()
+        first = sites.index[sites["site"] == sites["site"][row]][0]
+        raise InputError(
+            f"{table.label} puts {sites['site'][row]!r} at two places {km[row]:,.0f} km apart "
+            f"({table.place(first)} and {table.place(row)}). Correct a position, or give the "
+            "sites different names."
+        )
