@@ -1,0 +1,125 @@
+"""Fitting a model of k to the site table."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc
+
+from lobstergis.errors import InputError, warn
+from lobstergis.models.design import Columns, Design
+from lobstergis.models.estimation import FAMILIES, LINKS, fit_glm, fit_mixed
+from lobstergis.models.formula import NAMED_MODELS, formula_covariates, read_formula
+from lobstergis.models.model import Equation, GrowthModel, Specification
+from lobstergis.models.sites import rows_by_sex, site_columns, take
+
+__all__ = ["GrowthModel", "fit_columns", "fit_model", "formula_covariates", "specify"]
+
+
+def fit_model(
+    sites: pd.DataFrame, model: str = "mixed", *, family: str | None = None, link: str | None = None
+) -> GrowthModel:
+    """Fit k to a table of site, sex, k, covariates and, optionally, n and k_se.
+
+    `model` is a name from NAMED_MODELS, a GLM for each sex ("k ~ temperature + depth", which takes
+    `family` and `link`), or a mixed model ("log(k) ~ sex + depth" or "mixed: sex + depth").
+
+    >>> sites = pd.DataFrame({"site": list("abcd"), "sex": "male", "latitude": [42, 44, 46, 48]})
+    >>> sites["k"] = [0.071, 0.059, 0.049, 0.041]
+    >>> fit_model(sites, "latitude").predict(pd.DataFrame({"latitude": [45]}), "male").round(3)
+           k  lower  upper
+    0  0.055  0.048  0.062
+    """
+    spec = specify(model, family=family, link=link)
+    columns = site_columns(sites, spec.formula.covariates)
+    blank_n = sites["n"].isna().to_numpy() if "n" in sites else np.full(len(sites), True)
+    if spec.weights == "n" and blank_n.all():
+        spec = Specification(spec.name, spec.formula, spec.family, spec.link, "none")
+    fitted = fit_columns(spec, columns)
+
+    uses_n = np.isnan(columns["k_se"]) if spec.formula.mixed else spec.weights == "n"
+    if not blank_n.all() and (guessed := blank_n & uses_n).any():
+        warn(
+            f"{guessed.sum()} of the site table's rows have no n, so they are weighted as if it "
+            f"were the median, {columns['n'][guessed][0]:g}."
+        )
+    if spec.formula.mixed:
+        equation = fitted.equations[fitted.sexes[0]]
+        if equation.residual_variance == 0:
+            warn(
+                "With one row per site, no k_se and little or no spread in n, sampling error "
+                "cannot be told from real differences among sites. The intervals include both."
+            )
+        elif equation.site_variance < 1e-4 * np.median(fitted.sampling_variance(columns)):
+            warn(
+                f"The model {spec.name!r} puts all the scatter among sites down to sampling error, "
+                "so its intervals are probably too narrow. More sites would settle it."
+            )
+    return fitted
+
+
+def specify(model: str, *, family: str | None = None, link: str | None = None) -> Specification:
+    """Check the choice of model, family and link. It needs no data."""
+    formula, name = read_formula(model), " ".join(model.split())
+    name = name.lower() if name.lower() in NAMED_MODELS else name
+    if formula.mixed:
+        if family or link:
+            raise InputError(
+                "The mixed model takes no family or link. Leave them out, or choose a GLM, such as "
+                "'k ~ temperature'."
+            )
+        return Specification(name, formula, "lognormal", "log", "none")
+    weights = NAMED_MODELS[name][1] if name in NAMED_MODELS else "none"
+    family = _choice("family", family or "gaussian", list(FAMILIES))
+    link = _choice("link", link or ("identity" if family == "gaussian" else "log"), list(LINKS))
+    if (family, link) != ("gaussian", "identity"):
+        name += f" ({family}, {link} link)"
+    return Specification(name, formula, family, link, weights)
+
+
+def fit_columns(spec: Specification, columns: Columns) -> GrowthModel:
+    """Fit to columns that `site_columns` has checked."""
+    sexes = rows_by_sex(columns)
+    if spec.formula.mixed:
+        return GrowthModel(spec, dict.fromkeys(sexes, _fit(spec, columns, "the sites")))
+    return GrowthModel(
+        spec, {sex: _fit(spec, take(columns, rows), f"{sex}s") for sex, rows in sexes.items()}
+    )
+
+
+def _fit(spec: Specification, columns: Columns, whom: str) -> Equation:
+    k = columns["k"]
+    try:
+        design = Design.learn(spec.formula, columns)
+        labels, owners, x = design.build(columns)
+        if spec.formula.mixed:
+            known = (columns["k_se"] / k) ** 2
+            estimate = fit_mixed(x, np.log(k), columns["site"], known, columns["n"])
+        else:
+            weights = spec.row_weights(columns)
+            if (blank := np.isnan(weights)).any():
+                raise InputError(f"it needs k_se in every row, and {blank.sum()} have none")
+            estimate = fit_glm(x, k, weights, spec.family, spec.link)
+    except InputError as error:
+        raise InputError(f"Cannot fit the model {spec.name!r} to {whom}: {error}.") from None
+
+    beta, covariance, df = estimate.beta, estimate.covariance, estimate.df
+    if any(len(term) > 1 for term in spec.formula.terms):
+        # Type III: beside an interaction, test a term's mean effect over the classes.
+        recode = np.linalg.lstsq(design.build(columns, sum_to_zero=True)[2], x)[0]
+        recode[0] = np.eye(len(beta))[0]  # the intercept is tested as it is printed
+        beta, covariance = recode @ beta, recode @ covariance @ recode.T
+    f, p_value = np.empty((2, len(beta)))
+    for owner in set(owners):
+        own = np.flatnonzero(np.equal(owners, owner))
+        f[own] = beta[own] @ np.linalg.solve(covariance[own][:, own], beta[own]) / len(own)
+        p_value[own] = fdtrc(len(own), df[own].min(), f[own])
+    variances = estimate.site_variance, estimate.residual_variance
+    return Equation(
+        design, labels, estimate.beta, estimate.covariance, f, p_value, float(df[0]), *variances
+    )
+
+
+def _choice(what: str, value: str, choices: list[str]) -> str:
+    spelt = str(value).strip().lower().replace("-", "_").replace(".", "_").replace(" ", "_")
+    if spelt not in choices:
+        raise InputError(f"Unknown {what} {value!r}. Choose from {', '.join(choices)}.")
+    return spelt
