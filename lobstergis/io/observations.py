@@ -100,9 +100,8 @@ def _usable(table: Table, stations: pd.DataFrame) -> pd.DataFrame:
     if not kept.any():
         raise InputError(f"{table.label} has no usable row: {'; '.join(reasons)}.")
     if reasons:
-        warn(
-            f"{table.label}: left out {(~kept).sum():,} of {len(kept):,} rows: {'; '.join(reasons)}."
-        )
+        share = f"{(~kept).sum():,} of {len(kept):,} rows"
+        warn(f"{table.label}: left out {share}: {'; '.join(reasons)}.")
     for name in ("temperature", "salinity"):
         if name in table and (ignored := kept & stations[name].isna() & ~table.blank(name)).any():
             reason = f"{name} value(s) that are unreadable, impossible or missing-value codes"

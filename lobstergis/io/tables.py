@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from lobstergis.io.table_positions import parse_position
 
 __all__ = ["OptionsLike", "Table", "TableOptions", "TableSource", "parse_position", "read_table"]
 
-TableSource = str | os.PathLike | pd.DataFrame
+TableSource: TypeAlias = str | os.PathLike | pd.DataFrame
 _AXES = ("latitude", "longitude")
 
 
@@ -276,7 +276,8 @@ class Table:
         packed = str(crs).lower() == "ddmm"
         x, y = self._angles("longitude", False), self._angles("latitude", False)
         if not packed and places.parse_crs(crs).is_geographic:
-            return places.to_degrees(*(self._angles(axis, strict) for axis in _AXES[::-1]), crs)
+            y, x = (self._angles(axis, strict) for axis in _AXES)
+            return places.to_degrees(x, y, crs)
         # The option serves every table of a run, and this one may be in degrees already.
         if places.on_earth(y, x).any() and not (abs(y) > 90).any():
             warn(f"{self.label} holds degrees, so --points-crs {crs} was not applied to it.")
