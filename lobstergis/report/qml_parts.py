@@ -1,0 +1,155 @@
+"""The XML that QGIS reads as a style, in the form that 3.22 and later share."""
+
+from collections.abc import Mapping, Sequence
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+from matplotlib.colors import Colormap, to_hex
+
+Span = Sequence[float]
+Parts = Sequence[tuple[str, Mapping[str, object]]]
+_POINT, _POLYGON = "0", "2"
+
+
+def element(parent: Element, tag: str, text: str | None = None, **attributes: object) -> Element:
+    """Add a child, whatever the types of its attributes."""
+    child = SubElement(parent, tag, {name: str(value) for name, value in attributes.items()})
+    child.text = text
+    return child
+
+
+def _style(geometry: str | None = None) -> Element:
+    style = Element("qgis", version="3.22.0", styleCategories="AllStyleCategories")
+    if geometry:
+        element(style, "layerGeometryType", geometry)
+    return style
+
+
+def _digits(span: Span) -> int:
+    """Decimals enough to tell the ends of a ramp apart."""
+    return int(np.clip(np.ceil(-np.log10(span[1] - span[0])) + 1, 0, 6))
+
+
+def _widened(span: Span) -> Span:
+    """A span that a ramp can cover, even when the layer is constant."""
+    low, high = span
+    pad = 0 if high > low else (abs(low) or 1) / 20
+    return low - pad, high + pad
+
+
+def ramp(
+    band: int, colours: Colormap, span: Span, *, faded: Sequence[Span] = (), note: str = ""
+) -> Element:
+    """One band on a continuous ramp; values within any span of `faded` are drawn pale."""
+    low, high = _widened(span)
+    digits = _digits((low, high))
+    style = _style()
+    if note:
+        element(style, "userNotes", value=note)
+    renderer = element(
+        element(style, "pipe"),
+        "rasterrenderer",
+        type="singlebandpseudocolor",
+        band=band,
+        opacity=1,
+        alphaBand=-1,
+        classificationMin=low,
+        classificationMax=high,
+    )
+    pale = element(element(renderer, "rasterTransparency"), "singleValuePixelList")
+    for start, end in faded:
+        element(pale, "pixelListEntry", min=start, max=end, percentTransparent=75)
+    shader = element(
+        element(renderer, "rastershader"),
+        "colorrampshader",
+        colorRampType="INTERPOLATED",
+        classificationMode=2,
+        clip=0,
+        minimumValue=low,
+        maximumValue=high,
+        labelPrecision=digits,
+    )
+    for share in np.linspace(0, 1, 17):
+        value = low + share * (high - low)
+        colour = to_hex(colours(share))
+        element(shader, "item", value=value, color=colour, alpha=255, label=f"{value:.{digits}f}")
+    element(
+        shader,
+        "rampLegendSettings",
+        useContinuousLegend=1,
+        orientation=2,
+        direction=0,
+        minimumLabel=f"≤ {low:.{digits}f}",
+        maximumLabel=f"≥ {high:.{digits}f}",
+    )
+    return style
+
+
+def _symbol(parent: Element, name: object, kind: str, parts: Parts) -> None:
+    symbol = element(parent, "symbol", name=name, type=kind, alpha=1, clip_to_extent=1)
+    for part, properties in parts:
+        layer = element(symbol, "layer", enabled=1, **{"class": part})
+        options = element(layer, "Option", type="Map")
+        for key, value in properties.items():
+            element(options, "Option", name=key, value=value, type="QString")
+
+
+def _single(geometry: str, kind: str, parts: Parts) -> Element:
+    style = _style(geometry)
+    renderer = element(style, "renderer-v2", type="singleSymbol")
+    _symbol(element(renderer, "symbols"), 0, kind, parts)
+    return style
+
+
+def _fill(colour: str | None, outline: str, width: float) -> Parts:
+    inside = {"color": colour} if colour else {"style": "no"}
+    return [("SimpleFill", {**inside, "outline_color": outline, "outline_width": width})]
+
+
+def _hatch() -> Parts:
+    """A light line beside a dark one, so that it shows at both ends of a ramp."""
+    lines = {"angle": 45, "distance": 1.6, "line_width": 0.16}
+    return [
+        ("LinePatternFill", {**lines, "color": "255,255,255,200"}),
+        ("LinePatternFill", {**lines, "color": "43,43,43,170", "offset": 0.2}),
+    ]
+
+
+def dots(colour: str, outline: str) -> Element:
+    """Points as small circles."""
+    marker = {"name": "circle", "size": 1.8, "color": colour, "outline_color": outline}
+    return _single(_POINT, "marker", [("SimpleMarker", {**marker, "outline_width": 0.25})])
+
+
+def shapes(colour: str | None, outline: str, width: float) -> Element:
+    """Polygons in one colour, or as outlines where there is none."""
+    return _single(_POLYGON, "fill", _fill(colour, outline, width))
+
+
+def hatching() -> Element:
+    """Polygons as diagonal lines through which the map shows."""
+    return _single(_POLYGON, "fill", _hatch())
+
+
+def classes(column: str, colours: Colormap, span: Span, *, hatched: tuple[str, str]) -> Element:
+    """Polygons in six classes of a column; `hatched` is a filter and its legend entry."""
+    low, high = _widened(span)
+    digits = _digits((low, high)) + 1
+    edges = np.round(np.linspace(low, high, 7), digits)[1:-1]
+    texts = [f"{edge:.{digits}f}" for edge in edges]
+    outline = "#555555"
+    rules = []
+    for start, end, share in zip([None, *texts], [*texts, None], np.linspace(0, 1, 6), strict=True):
+        tests = [f'"{column}" {sign} {edge}' for sign, edge in ((">=", start), ("<", end)) if edge]
+        label = f"{start} to {end}" if start and end else f"< {end}" if end else f"≥ {start}"
+        rules.append((" AND ".join(tests), label, _fill(to_hex(colours(share)), outline, 0.15)))
+    rules.append((f'"{column}" IS NULL', "No mapped sea", _fill(None, outline, 0.15)))
+    rules.append((*hatched, _hatch()))
+
+    style = _style(_POLYGON)
+    renderer = element(style, "renderer-v2", type="RuleRenderer")
+    listed, symbols = element(renderer, "rules", key="root"), element(renderer, "symbols")
+    for number, (test, label, parts) in enumerate(rules):
+        element(listed, "rule", key=f"rule{number}", filter=test, label=label, symbol=number)
+        _symbol(symbols, number, "fill", parts)
+    return style
