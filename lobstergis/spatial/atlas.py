@@ -1,0 +1,126 @@
+"""From an ocean atlas to one variable's values on the seabed."""
+
+import calendar
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from lobstergis.errors import InputError
+from lobstergis.spatial.field import NEIGHBOURS, Field
+from lobstergis.spatial.plane import KM_PER_DEGREE, Plane
+from lobstergis.spatial.surface import Surface
+from lobstergis.spatial.variogram import FEWEST_POINTS, fit_layers
+from lobstergis.spatial.water import Neighbours, Stencil, WaterNetwork
+
+YEAR = tuple(range(1, 13))
+_REACH_KM = 600
+_VARIOGRAM_KM = 500
+_FINE_GRID_KM = 12
+
+
+def spacing_km(atlas: xr.DataArray) -> float:
+    """The distance between the atlas's rows."""
+    return float(np.median(np.diff(atlas["lat"]))) * KM_PER_DEGREE if atlas["lat"].size > 1 else 100
+
+
+def season_of(month: int) -> int:
+    """The World Ocean Atlas's code for the month's season: 13 is January to March."""
+    return 13 + (month - 1) // 3
+
+
+def periods_for(months: Sequence[int], available: Sequence[int]) -> list[int] | None:
+    """The atlas periods whose mean is the mean of these months, if there are any."""
+    seasons = sorted({season_of(month) for month in months})
+    if len(months) == 12 and 0 in available:
+        return [0]
+    if set(months) <= set(available):
+        return list(months)
+    if len(months) == 3 * len(seasons) and set(seasons) <= set(available):
+        return seasons
+    return None
+
+
+def name_months(months: Sequence[int]) -> str:
+    return "the year" if len(months) == 12 else ", ".join(calendar.month_abbr[m] for m in months)
+
+
+class SeabedVariable:
+    """Temperature or salinity: column 0 is the mean of `months`, and `periods` follow it."""
+
+    def __init__(
+        self,
+        name: str,
+        atlas: xr.DataArray,
+        months: Sequence[int],
+        plane: Plane,
+        network: WaterNetwork,
+        searches: dict[bytes, Neighbours],
+    ) -> None:
+        available = atlas["period"].values.tolist()
+        chosen = periods_for(months, available)
+        if chosen is None:
+            raise InputError(
+                f"The {name} grid holds {_name_periods(available)}, which gives no mean for "
+                f"{name_months(months)}. Change --months, or give --{name} files for those months."
+            )
+        self.periods = [period for period in available if period]
+        mean = atlas.sel(period=chosen).mean("period", skipna=False)
+        layers = np.concatenate([mean.values[None], atlas.sel(period=self.periods).values])
+
+        # A fine grid of bottom values is read as it stands; kriging only fills its gaps.
+        spacing = spacing_km(atlas)
+        self.surfaces = []
+        if atlas.attrs.get("seabed") and spacing <= _FINE_GRID_KM:
+            self.surfaces = [Surface(mean[0].copy(data=layer[0])) for layer in layers]
+
+        every = slice(None, None, max(1, round(1.5 * network.spacing / spacing)))
+        lon, lat = np.meshgrid(atlas["lon"].values[every], atlas["lat"].values[every])
+        values = layers[..., every, every].reshape(*layers.shape[:2], -1).T
+        known = np.isfinite(values[..., 0])
+        depths = np.where(known, np.arange(1, known.shape[1] + 1), 0).max(axis=1)
+        wet = depths > 0
+        if wet.sum() < FEWEST_POINTS:
+            raise InputError(
+                f"The {name} grid has {wet.sum()} cells with values in the study area, too few to "
+                f"krige. Check that --{name} covers the sites."
+            )
+        places = plane.xy(lon.ravel()[wet], lat.ravel()[wet])
+        values = values[wet, : depths.max()].astype(float)
+        # Monthly files stop at 1500 m and have holes; a hole takes the place's own mean.
+        values = np.where(np.isnan(values), values[..., :1], values)
+        self.fits = fit_layers(places, values[..., 0], "auto", _variogram_distance(places, spacing))
+
+        key = places.tobytes() + depths.tobytes()
+        if key not in searches:
+            reach = max(_REACH_KM, 3 * spacing)
+            searches[key] = network.nearest(places, depths[wet], NEIGHBOURS, reach, ashore=spacing)
+        self.levels = atlas["depth"].values[: depths.max()].astype(float)
+        self.field = Field(network.centres, searches[key], places, values, self.levels, self.fits)
+
+    def at(
+        self, stencil: Stencil, longitude: np.ndarray, latitude: np.ndarray, depth: np.ndarray
+    ) -> np.ndarray:
+        """The mean, each period and, last, the kriging SD of the mean."""
+        result = self.field.at(stencil, depth)
+        for column, surface in enumerate(self.surfaces):
+            direct = surface.at(longitude, latitude)
+            known = np.isfinite(direct)
+            result[known, column], result[known, -1] = direct[known], 0
+        return result
+
+    def column_for(self, month: int) -> int | None:
+        """The column that stands for a month: its own, or else its season's."""
+        found = [period for period in (month, season_of(month)) if period in self.periods]
+        return 1 + self.periods.index(found[0]) if found else None
+
+
+def _variogram_distance(places: np.ndarray, spacing: float) -> float:
+    """Far enough to span a kriging neighbourhood several times, and no farther."""
+    extent = float(np.hypot(*np.ptp(places, axis=0)))
+    return max(min(_VARIOGRAM_KM, extent / 2, 20 * spacing), 3.1 * spacing)
+
+
+def _name_periods(periods: Sequence[int]) -> str:
+    names = ["the annual mean", *calendar.month_abbr[1:], "Jan-Mar", "Apr-Jun", "Jul-Sep", "Oct-Dec"]
+    return ", ".join(names[period] for period in periods)

@@ -1,0 +1,79 @@
+"""Local ordinary kriging by straight-line distance."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted
+
+from lobstergis.errors import InputError
+from lobstergis.spatial import kernels
+from lobstergis.spatial.variogram import Variogram, as_places, distinct_points, fit_variogram
+
+_TARGETS_WORTH_A_THREAD = 5000
+
+
+class Kriging(RegressorMixin, BaseEstimator):
+    """Ordinary kriging from the nearest points, as a scikit-learn estimator.
+
+    Positions are projected (x, y), in the unit of the variogram's range. Coincident points are
+    merged into their mean. Without a variogram, `fit` chooses one by cross-validation and keeps
+    it as `variogram_`. `workers` threads share the targets (default: one for each core).
+
+    >>> variogram = Variogram("exponential", partial_sill=1, range=100)
+    >>> kriging = Kriging(variogram).fit([[0, 0], [100, 0]], [4.0, 8.0])
+    >>> estimate, sd = kriging.predict([[0, 0], [50, 0]], return_std=True)
+    >>> estimate.round(2).tolist(), sd.round(2).tolist()
+    ([4.0, 6.0], [0.0, 0.69])
+    """
+
+    def __init__(
+        self, variogram: Variogram | None = None, neighbors: int = 24, *, workers: int | None = None
+    ) -> None:
+        self.variogram = variogram
+        self.neighbors = neighbors
+        self.workers = workers
+
+    def fit(self, xy: ArrayLike, z: ArrayLike) -> Self:
+        """Take the values `z` at the positions `xy`."""
+        if not isinstance(self.neighbors, int | np.integer) or self.neighbors < 1:
+            raise InputError(f"neighbors is {self.neighbors!r}. Give a whole number, 1 or more.")
+        self.xy_, self.z_ = distinct_points(xy, z)
+        self.variogram_ = self.variogram or fit_variogram(self.xy_, self.z_)
+        return self
+
+    def predict(self, xy: ArrayLike, return_std: bool = False) -> Any:
+        """Estimates at `xy`, or with `return_std` the estimates and their kriging SDs."""
+        check_is_fitted(self)
+        targets = as_places(xy)
+        estimate, variance = np.empty(len(targets)), np.empty(len(targets))
+        tags = np.random.default_rng(0).integers(2**63 - 1, size=len(self.xy_))
+        count = min(int(self.neighbors), len(self.xy_))
+
+        def solve(strip: np.ndarray) -> None:
+            kernels.krige_nearest(
+                self.xy_, self.z_, tags, self.variogram_.parameters, count,
+                targets, strip, estimate, variance,
+            )  # fmt: skip
+
+        if len(targets):
+            workers = self.workers or os.cpu_count() or 1
+            strips = _strips(targets, min(workers, 1 + len(targets) // _TARGETS_WORTH_A_THREAD))
+            with ThreadPoolExecutor(len(strips)) as pool:
+                list(pool.map(solve, strips))
+        if np.isnan(estimate).any():
+            raise InputError(
+                f"{self.variogram_} is too smooth for points this close together. "
+                "Give it a small nugget, such as a millionth of the sill."
+            )
+        return (estimate, np.sqrt(variance)) if return_std else estimate
+
+
+def _strips(targets: np.ndarray, count: int) -> list[np.ndarray]:
+    """Compact groups of about equal size, so that few neighbour sets are solved twice."""
+    cuts = np.quantile(targets[:: 1 + len(targets) // 1000, 0], np.arange(1, count) / count)
+    strip = np.searchsorted(cuts, targets[:, 0])
+    return [found for i in range(count) if len(found := np.flatnonzero(strip == i))]

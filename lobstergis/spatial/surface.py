@@ -1,0 +1,76 @@
+"""Reading values off a regular grid, in whatever CRS it came."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from pyproj import CRS
+
+from lobstergis.spatial.kernels import compiled
+from lobstergis.spatial.plane import LONLAT, move, wrap
+
+
+class Surface:
+    """A (y, x) grid with ascending cell centres, read by bilinear interpolation.
+
+    A point has a value only if its own cell has one; empty cells beside it are left out of the
+    average. Values below `floor` count as `floor`.
+    """
+
+    def __init__(self, grid: xr.DataArray, floor: float = -np.inf) -> None:
+        self.values, self.floor = np.ascontiguousarray(grid.values, dtype=np.float32), floor
+        self.y, self.x = (grid[name].values.astype(float) for name in grid.dims)
+        crs = CRS(grid.attrs.get("crs", LONLAT))
+        self.crs = None if crs.is_geographic else crs.to_wkt()
+
+    def at(self, longitude: np.ndarray, latitude: np.ndarray, nearest: bool = False) -> np.ndarray:
+        """The value at each point; with `nearest`, that of its own cell."""
+        if not self.values.size:
+            return np.full(len(longitude), np.nan)
+        if self.crs:
+            x, y = move(LONLAT, self.crs, longitude, latitude)
+        else:
+            x, y = wrap(longitude, (self.x[0] + self.x[-1]) / 2), latitude
+        cells = _cells(y, self.y), _cells(x, self.x)
+        rows, columns = np.rint(cells) if nearest else cells
+        return _bilinear(self.values, rows, columns, self.floor)
+
+
+def first_known(
+    surfaces: Sequence[Surface], longitude: np.ndarray, latitude: np.ndarray, nearest: bool = False
+) -> np.ndarray:
+    """At each point, the value of the first surface that has one."""
+    values = surfaces[0].at(longitude, latitude, nearest)
+    for surface in surfaces[1:]:
+        open_ = np.isnan(values)
+        values[open_] = surface.at(longitude[open_], latitude[open_], nearest)
+    return values
+
+
+def _cells(coordinate: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    step = (axis[-1] - axis[0]) / max(len(axis) - 1, 1)
+    return (coordinate - axis[0]) / (step or 1e-12)
+
+
+@compiled
+def _bilinear(
+    values: np.ndarray, rows: np.ndarray, columns: np.ndarray, floor: float
+) -> np.ndarray:
+    height, width = values.shape
+    result = np.full(len(rows), np.nan)
+    for point in range(len(rows)):
+        row, column = rows[point], columns[point]
+        if not (-0.5 <= row <= height - 0.5 and -0.5 <= column <= width - 0.5):
+            continue
+        row, column = min(max(row, 0), height - 1), min(max(column, 0), width - 1)
+        if np.isnan(values[int(row + 0.5), int(column + 0.5)]):
+            continue
+        total, weights = 0.0, 0.0
+        for i in range(int(row), min(int(row) + 2, height)):
+            for j in range(int(column), min(int(column) + 2, width)):
+                if not np.isnan(values[i, j]):
+                    weight = (1 - abs(row - i)) * (1 - abs(column - j))
+                    total += weight * max(values[i, j], floor)
+                    weights += weight
+        result[point] = total / weights
+    return result

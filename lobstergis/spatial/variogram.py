@@ -1,0 +1,249 @@
+"""Variograms: the model, its empirical counterpart, and the fit of one to the other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from lobstergis.errors import InputError
+from lobstergis.spatial import kernels
+
+MODELS = ("spherical", "exponential", "gaussian", "matern")
+_SHAPES = {
+    "spherical": kernels.SPHERICAL,
+    "exponential": kernels.EXPONENTIAL,
+    "gaussian": kernels.GAUSSIAN,
+}
+_MATERN_SHAPES = {0.5: kernels.EXPONENTIAL, 1.5: kernels.MATERN_3_2, 2.5: kernels.MATERN_5_2}
+FEWEST_POINTS = 6
+_MOST_PAIRS = 150_000
+_MOST_LEFT_OUT = 400
+_CHECK_NEIGHBOURS = 16
+
+
+@dataclass(frozen=True)
+class Variogram:
+    """How unlike two places are, by their distance.
+
+    `range` is the scale parameter, as in gstat: the exponential model reaches 95% of its sill
+    at three times that. `smoothness` (0.5, 1.5 or 2.5) belongs to the Matern model alone.
+
+    >>> Variogram("spherical", partial_sill=2, range=100, nugget=0.5)([0, 50, 200]).tolist()
+    [0.0, 1.875, 2.5]
+    """
+
+    model: str
+    partial_sill: float
+    range: float
+    nugget: float = 0.0
+    smoothness: float = 1.5
+
+    def __post_init__(self) -> None:
+        if self.model not in MODELS:
+            raise InputError(f"There is no variogram model {self.model!r}. Use {_choices()}.")
+        if self.smoothness not in _MATERN_SHAPES:
+            raise InputError(f"The smoothness is {self.smoothness}. Use 0.5, 1.5 or 2.5.")
+        sill = self.partial_sill + self.nugget
+        if not (min(self.partial_sill, self.nugget) >= 0 and 0 < sill < np.inf and self.range > 0):
+            raise InputError(
+                f"{self} is no variogram. Give a positive range, and a partial sill and nugget "
+                "that are not negative and not both zero."
+            )
+
+    @property
+    def parameters(self) -> np.ndarray:
+        """Shape, partial sill, range and nugget, as the kernels take them."""
+        shape = _SHAPES.get(self.model, _MATERN_SHAPES[self.smoothness])
+        return np.array([shape, self.partial_sill, self.range, self.nugget], dtype=float)
+
+    def __call__(self, distance: ArrayLike) -> np.ndarray:
+        """The semivariance at these distances."""
+        lags = np.asarray(distance, dtype=float) / self.range
+        alike = kernels.correlations(int(self.parameters[0]), lags.ravel()).reshape(lags.shape)
+        return np.where(lags > 0, self.nugget + self.partial_sill * (1 - alike), 0.0)
+
+
+def _choices() -> str:
+    return ", ".join(MODELS[:-1]) + " or " + MODELS[-1]
+
+
+def distinct_points(xy: ArrayLike, z: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Check scattered data, and merge coincident points into their mean."""
+    places, values = as_places(xy), np.asarray(z, dtype=float)
+    if values.shape != (len(places),) or not len(places):
+        raise InputError(
+            f"There are {len(places)} positions and values of shape {values.shape}. "
+            "Give one value for each position, and at least one."
+        )
+    if not np.isfinite(values).all():
+        row = np.flatnonzero(~np.isfinite(values))[0]
+        raise InputError(f"The value at index {row} is {values[row]}. Leave that point out.")
+    distinct, group = np.unique(places[:, 0] + 1j * places[:, 1], return_inverse=True)
+    means = np.bincount(group, values) / np.bincount(group)
+    return np.column_stack([distinct.real, distinct.imag]), means
+
+
+def as_places(xy: ArrayLike) -> np.ndarray:
+    """Check an array of (x, y) rows."""
+    places = np.require(xy, dtype=float, requirements=["C", "W"])
+    if places.ndim != 2 or places.shape[1] != 2:
+        raise InputError(f"The positions have shape {places.shape}. Give one (x, y) row a point.")
+    if not np.isfinite(places).all():
+        row = np.flatnonzero(~np.isfinite(places).all(axis=1))[0]
+        raise InputError(f"The position at index {row} is {places[row]}. Leave that point out.")
+    return places
+
+
+class Lags:
+    """Pairs of places, binned by distance, to be used for any number of variables."""
+
+    def __init__(self, places: np.ndarray, max_distance: float | None, bins: int = 15) -> None:
+        tree = KDTree(places)
+        if max_distance is None:
+            # A third of the extent, as in gstat; more where that would leave too few lags.
+            spacing = np.median(tree.query(places, 2)[0][:, 1])
+            max_distance = max(float(np.hypot(*np.ptp(places, axis=0))) / 3, 3.1 * spacing)
+        probe = places[:: max(1, len(places) // 100)]
+        partners = tree.query_ball_point(probe, max_distance, return_length=True).mean()
+        stride = max(1, int(len(places) * partners / (2 * _MOST_PAIRS)))
+        anchors = np.sort(np.random.default_rng(0).permutation(len(places))[::stride])
+        pairs = KDTree(places[anchors]).sparse_distance_matrix(
+            tree, max_distance, output_type="ndarray"
+        )
+        first, second = anchors[pairs["i"]], pairs["j"]
+        is_anchor = np.isin(second, anchors)
+        once = ((first < second) | ~is_anchor) & (pairs["v"] > 0)
+        self.first, self.second, self.distance = first[once], second[once], pairs["v"][once]
+        self.bin = np.minimum((self.distance / max_distance * bins).astype(int), bins - 1)
+
+    def variogram(self, values: np.ndarray) -> pd.DataFrame:
+        """Mean distance, semivariance and count of pairs in each bin; NaN values are skipped."""
+        halves = (values[self.first] - values[self.second]) ** 2 / 2
+        known = np.isfinite(halves)
+        bins = self.bin[known]
+        pairs = np.bincount(bins)
+        used = pairs > 0
+        return pd.DataFrame(
+            {
+                "distance": np.bincount(bins, self.distance[known])[used] / pairs[used],
+                "semivariance": np.bincount(bins, halves[known])[used] / pairs[used],
+                "pairs": pairs[used],
+            }
+        )
+
+
+def empirical_variogram(
+    xy: ArrayLike, z: ArrayLike, *, max_distance: float | None = None, bins: int = 15
+) -> pd.DataFrame:
+    """Half the mean squared difference of values, by distance: distance, semivariance, pairs.
+
+    Large data sets use a fixed random sample of their pairs.
+    """
+    places, values = _enough_points(xy, z)
+    return Lags(places, max_distance, bins).variogram(values)
+
+
+def fit_variogram(
+    xy: ArrayLike, z: ArrayLike, *, model: str = "auto", max_distance: float | None = None
+) -> Variogram:
+    """Fit a variogram; "auto" takes the model that best predicts points left out one by one."""
+    places, values = _enough_points(xy, z)
+    return fit_layers(places, values[:, None], model, max_distance).variograms[0]
+
+
+def _enough_points(xy: ArrayLike, z: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    places, values = distinct_points(xy, z)
+    if len(places) < FEWEST_POINTS:
+        raise InputError(
+            f"A variogram cannot be estimated from {len(places)} distinct points. "
+            f"Give at least {FEWEST_POINTS}, and preferably 30."
+        )
+    return places, values
+
+
+@dataclass(frozen=True)
+class LayerFits:
+    """One variogram for each layer, and the evidence for them."""
+
+    variograms: list[Variogram]
+    empirical: list[pd.DataFrame]
+    rmse: dict[str, float]
+
+
+def fit_layers(
+    places: np.ndarray, values: np.ndarray, model: str, max_distance: float | None
+) -> LayerFits:
+    """Fit each column of `values`, all with the one model that cross-validates best.
+
+    Each sill is scaled so that the errors at left-out points match their kriging variance.
+    A layer with too few points borrows the variogram of the nearest layer that has enough.
+    """
+    if model not in ("auto", *MODELS):
+        raise InputError(f"There is no variogram model {model!r}. Use auto, {_choices()}.")
+    lags = Lags(places, max_distance)
+    empirical = [lags.variogram(column) for column in values.T]
+    counts = np.isfinite(values).sum(axis=0)
+    fitted = [i for i, bins in enumerate(empirical) if counts[i] >= FEWEST_POINTS and len(bins)]
+    if not fitted:
+        raise InputError("No points lie close enough for a variogram. Raise max_distance.")
+    fits: dict[str, list[Variogram]] = {m: [] for m in (MODELS if model == "auto" else [model])}
+    errors: dict[str, list[np.ndarray]] = {name: [] for name in fits}
+    for layer in fitted:
+        known = np.isfinite(values[:, layer])
+        trials = [_least_squares(name, empirical[layer]) for name in fits]
+        for trial, (error, variance) in zip(
+            trials, _leave_one_out(places[known], values[known, layer], trials), strict=True
+        ):
+            scale = max(float(np.mean(error**2 / variance)), 1e-6)
+            fits[trial.model].append(
+                replace(trial, partial_sill=trial.partial_sill * scale, nugget=trial.nugget * scale)
+            )
+            errors[trial.model].append(error)
+    rmse = {name: float(np.sqrt(np.mean(np.concatenate(e) ** 2))) for name, e in errors.items()}
+    best = fits[min(rmse, key=rmse.__getitem__)]
+    nearest = np.abs(np.subtract.outer(np.arange(len(empirical)), fitted)).argmin(axis=1)
+    return LayerFits([best[i] for i in nearest], empirical, rmse)
+
+
+def _least_squares(model: str, empirical: pd.DataFrame) -> Variogram:
+    """Weights are pairs / distance squared, as in gstat.
+
+    For a given range the fit is linear, so trying many ranges needs no start value.
+    """
+    distance, gamma, pairs = empirical.to_numpy(dtype=float).T
+    weight = pairs / distance**2 / np.sum(pairs / distance**2)
+    ranges = np.geomspace(distance[0] / 3, distance[-1] * 4, 80)
+    rise = Variogram(model, 1, 1)(distance / ranges[:, None])
+    centred = rise - (rise @ weight)[:, None]
+    slope = (centred * gamma) @ weight / np.maximum(centred**2 @ weight, 1e-30)
+    through_zero = (rise * gamma) @ weight / (rise**2 @ weight)
+    sill = np.clip(slope, 0, through_zero)
+    nugget = np.where(slope >= through_zero, 0, gamma @ weight - sill * (rise @ weight))
+    best = np.argmin((nugget[:, None] + sill[:, None] * rise - gamma) ** 2 @ weight)
+    # A trace of nugget keeps the smooth models, and constant data, solvable.
+    least_nugget = max(1e-6 * sill[best], 1e-12)
+    return Variogram(
+        model, float(sill[best]), float(ranges[best]), float(max(nugget[best], least_nugget))
+    )
+
+
+def _leave_one_out(
+    places: np.ndarray, values: np.ndarray, variograms: Sequence[Variogram]
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Errors and kriging variances at a sample of the points, each kriged from the others."""
+    left_out = np.random.default_rng(0).permutation(len(places))[:_MOST_LEFT_OUT]
+    count = min(_CHECK_NEIGHBOURS, len(places) - 1)
+    neighbours = KDTree(places).query(places[left_out], count + 1)[1][:, 1:].copy()
+    no_paths = np.zeros(neighbours.shape)
+    results = [
+        kernels.krige_tapered(
+            places, values.reshape(-1, 1, 1), np.zeros(len(places)), variogram.parameters[None],
+            places[left_out], np.zeros(len(left_out), np.int64), neighbours, no_paths,
+            np.ones(len(left_out)), no_paths, False,
+        )
+        for variogram in variograms
+    ]  # fmt: skip
+    return [(result[:, 0] - values[left_out], result[:, 1]) for result in results]

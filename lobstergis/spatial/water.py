@@ -1,0 +1,287 @@
+"""The sea as a network, for measuring distance around land.
+
+A lattice of squares is cut by the coastline, and each piece of water is a node. Two nodes are
+linked when they touch. So land of any thinness is a wall, and a strait of any narrowness is
+open, whatever the size of the squares or of the map's cells.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+
+from lobstergis.spatial.kernels import compiled
+
+_SMALLEST_SEA_KM2 = 25
+_STEPS_PER_SQUARE = 50
+# A path along the lattice is up to this much longer than the straight line that it follows.
+_ZIGZAG = 1.083
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """For each point, the four nodes around it that its water touches, and their weights."""
+
+    nodes: np.ndarray
+    weights: np.ndarray
+
+
+class WaterNetwork:
+    """Nodes and links of the `water` polygons, with squares of `spacing` km."""
+
+    def __init__(self, water: shapely.Geometry, spacing: float) -> None:
+        self.spacing = spacing
+        bounds = np.array(water.bounds) / spacing
+        # A border of empty squares spares every lookup its range check.
+        self.origin = np.floor(bounds[:2]).astype(int) - 1
+        self.shape = np.ceil(bounds[2:]).astype(int) + 1 - self.origin
+        seas = shapely.get_parts(water)
+        seas = seas[shapely.area(seas) >= min(_SMALLEST_SEA_KM2, shapely.area(seas).max())]
+        open_squares, shore_squares, self.shores = _cut(seas, self.origin, self.shape, spacing)
+        # Shore nodes come first, in order of square, so node i < len(shores) is shores[i].
+        self.squares = np.vstack([shore_squares, open_squares])
+        self.centres = (self.squares + self.origin + 0.5) * spacing
+        self.positions = self.centres.copy()
+        self.positions[: len(self.shores)] = shapely.get_coordinates(shapely.centroid(self.shores))
+        self.first = np.full(self.shape, -1)
+        self.first[*self.squares[::-1].T] = np.arange(len(self.squares))[::-1]
+        self.count = np.zeros(self.shape, int)
+        np.add.at(self.count, tuple(self.squares.T), 1)
+        self._link()
+
+    def _link(self) -> None:
+        shore_count = len(self.shores)
+        tree = shapely.STRtree(self.shores)
+        near = tree.query(self.shores)
+        near = near[:, near[0] < near[1]]
+        pairs = [near[:, shapely.intersects(*self.shores[near])]]
+        # Whatever lies against an all-water square touches it, if it reaches that side.
+        open_nodes = np.arange(shore_count, len(self.squares))
+        for offset in [(1, 0), (0, 1), (1, 1), (1, -1)]:
+            other = self.first[*(self.squares[open_nodes] + offset).T]
+            pairs.append(np.array([open_nodes, other])[:, other >= shore_count])
+        beside_shore = np.zeros(self.shape, bool)
+        for offset in np.ndindex(3, 3):
+            beside_shore[*(self.squares[:shore_count] + offset - 1).T] = True
+        rim = open_nodes[beside_shore[*self.squares[open_nodes].T]]
+        corners = self.squares[rim] + self.origin
+        boxes = shapely.box(*(corners * self.spacing).T, *((corners + 1) * self.spacing).T)
+        box, shore = tree.query(boxes, predicate="intersects")
+        first, second = np.hstack([*pairs, [rim[box], shore]])
+        first, second = np.r_[first, second], np.r_[second, first]
+
+        length = np.hypot(*(self.positions[first] - self.positions[second]).T)
+        steps = np.maximum(np.rint(length / self.spacing * _STEPS_PER_SQUARE), 1).astype(np.int32)
+        self.links = coo_array((steps, (first, second)), shape=(len(self.squares),) * 2).tocsr()
+
+        # For interpolation: the largest linked piece in each of the eight squares around.
+        area = np.r_[shapely.area(self.shores), np.full(len(open_nodes), self.spacing**2)]
+        order = np.argsort(area[second], kind="stable")
+        first, second = first[order], second[order]
+        self.around = np.full((len(self.squares), 3, 3), -1, np.int32)
+        self.around[first, *(self.squares[second] - self.squares[first] + 1).T] = second
+        self.around[:, 1, 1] = np.arange(len(self.squares))
+        for i, j in [(0, 0), (0, 2), (2, 0), (2, 2)]:
+            for step, turn in [((i, 1), (1, j)), ((1, j), (i, 1))]:
+                via = self.around[:, *step]
+                missing = (self.around[:, i, j] < 0) & (via >= 0)
+                self.around[missing, i, j] = self.around[via[missing], *turn]
+
+    def locate(self, xy: np.ndarray, reach: float) -> np.ndarray:
+        """The node of each point. One on land takes the nearest within `reach` km, or -1."""
+        squares = np.clip(np.floor(xy / self.spacing).astype(int) - self.origin, 0, self.shape - 1)
+        nodes, pieces = self.first[*squares.T], self.count[*squares.T]
+        ashore = np.flatnonzero(nodes < len(self.shores))
+        points = shapely.points(xy[ashore])
+        found = np.full(len(ashore), -1)
+        for piece in range(pieces.max(initial=0)):
+            trying = np.flatnonzero((found < 0) & (pieces[ashore] > piece))
+            node = nodes[ashore[trying]] + piece
+            hit = shapely.intersects(self.shores[node], points[trying])
+            found[trying[hit]] = node[hit]
+        lost = np.flatnonzero(found < 0)
+        if len(lost) and len(self.shores):
+            point, node = shapely.STRtree(self.shores).query_nearest(
+                points[lost], max_distance=reach, all_matches=False
+            )
+            found[lost[point]] = node
+        nodes[ashore] = found
+        return nodes
+
+    def stencil(self, xy: np.ndarray, reach: float) -> Stencil:
+        """Bilinear weights among the nodes that each point's water touches."""
+        lattice = xy / self.spacing - self.origin - 0.5
+        return Stencil(*_bilinear(lattice, self.locate(xy, reach), self.squares, self.around))
+
+    def nearest(
+        self, xy: np.ndarray, depths: np.ndarray, count: int, reach: float, *, ashore: float
+    ) -> "Neighbours":
+        """Every node's `count` nearest places by water, for each depth level.
+
+        Place i has data in its first `depths[i]` levels. Places up to `ashore` km inland enter
+        the water at the nearest shore; those beyond `reach` km of a node are not its neighbours.
+        """
+        step = self.spacing / _STEPS_PER_SQUARE
+        nodes = self.locate(xy, ashore)
+        places = np.flatnonzero(nodes >= 0)
+        lead = np.hypot(*(xy[places] - self.positions[nodes[places]]).T)
+        links = self.links
+        last, table, deepest = _spread(
+            links.indptr.astype(np.int64), links.indices.astype(np.int32), links.data,
+            places, nodes[places], np.rint(lead / step).astype(np.int64),
+            depths.astype(np.int64), count + 1, int(reach / step),
+        )  # fmt: skip
+        return Neighbours(last, table, deepest, depths.astype(np.int64), count, step, reach)
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """Each node's nearest places, as a chain through `table` rows of (place, steps, previous)."""
+
+    last: np.ndarray
+    table: np.ndarray
+    deepest: np.ndarray
+    depths: np.ndarray
+    count: int
+    step: float
+    reach: float
+
+    def select(self, nodes: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Neighbours, paths, edges and detours, as `kernels.krige_tapered` takes them."""
+        places, steps = _select(self.last, self.table, self.depths, nodes, levels, self.count + 1)
+        paths = steps[:, :-1] * self.step
+        edges = np.where(places[:, -1] < 0, self.reach, steps[:, -1] * self.step)
+        slack = 2 * self.step * _STEPS_PER_SQUARE
+        return places[:, :-1].copy(), paths, edges, np.maximum(paths / _ZIGZAG - slack, 0)
+
+
+def _cut(
+    seas: np.ndarray, origin: np.ndarray, shape: np.ndarray, spacing: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Quarter the water down to single squares: all-water squares, the others, their pieces."""
+    size = 1 << int(shape.max() - 1).bit_length()
+    pieces, corners = seas, np.zeros((len(seas), 2), int)
+    is_open = np.zeros((size, size), bool)
+    while size > 1:
+        size //= 2
+        pieces = np.repeat(pieces, 4)
+        corners = (corners[:, None] + size * np.array([(0, 0), (0, 1), (1, 0), (1, 1)])).reshape(-1, 2)
+        boxes = shapely.box(*((corners + origin) * spacing).T, *((corners + origin + size) * spacing).T)
+        pieces, parent = shapely.get_parts(shapely.intersection(pieces, boxes), return_index=True)
+        corners, area = corners[parent], shapely.area(pieces)
+        whole = area > (size * spacing) ** 2 * (1 - 1e-12)
+        for i, j in corners[whole]:
+            is_open[i : i + size, j : j + size] = True
+        pieces, corners = pieces[~whole & (area > 0)], corners[~whole & (area > 0)]
+    order = np.lexsort(corners.T)
+    return np.argwhere(is_open), corners[order], pieces[order]
+
+
+@compiled
+def _bilinear(
+    lattice: np.ndarray, own: np.ndarray, squares: np.ndarray, around: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    nodes, weights = np.full((len(own), 4), -1, np.int32), np.zeros((len(own), 4))
+    for point, node in enumerate(own):
+        if node < 0:
+            continue
+        dx, dy = lattice[point, 0] - squares[node, 0], lattice[point, 1] - squares[node, 1]
+        across, up = min(abs(dx), 0.5), min(abs(dy), 0.5)
+        for corner in range(4):
+            i, j = corner // 2, corner % 2
+            nodes[point, corner] = around[node, 1 + (i if dx > 0 else -i), 1 + (j if dy > 0 else -j)]
+            weights[point, corner] = (across if i else 1 - across) * (up if j else 1 - up)
+    return nodes, weights
+
+
+@compiled
+def _doubled(rows: np.ndarray) -> np.ndarray:
+    return np.concatenate((rows, np.empty_like(rows)))
+
+
+@compiled
+def _holds(table: np.ndarray, row: int, place: int, since: int) -> bool:
+    """Whether a node's chain has taken this place at `since` steps or later."""
+    while row >= 0 and table[row, 1] >= since:
+        if table[row, 0] == place:
+            return True
+        row = table[row, 2]
+    return False
+
+
+@compiled
+def _spread(
+    starts: np.ndarray, ends: np.ndarray, lengths: np.ndarray, places: np.ndarray,
+    homes: np.ndarray, leads: np.ndarray, depths: np.ndarray, count: int, reach: int,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
+    """Dijkstra's search from all places at once, with a queue for each whole distance.
+
+    A place stops spreading at a node that already has `count` nearer places at least as deep,
+    so one search serves every depth level.
+    """
+    size, longest = len(starts) - 1, lengths.max() if len(lengths) else 0
+    taken = np.zeros((size, depths.max() + 1), np.uint8)
+    filled, last, deepest = np.zeros(size, np.int32), np.full(size, -1, np.int32), np.full(size, -1)
+    table, rows = np.empty((size * count, 3), np.int32), 0
+    # Rows of the queue are (place, node, next row); spent rows are chained for reuse.
+    queue, heads = np.empty((max(4 * size, len(places)), 3), np.int32), np.full(reach + 1, -1)
+    used, spare = 0, -1
+    for i in range(len(places)):
+        if leads[i] <= reach:
+            queue[used, 0], queue[used, 1], queue[used, 2] = places[i], homes[i], heads[leads[i]]
+            heads[leads[i]] = used
+            used += 1
+    for distance in range(reach + 1):
+        while heads[distance] >= 0:
+            entry = heads[distance]
+            place, node, heads[distance] = queue[entry, 0], queue[entry, 1], queue[entry, 2]
+            queue[entry, 2], spare = spare, entry
+            depth = depths[place]
+            if depth <= filled[node] or _holds(table, last[node], place, distance - 2 * longest):
+                continue
+            if rows == len(table):
+                table = _doubled(table)
+            table[rows, 0], table[rows, 1], table[rows, 2] = place, distance, last[node]
+            last[node], deepest[node] = rows, max(deepest[node], depth - 1)
+            rows += 1
+            for level in range(filled[node], depth):
+                taken[node, level] += 1
+            while taken[node, filled[node]] >= count:
+                filled[node] += 1
+            for link in range(starts[node], starts[node + 1]):
+                other, further = ends[link], distance + lengths[link]
+                if further > reach or depth <= filled[other]:
+                    continue
+                if _holds(table, last[other], place, distance - lengths[link]):
+                    continue
+                if spare >= 0:
+                    entry, spare = spare, queue[spare, 2]
+                else:
+                    if used == len(queue):
+                        queue = _doubled(queue)
+                    entry, used = used, used + 1
+                queue[entry, 0], queue[entry, 1], queue[entry, 2] = place, other, heads[further]
+                heads[further] = entry
+    return last, table[:rows].copy(), deepest
+
+
+@compiled
+def _select(
+    last: np.ndarray, table: np.ndarray, depths: np.ndarray, nodes: np.ndarray,
+    levels: np.ndarray, count: int,
+) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
+    places, steps = np.full((len(nodes), count), -1), np.zeros((len(nodes), count))
+    chain, length = np.empty(count * depths.max(), np.int32), 0
+    for i, node in enumerate(nodes):
+        if i == 0 or node != nodes[i - 1]:
+            row, length = last[node], 0
+            while row >= 0:
+                chain[length], row, length = row, table[row, 2], length + 1
+        found = 0
+        for link in range(length - 1, -1, -1):
+            row = chain[link]
+            if found < count and depths[table[row, 0]] > levels[i]:
+                places[i, found], steps[i, found] = table[row, 0], table[row, 1]
+                found += 1
+    return places, steps
