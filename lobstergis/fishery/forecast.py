@@ -1,0 +1,130 @@
+"""Forecast landings from settlement, and test the forecast on years that it has not seen."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from lobstergis.fishery.biomass_index import biomass_index, survey_series
+from lobstergis.fishery.cohorts import CohortModel, Schedule
+from lobstergis.fishery.landings_fit import FEWEST_YEARS, LandingsFit, fit_landings, percent_error
+from lobstergis.progress import Progress, silent
+
+LAGS = range(5, 11)
+
+_TRIAL_COLUMNS = ["origin", "year", "horizon", "form", "landings", "estimate", "lower", "upper"]
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    """The whole recipe, from surveys to landings.
+
+    `settlement` has year, density, length and season_left; `landings` is indexed by year.
+    """
+
+    settlement: pd.DataFrame
+    landings: pd.Series
+    model: CohortModel
+    interpolate: bool = False
+    form: str = "best"
+
+    @property
+    def series(self) -> pd.DataFrame:
+        """The surveys, year by year."""
+        return survey_series(self.settlement, interpolate=self.interpolate)
+
+    def complete_index(self) -> pd.Series:
+        """The biomass index in the years that are complete."""
+        table = biomass_index(self.series, self.model)
+        return table.loc[table["complete"], "index"]
+
+    def choose(self, fits: Mapping[str, LandingsFit]) -> LandingsFit | None:
+        """The form asked for, or the one with the smaller residual standard error."""
+        if self.form == "best":
+            return min(fits.values(), key=lambda fit: fit.rse, default=None)
+        return fits.get(self.form)
+
+    def as_of(self, year: int) -> "Forecaster":
+        """The recipe with only what was known at the end of `year`, regulations included."""
+        return replace(
+            self,
+            settlement=self.settlement[self.settlement["year"] <= year],
+            landings=self.landings[self.landings.index <= year],
+            model=replace(
+                self.model,
+                legal_size=_until(self.model.legal_size, year),
+                egg_bearing=_until(self.model.egg_bearing, year),
+            ),
+        )
+
+    def trials(self, progress: Progress = silent) -> pd.DataFrame:
+        """Every forecast that could have been made in an earlier year, beside what was landed."""
+        first_survey = self.series["year"].min()
+        origins = [year for year in sorted(self.landings.index)[:-1] if year > first_survey]
+        trials = []
+        for done, origin in enumerate(origins):
+            progress("Testing the forecast on past years", done / len(origins))
+            known = self.as_of(origin)
+            index = known.complete_index()
+            fit = known.choose(fit_landings(index, known.landings))
+            index = index[(index.index > origin) & index.index.isin(self.landings.index)]
+            if fit and len(index):
+                trials.append(
+                    fit.predict(index).assign(
+                        origin=origin,
+                        year=index.index,
+                        horizon=index.index - origin,
+                        form=fit.form,
+                        landings=self.landings,
+                        carried_forward=self.landings[origin],
+                    )
+                )
+        table = pd.concat(trials, ignore_index=True) if trials else pd.DataFrame()
+        return table.reindex(columns=[*_TRIAL_COLUMNS, "carried_forward"])
+
+    def comparison(self) -> pd.DataFrame:
+        """The model, fixed k and plain lags, all fitted to the same years so that errors compare.
+
+        A predictor that would leave too few years in common is left out.
+        """
+        density = self.series.set_index("year")["density"].dropna()
+        fixed = replace(self, model=replace(self.model, k_sd=0.0, simulate=None))
+        predictors = {
+            "varying k": self.complete_index(),
+            "fixed k": fixed.complete_index(),
+            **{f"lag {lag}": density.set_axis(density.index + lag) for lag in LAGS},
+        }
+        if not self.model.k_sd:
+            del predictors["varying k"]
+        years, kept = self.landings.index, []
+        for name, predictor in predictors.items():
+            if len(shared := years.intersection(predictor.index)) >= FEWEST_YEARS:
+                years = shared
+                kept.append(name)
+        return pd.DataFrame(
+            {"predictor": name, **fit.statistics()}
+            for name in kept
+            for fit in fit_landings(predictors[name][years], self.landings).values()
+        )
+
+
+def score(trials: pd.DataFrame) -> pd.DataFrame:
+    """Mean absolute percent errors by years ahead, then over "all" trials."""
+    errors = pd.DataFrame(
+        {
+            "mape": percent_error(trials["estimate"], trials["landings"]),
+            "carry_forward_mape": percent_error(trials["carried_forward"], trials["landings"]),
+            "within_limits": trials["landings"].between(trials["lower"], trials["upper"]),
+        }
+    )
+    groups = [*errors.groupby(trials["horizon"]), ("all", errors)] if len(trials) else []
+    rows = [{"horizon": name, "forecasts": len(group), **group.mean()} for name, group in groups]
+    table = pd.DataFrame(rows, columns=["horizon", "forecasts", *errors])
+    return table.assign(beats_carry_forward=table["mape"] < table["carry_forward_mape"])
+
+
+def _until(schedule: Schedule, year: int) -> Schedule:
+    if not isinstance(schedule, Mapping):
+        return schedule
+    last = max(year, min(schedule))
+    return {start: value for start, value in schedule.items() if start <= last}
