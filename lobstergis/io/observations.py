@@ -43,6 +43,7 @@ def read_observations(source: TableSource, *, options: OptionsLike = None) -> pd
         numbers = table.numbers(name, strict=False) if name in table else np.nan
         stations[name] = numbers
         stations[name] = stations[name].mask(stations[name].isin(_MEASUREMENT_CODES))
+    stations["salinity"] = stations["salinity"].mask(stations["salinity"] == 0)  # a sensor left off
     _check_units(table, stations)
     for name, (lowest, highest) in _POSSIBLE.items():
         stations[name] = stations[name].where(stations[name].between(lowest, highest))
@@ -67,12 +68,12 @@ def _check_units(table: Table, stations: pd.DataFrame) -> None:
         said = f"{table.label}: {table.header('temperature')} is typically {typical:.4g}"
         if typical > 200 or unit in ("k", "kelvin"):
             raise InputError(f"{said}, which looks like kelvins. Convert it to degrees C.")
-        if typical > 35 or unit in ("f", "fahrenheit"):
-            raise InputError(f"{said}, which looks like Fahrenheit. Convert it to degrees C.")
+        if unit in ("f", "fahrenheit"):
+            raise InputError(f"{said}, in Fahrenheit. Convert it to degrees C.")
         if typical > 30 or (len(salinity) and typical > 25 and salinity.median() < 20):
             raise InputError(
-                f"{said}, which looks like salinity or Fahrenheit, not degrees C at the seabed. "
-                "If columns are swapped, name them with --column temperature=NAME."
+                f"{said}, which is not degrees C at the seabed. If it is Fahrenheit, convert it; "
+                "if it is salinity or columns are swapped, use --column temperature=NAME."
             )
     if len(salinity) and not 20 <= salinity.median() <= 42:
         warn(

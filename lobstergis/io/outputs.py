@@ -79,6 +79,8 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike) -> None:
         if dtype.kind == "O":
             safe.isetitem(position, safe.iloc[:, position].astype(object).map(_guarded))
     text = safe.to_csv(index=False, lineterminator="\n")
+    if "\r" in text:  # A cell's carriage return is quoted only if lines end with one.
+        text = safe.to_csv(index=False, lineterminator="\r\n")
     # Excel needs the byte-order mark to show accents; plain files are spared it.
     Path(path).write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 
@@ -255,12 +257,23 @@ class _Destination:
 
 def _checksum(path: Path) -> str:
     if path.suffix.lower() == ".gpkg":
-        # QGIS changes a GeoPackage's bytes merely by opening it, so go by its layers.
-        query = "SELECT table_name FROM gpkg_contents WHERE table_name != 'layer_styles' ORDER BY 1"
-        with (
-            suppress(sqlite3.Error),
-            closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database,
-        ):
-            return "layers:" + ",".join(name for (name,) in database.execute(query))
+        with suppress(sqlite3.Error):
+            return _features_checksum(path)
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _features_checksum(path: Path) -> str:
+    """QGIS changes a GeoPackage's bytes merely by opening it, so go by what its layers hold."""
+    digest = hashlib.sha256()
+    with suppress(FileNotFoundError):
+        if Path(f"{path}-wal").stat().st_size:  # saved edits that are not yet in the file itself
+            digest.update(b"edited")
+    layers = "SELECT table_name FROM gpkg_contents WHERE table_name != 'layer_styles' ORDER BY 1"
+    with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
+        for (layer,) in database.execute(layers).fetchall():
+            digest.update(layer.encode())
+            quoted = layer.replace('"', '""')
+            for row in database.execute(f'SELECT * FROM "{quoted}"'):
+                digest.update(ascii(row).encode())
+    return digest.hexdigest()

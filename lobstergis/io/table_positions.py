@@ -19,9 +19,10 @@ def parse_position(text: str) -> tuple[float, float]:
     inner = text.strip().strip("()[]")
     for separator in (";", r",\s", ",", r"(?<=[NSns])[\s,]+", r"\s+(?=[-EWO])", r"\s+"):
         halves = re.split(separator, inner.strip())
-        # "44,5" is a place, but "44,5 -66" is not split at its decimal comma.
-        if len(halves) != 2 or (separator == "," and re.fullmatch(r"\d+\s+[\d.]+", halves[1])):
+        if len(halves) != 2:
             continue
+        if separator == "," and re.fullmatch(r"[+-]?\d+,\d+\s+[\d.]+", inner.strip()):
+            break  # "44,5 30" could be 44.5 and 30, or 44 and 5° 30′.
         with suppress(ValueError):
             latitude = parse_degrees(halves[0], "latitude")
             longitude = parse_degrees(halves[1], "longitude")

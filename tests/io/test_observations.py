@@ -1,0 +1,74 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from lobstergis.errors import InputError, LobsterGISWarning
+from lobstergis.io.observations import read_observations
+
+pytestmark = pytest.mark.filterwarnings("error::lobstergis.errors.LobsterGISWarning")
+
+
+def stations(**changes):
+    rows = {"lat": [44, 45, 46], "lon": -62, "date": "2020-07-01", "depth": 50, "temp": [4, 6, 8]}
+    return pd.DataFrame(rows | changes)
+
+
+def test_the_trawl_survey(reference):
+    path = reference / "observations" / "dfo_rv_bottom_ts.csv.gz"
+    found, plain = read_observations(path), pd.read_csv(path, parse_dates=["date"])
+    assert len(found) == 14_723
+    np.testing.assert_allclose(
+        found.drop(columns="date"), plain[["lat", "lon", "depth_m", "bottom_temp", "bottom_sal"]]
+    )
+    assert (found["date"] == plain["date"]).all()
+
+
+def test_salinity_may_be_absent():
+    found = read_observations(stations())
+    assert found["temperature"].tolist() == [4, 6, 8]
+    assert found["salinity"].isna().all()
+
+
+@pytest.mark.parametrize(
+    ("changes", "lacking"),
+    [
+        ({"lat": [44, 99, 46]}, "position"),
+        ({"lat": [44, 0, 46], "lon": [-62, 0, -62]}, "position"),
+        ({"date": ["2020-07-01", "July", "2020-07-01"]}, "date"),
+        ({"depth": [50, -99, 50]}, "depth"),
+        ({"depth": [50, 9999, 50]}, "depth"),
+        ({"temp": [4, 99.9, 8]}, "temperature or salinity"),
+    ],
+)
+def test_unusable_rows_are_counted(changes, lacking):
+    with pytest.warns(LobsterGISWarning, match=f"1 of 3 rows: 1 with no usable {lacking} .*row 2"):
+        assert read_observations(stations(**changes))["latitude"].tolist() == [44, 46]
+
+
+@pytest.mark.parametrize("code", [-999, 99.99, 0, "bad"])
+def test_a_bad_salinity_does_not_cost_the_temperature(code):
+    with pytest.warns(LobsterGISWarning, match="ignored 2 salinity"):
+        found = read_observations(stations(sal=[code, code, 32]))
+    assert found[["temperature", "salinity"]].count().tolist() == [3, 1]
+
+
+def test_elevations_become_depths():
+    with pytest.warns(LobsterGISWarning, match="elevation"):
+        assert read_observations(stations(depth=[-9, -50, -99]))["depth"].tolist() == [9, 50, 99]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (stations(temp=[277, 279, 281]), "kelvins"),
+        (stations(temp=[39, 43, 46]), "Fahrenheit"),
+        (stations().rename(columns={"temp": "Temp (°F)"}), "Fahrenheit"),
+        (stations(temp=[31, 32, 33], sal=[4, 6, 8]), "swapped"),
+        (stations(depth=[4, 6, 8], temp=[50, 80, 120]), "swapped"),
+        (stations().drop(columns="temp"), "neither temperature nor salinity"),
+        (stations(date="summer"), "no usable row: 3 with no usable date"),
+    ],
+)
+def test_refusals(table, message):
+    with pytest.raises(InputError, match=message):
+        read_observations(table)

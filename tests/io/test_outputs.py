@@ -1,0 +1,247 @@
+import csv
+import json
+import os
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+
+from lobstergis.errors import InputError, OutputError
+from lobstergis.io.outputs import RECORD, staged_files, staged_folder, write_csv
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and resource limits")
+OLD = {"a.tif": "old", "b.csv": "old", "inputs/gone.csv": "old"}
+NEW = {"a.tif": "new", "b.csv": "new", "more/c.csv": "new"}
+
+
+def publish(out, files, **options):
+    with staged_folder(out, **options) as folder:
+        for name, text in files.items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_text(text)
+
+
+def contents(folder):
+    files = [path for path in folder.rglob("*") if path.is_file() and path.name != RECORD]
+    return {path.relative_to(folder).as_posix(): path.read_text() for path in files}
+
+
+def visible(folder):
+    return {name: text for name, text in contents(folder).items() if not name.startswith(".")}
+
+
+@pytest.fixture
+def out(tmp_path):
+    publish(tmp_path / "out", OLD)
+    return tmp_path / "out"
+
+
+def test_a_rerun_replaces_our_files_and_their_sidecars_only(out):
+    for name in ("notes.txt", "a.qml", "a.tif.aux.xml", "a.tif.ovr"):
+        (out / name).write_text("theirs")
+    publish(out, NEW)
+    assert contents(out) == NEW | {"notes.txt": "theirs", "a.qml": "theirs"}
+
+
+def test_a_stale_file_that_the_user_edited_stays(out):
+    (out / "inputs/gone.csv").write_text("edited")
+    publish(out, NEW)
+    assert contents(out) == NEW | {"inputs/gone.csv": "edited"}
+
+
+def test_other_jobs_in_the_same_folder_leave_a_run_alone(out):
+    publish(out, {"forecast.csv": "1"})
+    publish(out, {"areas.csv": "1"}, inputs=[out])
+    publish(out, {"areas.csv": "2"}, inputs=[out / "a.tif"])
+    with staged_files([out / "points.csv"]) as (path,):
+        path.write_text("1")
+    assert contents(out) == OLD | {"forecast.csv": "1", "areas.csv": "2", "points.csv": "1"}
+    publish(out, NEW)  # The areas were figures of the run that this one replaces.
+    assert contents(out) == NEW | {"forecast.csv": "1", "points.csv": "1"}
+
+
+@pytest.mark.parametrize(("name", "why"), [("b.csv", "has been changed"), ("x", "not written by")])
+def test_someone_elses_file_needs_overwrite(out, name, why):
+    (out / name).write_text("theirs")
+    with pytest.raises(OutputError, match=f"{why}.*--overwrite"):
+        publish(out, NEW | {name: "new"})
+    assert contents(out) == OLD | {name: "theirs"}
+    for early in (staged_folder(out, names=[name]), staged_files([out / name])):
+        with pytest.raises(OutputError, match=why), early:
+            pytest.fail("the clash should be found before the work")
+    publish(out, {name: "new"}, overwrite=True)
+    assert (out / name).read_text() == "new"
+
+
+def test_an_input_is_never_replaced_under_any_name(out, tmp_path):
+    os.link(out / "b.csv", tmp_path / "alias.csv")
+    inputs = [pd.DataFrame(), None, "bundled", tmp_path / "alias.csv"]
+    with pytest.raises(OutputError, match="is an input"):
+        publish(out, NEW, inputs=inputs, overwrite=True)
+    assert contents(out) == OLD
+
+
+def test_a_run_repeats_from_its_own_settings_and_copies(tmp_path):
+    run = {"study.toml": "1", "inputs/sites.csv": "same", "k.tif": "1"}
+    publish(tmp_path, run | {"warm.tif": "1"})
+    (tmp_path / "study.toml").write_text("edited")
+    again = run | {"study.toml": "2", "k.tif": "2"}
+    inputs = [tmp_path / "study.toml", tmp_path / "inputs/sites.csv"]
+    publish(tmp_path, again, inputs=inputs, names=again)
+    assert contents(tmp_path) == again
+    with pytest.raises(OutputError, match="is an input"):
+        publish(tmp_path, run | {"inputs/sites.csv": "other"}, inputs=inputs)
+
+
+@pytest.mark.parametrize("edited", ["zones", "mine"])
+def test_a_geopackage_stays_ours_when_opened_but_not_when_edited(tmp_path, edited):
+    path, points = tmp_path / "zones.gpkg", gpd.GeoSeries.from_xy([1], [2], crs=4326)
+
+    def write():
+        with staged_files([path]) as (staged,):
+            points.to_file(staged, layer="zones")
+
+    write()
+    before = path.read_bytes()
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("PRAGMA journal_mode=WAL")
+    assert path.read_bytes() != before
+    Path(f"{path}-wal").touch()
+    write()
+    assert not Path(f"{path}-wal").exists()
+    points.translate(1, 0).to_file(path, layer=edited)
+    with pytest.raises(OutputError, match="has been changed"):
+        write()
+
+
+def test_a_failed_first_run_leaves_no_folder(tmp_path):
+    with pytest.raises(KeyboardInterrupt), staged_folder(tmp_path / "a" / "b") as folder:
+        (folder / "half").touch()
+        raise KeyboardInterrupt
+    assert not list(tmp_path.iterdir())
+
+
+def test_places_that_cannot_take_results(out):
+    with pytest.raises(OutputError, match="is a file, not a folder"):
+        publish(out / "b.csv" / "deeper", NEW)
+    with pytest.raises(OutputError, match="not a file"), staged_files([out], overwrite=True):
+        pass
+    with pytest.raises(InputError, match="Two results"), staged_files([out / "x", out / "x"]):
+        pass
+
+
+def test_the_record_cannot_reach_outside_its_folder_or_be_newer(out, tmp_path):
+    (tmp_path / "outside").write_text("old")
+    record = json.loads((out / RECORD).read_text())
+    record["files"]["../outside"] = record["files"]["a.tif"]
+    (out / RECORD).write_text(json.dumps(record))
+    publish(out, NEW)
+    assert (tmp_path / "outside").exists()
+    (out / RECORD).write_text(json.dumps({"format_version": 2}))
+    with pytest.raises(OutputError, match="newer lobstergis"):
+        publish(out, NEW)
+
+
+def test_a_locked_file_rolls_back_every_folder(out, tmp_path, monkeypatch):
+    replace = Path.replace
+
+    def as_on_windows(source, target):
+        if source == out / "b.csv":
+            raise PermissionError(13, "The file is in use", str(source), None, str(target))
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    paths = [tmp_path / "fresh" / "x.csv", out / "a.tif", out / "b.csv"]
+    with pytest.raises(OutputError, match=r"b\.csv.*close it"), staged_files(paths) as staged:
+        for path in staged:
+            path.write_text("new")
+    assert contents(out) == OLD
+    assert list(tmp_path.iterdir()) == [out]
+
+
+def test_a_run_in_progress_is_not_taken_for_a_dead_one(out):
+    with staged_folder(out) as folder:
+        (folder / "slow.csv").write_text("1")
+        publish(out, NEW)
+    assert contents(out) == NEW | {"slow.csv": "1"}
+
+
+KILLED_AT_EACH_MOVE = f"""
+import os, pathlib, signal, sys
+from tests.io.test_outputs import publish
+replace = pathlib.Path.replace
+for fatal, out in enumerate(sys.argv[1:]):
+    if os.fork() == 0:
+        moves = iter(range(99))
+        def move(source, target):
+            if next(moves) == fatal:
+                os.kill(os.getpid(), signal.SIGKILL)
+            replace(source, target)
+        pathlib.Path.replace = move
+        publish(out, {NEW})
+        os._exit(0)
+    print(os.waitstatus_to_exitcode(os.wait()[1]))
+"""
+
+
+def run_script(script, *arguments):
+    command = [sys.executable, "-B", "-c", script, *map(str, arguments)]
+    root = Path(__file__).parents[2]
+    return subprocess.run(command, cwd=root, capture_output=True, text=True, check=True).stdout
+
+
+@posix_only
+def test_a_kill_at_any_moment_never_mixes_runs_and_is_undone(tmp_path):
+    folders = [tmp_path / str(move) for move in range(9)]
+    for folder in folders:
+        publish(folder, OLD)
+    assert run_script(KILLED_AT_EACH_MOVE, *folders).split() == ["-9"] * 8 + ["0"]
+    assert visible(folders[0]) == OLD
+    assert contents(folders[-1]) == NEW
+    for folder in folders[:-1]:
+        assert len(set(visible(folder).values())) <= 1
+        with pytest.raises(ZeroDivisionError), staged_folder(folder):
+            raise ZeroDivisionError
+        assert contents(folder) == OLD
+
+
+@posix_only
+def test_a_first_run_appears_in_one_step(tmp_path):
+    assert run_script(KILLED_AT_EACH_MOVE, tmp_path / "a", tmp_path / "b").split() == ["-9", "0"]
+    assert list(tmp_path.iterdir()) == [tmp_path / "b"]
+    assert contents(tmp_path / "b") == NEW
+
+
+NO_ROOM = """
+import resource, sys
+from tests.io.test_outputs import OutputError, publish
+resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+for out in sys.argv[1:]:
+    try:
+        publish(out, {"a.tif": "new", "b.csv": "x" * 100_000})
+    except OutputError as error:
+        print(error)
+"""
+
+
+@posix_only
+def test_running_out_of_room_changes_nothing(out, tmp_path):
+    assert run_script(NO_ROOM, out, tmp_path / "first").count("There is no room") == 2
+    assert contents(out) == OLD
+    assert list(tmp_path.iterdir()) == [out]
+
+
+def test_text_cannot_run_in_a_spreadsheet(tmp_path):
+    text = ["=1+1", "@SUM(A1)", "+a", "-2+3", "\t=1", "-65.5", "Gaspé"]
+    frame = pd.DataFrame({"=a": text, "b": pd.Categorical(text), "c": -1.5})
+    write_csv(frame, tmp_path / "t.csv")
+    header, *rows = csv.reader((tmp_path / "t.csv").read_text("utf-8").splitlines())
+    assert header == ["\ufeff'=a", "b", "c"]
+    safe = [f"'{cell}" for cell in text[:5]] + text[5:]
+    assert rows == [[cell, cell, "-1.5"] for cell in safe]
+    assert frame["=a"].tolist() == text

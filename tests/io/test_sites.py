@@ -1,0 +1,104 @@
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+
+import lobstergis
+from lobstergis.errors import InputError, LobsterGISWarning
+from lobstergis.io.sites import read_positions, read_sites
+
+pytestmark = pytest.mark.filterwarnings("error::lobstergis.errors.LobsterGISWarning")
+
+BUNDLED = Path(lobstergis.__file__).parent / "bundled" / "site_growth.csv"
+STANDARD = ["site", "sex", "latitude", "longitude", "k", "n", "region"]
+
+
+def two_rows(**changes):
+    rows = {"site": "Alma", "sex": ["M", "F"], "latitude": 45.6, "longitude": -64.95, "k": 0.05}
+    return pd.DataFrame(rows | changes)
+
+
+def test_the_bundled_table():
+    sites = read_sites(BUNDLED)
+    assert (len(sites), sites["site"].nunique()) == (101, 53)
+    plain = pd.read_csv(BUNDLED)
+    pd.testing.assert_frame_equal(sites[STANDARD], plain[STANDARD], check_dtype=False)
+    assert sites["longitude_source"].tolist() == plain["longitude_source"].tolist()
+
+
+def save_in_french(frame, path):
+    frame = frame.assign(sex=frame["sex"].map({"male": "Mâle", "female": "Femelle"}))
+    frame.columns = ["Lieu", "SEXE", "Lat.", "Long.", "K", "Effectif", "Région"]
+    text = "Croissance du homard\r\n\r\n" + frame.to_csv(sep=";", decimal=",", index=False)
+    path.write_bytes(text.encode("cp1252"))
+
+
+def save_as_points(frame, path):
+    geometry = gpd.points_from_xy(frame.pop("longitude"), frame.pop("latitude"), crs=4326)
+    gpd.GeoDataFrame(frame, geometry=geometry).to_file(path)
+
+
+SAVERS = {
+    "french.csv": save_in_french,
+    "points.gpkg": save_as_points,
+    "unicode.txt": lambda frame, path: frame.to_csv(path, sep="\t", encoding="utf-16"),
+    "book.xlsx": lambda frame, path: frame.to_excel(path, startrow=2, startcol=1, index=False),
+    "packed.csv.gz": lambda frame, path: frame.to_csv(path),
+    "packed.csv.zip": lambda frame, path: frame.to_csv(path),
+    "west.csv": lambda frame, path: frame.assign(
+        longitude=[f"{-degrees}° W" for degrees in frame["longitude"]]
+    ).to_csv(path),
+}
+
+
+@pytest.mark.parametrize("name", SAVERS)
+def test_copies_saved_differently_are_identical(tmp_path, name):
+    SAVERS[name](pd.read_csv(BUNDLED)[STANDARD], tmp_path / name)
+    copy = read_sites(tmp_path / name, options={"encoding": "cp1252"})
+    pd.testing.assert_frame_equal(copy[STANDARD], read_sites(BUNDLED)[STANDARD], check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"k": [0.05, 0]}, "row 2: k '0' is not a growth coefficient"),
+        ({"k": [5.2, 4.1]}, "k '5.2' is not a growth coefficient"),
+        ({"k": [0.05, None]}, "row 2: k .empty. is missing"),
+        ({"k": [0.05, None], "status": "ok"}, "row 2: k .empty. is missing"),
+        ({"k": None, "status": "too few"}, "no k at all"),
+        ({"n": [3, 0]}, "n '0' must be above 0"),
+        ({"n": [3, None]}, "n .empty. is missing"),
+        ({"k_se": [0.01, -1]}, "k_se '-1' must be above 0"),
+        ({"sex": ["M", "male"]}, "'Alma' appears twice"),
+        ({"sex": ["M", None]}, "Each k needs a sex"),
+        ({"site": ["Alma", ""]}, "Name the site"),
+        ({"longitude": [-64.95, None]}, "longitude is missing"),
+        ({"latitude": [45.6, 46.6]}, "'Alma' at two places 111 km apart"),
+        ({"sex": ["M", "M"], "method": ["fabens", "fixed-linf"]}, "several methods"),
+        ({"method": "fixed-linf", "linf": [326, 250]}, "different fixed Linf"),
+    ],
+)
+def test_refusals(changes, message):
+    with pytest.raises(InputError, match=message):
+        read_sites(two_rows(**changes))
+
+
+def test_failed_and_doubtful_fits_are_named():
+    with pytest.warns(LobsterGISWarning, match=r"left out.*Alma, female \(too few\)"):
+        sites = read_sites(two_rows(k=[0.05, None], n=[9, 0], status=["ok", "too few"]))
+    assert sites["sex"].tolist() == ["male"]
+    with pytest.warns(LobsterGISWarning, match=r"doubtful.*Alma, female \(at a bound\)"):
+        assert len(read_sites(two_rows(status=["ok", "at a bound"]))) == 2
+    with pytest.warns(LobsterGISWarning, match="Linf runs from 150 to 250"):
+        read_sites(two_rows(method="fabens", linf=[150, 250]))
+
+
+def test_a_site_astride_180_degrees_is_one_place():
+    assert len(read_sites(two_rows(longitude=[179.99, -179.99]))) == 2
+
+
+def test_positions_are_one_per_site_and_numbered_if_unnamed():
+    assert len(read_positions(BUNDLED)) == 53
+    unnamed = read_positions(pd.DataFrame({"lat": [45, 44, 45], "lon": -66}))
+    assert unnamed.values.tolist() == [["1", 45, -66], ["2", 44, -66]]
