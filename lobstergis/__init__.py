@@ -10,6 +10,7 @@ _PUBLIC = {
     "map_growth": "workflows.map_growth",
     "predict": "workflows.predict",
     "estimate_growth": "workflows.growth",
+    "corrected_k": "workflows.growth",
     "forecast_landings": "workflows.forecast",
     "estimate_abundance": "workflows.abundance",
     "estimate_mortality": "workflows.mortality",

@@ -1,0 +1,242 @@
+"""From tag records to growth by site and sex."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lobstergis.errors import InputError, warn
+from lobstergis.growth import settings as choices
+from lobstergis.growth.bias import AGES, BiasByLatitude
+from lobstergis.growth.curve import ANCHOR_AGE, ANCHOR_LENGTH, LINF
+from lobstergis.growth.fitting import GroupFit, compare_groups, fit_groups, tabulate
+from lobstergis.growth.groups import split
+from lobstergis.io import bundled
+from lobstergis.io.outputs import staged_files, write_csv
+from lobstergis.io.tables import OptionsLike, TableSource
+from lobstergis.io.tags import read_tags
+from lobstergis.progress import Progress, silent
+from lobstergis.workflows.growth_result import GrowthResult, count_reasons
+
+_USUAL_GROUPS = ["site", "sex"]
+_RESERVED = {
+    "line",
+    "years",
+    "reason",
+    "detail",
+    "animal",
+    "day",
+    "length",
+    "latitude",
+    "longitude",
+}
+_RESERVED |= {"method", "n", "k", "status", "release_length", "recapture_length", "release_time"}
+_FAR = 6  # In standard deviations of the group's other records.
+
+
+def estimate_growth(
+    tags: TableSource,
+    *,
+    out: str | os.PathLike | None = None,
+    method: str = "fixed-linf",
+    linf: float | str = LINF,
+    min_increment: float | str | None = choices.MIN_INCREMENT,
+    by: str | Sequence[str] | None = "site,sex",
+    time_unit: str | None = None,
+    repeats: str = "successive",
+    anchor: str | Sequence[float] = (ANCHOR_LENGTH, ANCHOR_AGE),
+    at_length: float | str | Sequence[float] = (),
+    at_age: float | str | Sequence[float] = (),
+    terms: str | Sequence[str] | None = None,
+    reference_lengths: str | Sequence[float] | None = None,
+    bootstrap: int = 0,
+    seed: int = 0,
+    compare: str | None = None,
+    plots: bool = True,
+    overwrite: bool = False,
+    table_options: OptionsLike = None,
+    progress: Progress = silent,
+) -> GrowthResult:
+    """Estimate von Bertalanffy growth from tag records, in a file or a DataFrame.
+
+    Args:
+        out: A .csv file for the table. The excluded rows and the plots are written beside it.
+        method: fixed-linf, binned, fabens, ford-walford, gulland-holt, francis, or all.
+        linf: The fixed Linf in mm; "largest" for each group's largest animal; or "latitude" for a
+            regression of that on latitude.
+        min_increment: Increments up to this many mm are not moults. None keeps every record.
+        by: The columns whose groups are fitted apart, or None for one fit.
+        time_unit: days, weeks, months or years, for a column whose name does not say.
+        repeats: For an animal caught several times, "successive" intervals or only the "longest".
+        anchor: A length and its age, which set t0.
+        at_length: Lengths at which to report age and yearly growth.
+        at_age: Ages at which to report length, weight and Sainsbury's bias.
+        terms: Francis's nu, m, p and season, or "none". They are chosen stepwise unless given.
+        reference_lengths: The two lengths of Francis's g_alpha and g_beta.
+        bootstrap: How many refits give Francis's intervals; with 0 they come from the curvature.
+        compare: A column of `by` between whose groups to test Francis's model.
+
+    >>> tags = pd.DataFrame({"release_length": [70, 75, 80, 85], "days_at_large": 365})
+    >>> tags["recapture_length"] = [82, 88, 91, 97]
+    >>> estimate_growth(tags).table[["n", "k", "k_se", "status"]].round(4)
+       n       k    k_se                   status
+    0  4  0.0495  0.0016  rests on only 4 animals
+    """
+    settings = choices.Settings(
+        methods=choices.parse_methods(method),
+        linf=choices.parse_linf(linf),
+        min_increment=choices.parse_min_increment(min_increment),
+        anchor=choices.parse_numbers("anchor", anchor, "MM,AGE, such as 81,6", count=2, zero=True),
+        terms=choices.parse_terms(terms),
+        reference_lengths=choices.parse_reference_lengths(reference_lengths),
+        bootstrap=choices.parse_count("bootstrap", bootstrap, choices.MOST_REFITS),
+        seed=choices.parse_count("seed", seed, 2**63),
+        at_length=choices.parse_numbers("at-length", at_length, "lengths in mm, such as 82.5,100"),
+        at_age=choices.parse_numbers("at-age", at_age, "ages in years, such as 8,25"),
+    )
+    columns = _grouping(by)
+    usual = sorted(columns) == sorted(_USUAL_GROUPS)
+    paths = _paths(out, plots, bool(compare))
+    with staged_files(list(paths.values()), inputs=[tags], overwrite=overwrite) as staged:
+        progress("Reading the tags", 0)
+        rows = read_tags(
+            tags,
+            options=table_options,
+            time_unit=time_unit,
+            repeats=repeats,
+            keep=[] if usual else columns,
+        )
+        columns = [name for name in columns if name in rows]
+        result = _estimate(rows, columns, settings, compare, progress)
+        if paths:
+            result = replace(result, files=tuple(paths.values()))
+            _write(result, dict(zip(paths, staged, strict=True)), progress)
+    return result
+
+
+def corrected_k(
+    latitude: ArrayLike, age: ArrayLike, sex: str, *, k: ArrayLike | None = None
+) -> Any:
+    """k times Sainsbury's bias at this latitude and age, from the sites of Raper (2012).
+
+    Unless it is given, k comes from those sites' regression on latitude, weighted by n.
+
+    >>> print(f"{corrected_k(45, 8, 'male'):.4f}")
+    0.0540
+    """
+    sites = pd.read_csv(bundled.SITES).query("sex == @sex")
+    if sites.empty:
+        raise InputError(f"The sex must be 'male' or 'female', not {sex!r}.")
+    if np.any(np.less(age, AGES[0]) | np.greater(age, AGES[-1])):
+        raise InputError(f"The bias is known from age {AGES[0]} to {AGES[-1]}, not at {age!r}.")
+    south, north = sites["latitude"].min(), sites["latitude"].max()
+    if np.any(np.less(latitude, south) | np.greater(latitude, north)):
+        warn(f"The sites lie from {south:.1f} to {north:.1f} N; beyond them k is extrapolated.")
+    if k is None:
+        line = np.polyfit(sites["latitude"], sites["k"], 1, w=np.sqrt(sites["n"]))
+        k = np.polyval(line, np.asarray(latitude, float))
+    return np.where(np.greater(k, 0), k, np.nan) * BiasByLatitude.fit(sites)(latitude, age)
+
+
+def _grouping(by: str | Sequence[str] | None) -> list[str]:
+    columns = list(dict.fromkeys(name.lower() for name in choices.items(by)))
+    for name in _RESERVED.intersection(columns):
+        raise InputError(f"--by cannot take a column called {name}. Rename it, or choose another.")
+    return columns
+
+
+def _paths(out: str | os.PathLike | None, plots: bool, tests: bool) -> dict[str, Path]:
+    if out is None:
+        return {}
+    path = Path(out)
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"--out must name a .csv file, such as growth.csv, not {str(out)!r}.")
+    endings = {"table": path.suffix, "excluded": "_excluded.csv"}
+    endings |= {"tests": "_tests.csv"} if tests else {}
+    endings |= {"estimates": ".png", "fits": "_fits.pdf"} if plots else {}
+    return {name: path.with_name(path.stem + ending) for name, ending in endings.items()}
+
+
+def _estimate(
+    rows: pd.DataFrame,
+    by: list[str],
+    settings: choices.Settings,
+    compare: str | None,
+    progress: Progress,
+) -> GrowthResult:
+    if compare and ("francis" not in settings.methods or compare.lower() not in by):
+        raise InputError(
+            f"--compare {compare} needs --method francis or all, and must be one of the columns "
+            f"that form the groups ({', '.join(by) or 'there are none'})."
+        )
+    for name in by:
+        unlabelled = rows[name].isna() & (rows["reason"] == "")
+        rows.loc[unlabelled, "reason"] = f"{name} not known"
+    if "season" in (settings.terms or ()) and rows["release_time"].isna().all():
+        raise InputError("The term season needs the dates of release. Add them, or leave it out.")
+    fits = fit_groups(split(rows, by), settings, progress)
+    excluded = _excluded(rows, fits, settings.methods)
+    if not any(fit.estimate.n for fit in fits):
+        first = excluded.iloc[0]
+        raise InputError(
+            f"No row of the tag table can be used: {count_reasons(excluded)}. The first is at line "
+            f"{first['line']}{': ' + first['detail'] if first['detail'] else ''}. Check the "
+            "columns and their units, --by, --linf and --min-increment."
+        )
+    if len(excluded):
+        whose = " of one method or more" if len(settings.methods) > 1 else ""
+        warn(f"Rows of the tag table left out{whose}: {count_reasons(excluded)}.")
+    _warn_of_strays(fits)
+    tests = compare_groups(fits, compare.lower()) if compare else None
+    return GrowthResult(tabulate(fits, settings), excluded, tests, tuple(fits), settings)
+
+
+def _excluded(rows: pd.DataFrame, fits: Sequence[GroupFit], methods: Sequence[str]) -> pd.DataFrame:
+    """A row for each record and reason, with the methods that left it out."""
+    by_whom: dict[tuple[int, str], list[str]] = {
+        item: list(methods) for item in rows["reason"][rows["reason"] != ""].items()
+    }
+    for fit in fits:
+        for item in fit.reasons[fit.reasons != ""].items():
+            by_whom.setdefault(item, []).append(fit.method)
+    found = sorted(by_whom)
+    hidden = ["region", "latitude", "longitude", "release_time"]
+    excluded = rows.loc[[row for row, _ in found]].drop(columns=hidden, errors="ignore")
+    excluded["reason"] = [reason for _, reason in found]
+    excluded["method"] = [", ".join(by_whom[item]) for item in found]
+    return excluded.rename(columns={"years": "years_at_large"}).reset_index(drop=True)
+
+
+def _warn_of_strays(fits: Sequence[GroupFit]) -> None:
+    """Name the records that look like slips of the pen, which least squares cannot discount."""
+    far_out: set[int] = set()
+    too_long: set[int] = set()
+    for fit in fits:
+        records = fit.records
+        n, residuals = fit.estimate.n, fit.estimate.residuals
+        if fit.method in ("fixed-linf", "fabens") and residuals is not None and n >= 8:
+            far = residuals**2 * (n - 2) > _FAR**2 * (n - residuals**2)
+            far_out.update(records["line"][far])
+        if fit.method in choices.FIXED_METHODS:
+            longest = records[["release_length", "recapture_length"]].max(axis=1)
+            too_long.update(records["line"][longest > fit.estimate.linf])
+    for lines, why in [(too_long, "longer than the fixed Linf"), (far_out, "far from the curve")]:
+        if lines:
+            listed = ", ".join(map(str, sorted(lines)[:10])) + ", ..." * (len(lines) > 10)
+            warn(f"Used, although {why}, so check for slips: line {listed} of the tag table.")
+
+
+def _write(result: GrowthResult, paths: dict[str, Path], progress: Progress) -> None:
+    for name in paths.keys() & {"table", "excluded", "tests"}:
+        write_csv(getattr(result, name), paths[name])
+    if "fits" in paths:
+        from lobstergis.report.growth_plots import write_fits
+
+        progress("Drawing the fits", 0)
+        result.plot().savefig(paths["estimates"], dpi=150)
+        write_fits(result._fits, paths["fits"], lambda done: progress("Drawing the fits", done))

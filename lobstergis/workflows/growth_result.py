@@ -1,0 +1,124 @@
+"""What `estimate_growth` returns."""
+
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from lobstergis.errors import InputError
+from lobstergis.growth.curve import VonBertalanffy
+from lobstergis.growth.fitting import GroupFit
+from lobstergis.growth.settings import Settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SHOWN = {"n": "{:d}", "k": "{:.4f}", "k_se": "{:.4f}", "linf": "{:.1f}", "t0": "{:.2f}"}
+_MOST_IN_A_FIGURE = 12
+
+
+def count_reasons(excluded: pd.DataFrame) -> str:
+    """The reasons for leaving rows out, the commonest first, as "no moult 12, shrinkage 2"."""
+    return ", ".join(f"{why} {n:,}" for why, n in excluded["reason"].value_counts().items())
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class GrowthResult:
+    """Growth by group and method, and the rows that were left out."""
+
+    table: pd.DataFrame
+    """A row for each group and method. With one method, it serves as the `sites` of a map."""
+    excluded: pd.DataFrame
+    """Each row that was left out: its line in the file, the reason, and by which methods."""
+    tests: pd.DataFrame | None
+    """The likelihood-ratio tests that `compare` asked for."""
+    _fits: tuple[GroupFit, ...]
+    _settings: Settings
+    files: tuple[Path, ...] = ()
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """Each record of each fit, with its expected increment and standardised residual."""
+        records = pd.concat([fit.records for fit in self._fits]).sort_values("line", kind="stable")
+        records = records.drop(columns=["reason", "detail", "release_time"])
+        return records.rename(columns={"years": "years_at_large"}).reset_index(drop=True)
+
+    def curve(self, **labels: str) -> VonBertalanffy:
+        """The curve of one fit, as in `curve(site="Alma", sex="male")`."""
+        fit, *others = self._select(labels)
+        if others:
+            raise InputError(f"{len(others) + 1} fits match. Name one by {self._columns()}.")
+        if pd.isna(fit.estimate.k):
+            raise InputError(f"{fit.group.name} has no curve: {fit.estimate.status}.")
+        return VonBertalanffy.anchored(fit.estimate.k, fit.estimate.linf, *self._settings.anchor)
+
+    def plot(self) -> "Figure":
+        """k with its 95% interval for each group, the methods side by side."""
+        from lobstergis.report.growth_plots import estimates_figure
+
+        return estimates_figure(self._fits)
+
+    def plot_fits(self, **labels: str) -> "Figure":
+        """Records, curves and residuals of the fits that match, as in `plot_fits(site="Alma")`."""
+        from lobstergis.report.growth_plots import fits_figure
+
+        fits = self._select(labels)
+        if len(fits) > _MOST_IN_A_FIGURE:
+            raise InputError(f"{len(fits)} fits are too many to draw. Choose by {self._columns()}.")
+        return fits_figure(fits)
+
+    def __repr__(self) -> str:
+        shown = self._shown()
+        widths = {name: max(len(name), shown[name].str.len().max()) for name in shown}
+        lines = [
+            "  ".join(
+                (cell.rjust if name in _SHOWN else cell.ljust)(widths[name])
+                for name, cell in zip(shown, row, strict=True)
+            ).rstrip()
+            for row in [list(shown), *shown.to_numpy()]
+        ]
+        if self.tests is not None:
+            lines += [
+                "",
+                self.tests.to_string(index=False, na_rep="", float_format="{:.4g}".format),
+            ]
+        return "\n".join([*lines, "", *self._notes()])
+
+    def _repr_html_(self) -> str:
+        tables = [self._shown()] + ([] if self.tests is None else [self.tests])
+        notes = "<br>".join(map(escape, self._notes()))
+        return "".join(table.to_html(index=False) for table in tables) + f"<p>{notes}</p>"
+
+    def _shown(self) -> pd.DataFrame:
+        shown = self.table[[*self._fits[0].group.labels, "method", *_SHOWN, "status"]].copy()
+        for name, form in _SHOWN.items():
+            shown[name] = ["" if pd.isna(x) else form.format(x) for x in shown[name].tolist()]
+        return shown
+
+    def _notes(self) -> list[str]:
+        settings = self._settings
+        notes = ["k is per year. t0 puts {:g} mm at age {:g}.".format(*settings.anchor)]
+        if settings.min_increment is not None and settings.methods != ("francis",):
+            notes.append(
+                f"Only increments over {settings.min_increment:g} mm count"
+                f"{' (except in francis)' * ('francis' in settings.methods)}, so k describes "
+                "animals that moulted."
+            )
+        if len(settings.methods) > 1:
+            notes.append("k from different methods are not comparable: do not pool them.")
+        notes.append(f"Rows left out: {count_reasons(self.excluded) or 'none'}.")
+        if self.files:
+            notes.append(f"Wrote {', '.join(map(str, self.files))}.")
+        return notes
+
+    def _columns(self) -> str:
+        return ", ".join([*self._fits[0].group.labels, "method"])
+
+    def _select(self, labels: dict[str, str]) -> list[GroupFit]:
+        wanted = {name: str(value) for name, value in labels.items()}.items()
+        fits = [f for f in self._fits if wanted <= (f.group.labels | {"method": f.method}).items()]
+        if not fits:
+            raise InputError(f"No fit matches {labels}. Choose by {self._columns()}, as in .table.")
+        return fits
