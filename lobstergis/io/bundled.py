@@ -18,6 +18,10 @@ CREDITS = {
     "coastline": "GSHHG 2.3.6 (Wessel and Smith)",
     "mask": "Sea within 200 nautical miles of the GSHHG coastline (not a legal EEZ)",
 }
+ELSEWHERE = (
+    " The bundled data covers the northwest Atlantic only; `lobstergis fetch --bounds W,S,E,N` "
+    "downloads data for any coast."
+)
 
 
 def is_bundled(source: object) -> bool:

@@ -1,17 +1,39 @@
-"""One layer of a regular grid."""
+"""One layer of a regular grid: a covariate, or a projected change in temperature."""
 
 from typing import Any
 
-import pyproj
+import numpy as np
 import xarray as xr
 
-Bounds = tuple[float, float, float, float]
+from lobstergis.errors import InputError
+from lobstergis.io.grid import Bounds
+from lobstergis.io.grid_files import GRID_SUFFIXES, open_grid
+from lobstergis.io.sources import opened
+from lobstergis.io.windows import Window, has_values, outside, window_of
+
+MARGIN_CELLS = 2
 
 
-def read_raster(source: Any, bounds: Bounds, *, what: str) -> xr.DataArray:
-    west, south, east, north = bounds
-    with xr.open_dataarray(source) as file:
-        cut = file.sel(lon=slice(west - 0.2, east + 0.2), lat=slice(south - 0.2, north + 0.2))
-        cut = cut.load().astype("float32").rename(lon="x", lat="y")
-    cut.attrs = {"crs": pyproj.CRS(4326).to_wkt()}
-    return cut
+def read_raster(source: Any, bounds: Bounds, *, what: str, crs: str | None = None) -> xr.DataArray:
+    """The cells that cover `bounds`, in the grid's own CRS, as (y, x) with both ascending.
+
+    `what` names the grid in messages, and `crs` stands in where the grid names none.
+    """
+    with opened(source, what, GRID_SUFFIXES) as files:
+        if len(files) > 1:
+            names = ", ".join(file.content.name for file in files)
+            raise InputError(f"The {what} file {source} holds several grids: {names}. Unzip it.")
+        with open_grid(files[0], bounds) as grid:
+            index = grid.one_layer()
+            window = window_of(grid, bounds, crs, MARGIN_CELLS)
+            if window is None or not has_values(values := window.read(index)):
+                raise InputError(outside(grid, bounds))
+            return labelled(values, window)
+
+
+def labelled(values: np.ndarray, window: Window) -> xr.DataArray:
+    return xr.DataArray(
+        values,
+        coords={"y": window.y.centres, "x": window.x.centres},
+        attrs={"crs": window.crs.to_wkt(), "credit": window.grid.credit},
+    )

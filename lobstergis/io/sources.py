@@ -1,0 +1,157 @@
+"""Finding the file behind a grid or polygon source, and unpacking it if need be."""
+
+import gzip
+import os
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from lobstergis.errors import InputError
+
+MAX_UNPACKED_BYTES = 2_000_000_000
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".hdr", ".tfw")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A plain file or an object in memory, with the words that name it in messages."""
+
+    content: Any
+    label: str
+    name: str = ""
+    part: str | None = None  # the variable, band or layer chosen with FILE#PART
+
+    def choose(self, problem: str, parts: Collection[object]) -> InputError:
+        """The refusal of a source in which the variable, band or layer is unclear."""
+        listed = ", ".join(map(str, parts))
+        if not self.name:
+            return InputError(f"{self.label} {problem}. Pass one of these alone: {listed}.")
+        return InputError(
+            f"{self.label} {problem}. Choose from {listed} by adding it to the file's name, "
+            f"as in {self.name}#{next(iter(parts))}"
+        )
+
+
+def split_source(source: str | os.PathLike) -> tuple[Path, str | None]:
+    """The file and the part of FILE#PART. A file that has # in its own name is left whole.
+
+    >>> split_source("ocean.nc#bottomT")[1]
+    'bottomT'
+    """
+    path = Path(source).expanduser()
+    name, mark, part = path.name.rpartition("#")
+    if mark and name and not os.path.exists(path):  # noqa: PTH110 (Path.exists can raise)
+        return path.with_name(name), part
+    return path, None
+
+
+def companion_files(path: str | os.PathLike) -> list[Path]:
+    """The file itself, then the files beside it that are part of it, such as a .dbf or .prj."""
+    file, _ = split_source(path)
+    if file.suffix.lower() not in {".shp", ".asc", ".tif", ".tiff", ".bil", ".flt"}:
+        return [file]
+    beside = [
+        next(filter(Path.is_file, map(file.with_suffix, (ending, ending.upper()))), None)
+        for ending in (_SIDECARS[:4] if file.suffix.lower() == ".shp" else _SIDECARS[2:])
+    ]
+    return [file, *filter(None, beside)]
+
+
+@contextmanager
+def opened(source: Any, what: str, suffixes: Collection[str]) -> Iterator[list[Source]]:
+    """The source as plain files: a zip archive gives each member that has one of `suffixes`."""
+    if not isinstance(source, str | os.PathLike):
+        yield [Source(source, f"The {what} {type(source).__name__}")]
+        return
+    path, part = split_source(source)
+    label = f"The {what} file {path}"
+    start = _first_bytes(path, label)
+    if not start.startswith((b"\x1f\x8b", b"PK\x03\x04")):
+        yield [Source(path, label, path.name, part)]
+        return
+    with tempfile.TemporaryDirectory(prefix="lobstergis-", ignore_cleanup_errors=True) as folder:
+        try:
+            if start.startswith(b"PK"):
+                files = _unzip(path, Path(folder), label, suffixes)
+                found = [Source(f, f"{label} ({f.name})", path.name, part) for f in files]
+            else:
+                found = [Source(_gunzip(path, Path(folder), label), label, path.name, part)]
+        except (EOFError, zlib.error, zipfile.BadZipFile, gzip.BadGzipFile) as error:
+            raise damaged(label, error) from error
+        except (OSError, RuntimeError) as error:  # zipfile raises the latter for want of a password
+            raise InputError(f"{label} cannot be unpacked: {error}") from error
+        yield found
+
+
+def damaged(label: str, cause: object) -> InputError:
+    return InputError(f"{label} is damaged or cut short ({cause}). Download or copy it again.")
+
+
+def _first_bytes(path: Path, label: str) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{label} is a folder. Name the files inside it.")
+        with path.open("rb") as file:
+            start = file.read(200)
+    except FileNotFoundError:
+        raise InputError(f"{label} does not exist. Check its name and folder.") from None
+    except OSError as error:
+        raise InputError(f"{label} cannot be opened: {error.strerror}.") from error
+    if not start:
+        raise InputError(f"{label} is empty. Download or copy it again.")
+    if start.lstrip().lower().startswith((b"<!doctype html", b"<html")):
+        raise InputError(f"{label} is a web page, not data. Download the file itself.")
+    return start
+
+
+def _gunzip(path: Path, folder: Path, label: str) -> Path:
+    target = folder / (path.stem if path.suffix.lower() == ".gz" else path.name)
+    # The size at the end of a gzip file is noise if the file is cut short, so unpack to find out.
+    with gzip.open(path) as packed:
+        _copy(packed, target, label)
+    for ending in (".prj", ".PRJ"):
+        if (projection := path.with_name(target.stem + ending)).is_file():
+            target.with_suffix(".prj").write_bytes(projection.read_bytes())
+    return target
+
+
+def _unzip(path: Path, folder: Path, label: str, suffixes: Collection[str]) -> list[Path]:
+    with zipfile.ZipFile(path) as archive:
+        members = {}
+        for member in archive.infolist():
+            name = PurePosixPath(member.filename.replace("\\", "/"))
+            if name.suffix.lower() in {*suffixes, *_SIDECARS} and not name.name.startswith("."):
+                members[name] = member
+        _check_size(sum(member.file_size for member in members.values()), label)
+        # Folders are numbered, so that no name in the archive can point outside ours.
+        parents = list(dict.fromkeys(name.parent for name in members))
+        files = []
+        for name, member in sorted(members.items(), key=lambda pair: pair[0]):
+            files.append(folder / str(parents.index(name.parent)) / name.name.replace(":", "_"))
+            files[-1].parent.mkdir(exist_ok=True)
+            with archive.open(member) as packed:
+                _copy(packed, files[-1], label)
+    if wanted := [file for file in files if file.suffix.lower() in suffixes]:
+        return wanted
+    raise InputError(f"{label} holds no file that ends in {', '.join(sorted(suffixes))}.")
+
+
+def _copy(packed: IO[bytes] | gzip.GzipFile, target: Path, label: str) -> None:
+    with target.open("wb") as file:
+        while block := packed.read(1 << 22):
+            _check_size(file.tell() + len(block), label, "more than ")
+            file.write(block)
+
+
+def _check_size(size: int, label: str, about: str = "") -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{label} unpacks to {about}{size / 1e9:.1f} GB, and the limit is "
+            f"{MAX_UNPACKED_BYTES / 1e9:g} GB. Unpack it yourself and name the unpacked file, "
+            "of which only the study area is read."
+        )
