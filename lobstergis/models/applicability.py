@@ -16,7 +16,7 @@ from scipy.spatial.distance import pdist
 from lobstergis.errors import InputError
 from lobstergis.models.design import Columns
 from lobstergis.models.model import Equation, GrowthModel, finite_array, reading
-from lobstergis.models.sites import SEXES, place_columns, site_columns, take
+from lobstergis.models.sites import SEXES, place_columns, rows_by_sex, site_columns, take
 from lobstergis.models.validation import folds
 
 # A covariate, and for a class covariate the level whose indicator this axis is.
@@ -44,11 +44,12 @@ class Applicability:
     def fit(cls, sites: pd.DataFrame, model: GrowthModel) -> "Applicability":
         """Learn, for each sex, from the sites where that sex was measured."""
         spaces = {}
-        for sex in model.sexes:
-            own = sites[sites["sex"] == sex].drop_duplicates(["site", *model.covariates])
-            columns = site_columns(own, model.covariates)
-            labels = folds(own, "region").to_numpy(dtype=str)
-            spaces[sex] = _sampled_space(model.equation(sex), columns, labels)
+        columns = site_columns(sites, model.covariates)
+        labels = folds(sites, "region").to_numpy(dtype=str)
+        repeated = sites.duplicated(["site", "sex", *model.covariates]).to_numpy()
+        for sex, rows in rows_by_sex(columns).items():
+            own = rows & ~repeated
+            spaces[sex] = _sampled_space(model.equation(sex), take(columns, own), labels[own])
         return cls(spaces)
 
     def threshold(self, sex: str) -> float:
@@ -132,14 +133,15 @@ def _importance(equation: Equation, columns: Columns, name: str) -> float:
 
 
 def _coordinates(columns: Columns, axes: list[Axis]) -> np.ndarray:
-    return np.column_stack(
-        [
-            columns[name]
-            if level is None
-            else np.where(np.isnan(columns[name]), np.nan, columns[name] == level)
-            for name, level in axes
-        ]
-    )
+    """A row for each place; NaN for a class that no site has, as the model cannot predict it."""
+
+    def along(name: str, level: float | None) -> np.ndarray:
+        if level is None:
+            return columns[name]
+        levels = [other for own, other in axes if own == name and other is not None]
+        return np.where(np.isin(columns[name], levels), columns[name] == level, np.nan)
+
+    return np.column_stack([along(*axis) for axis in axes])
 
 
 def _read_space(stored: Mapping[str, Any]) -> SampledSpace:

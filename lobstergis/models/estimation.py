@@ -27,6 +27,12 @@ LINKS = {
 LEAST_VARIANCE = 1e-20
 # With one row per site, only a spread in n can tell sampling error from site differences.
 LEAST_N_RATIO = 4
+# No k is known to better than 0.1%, and a smaller k_se only costs the search its precision.
+LEAST_KNOWN = 1e-6
+# The sexes' mean positions may differ a little, which does not make temperature a within-site term.
+LEAST_WITHIN_SHARE = 0.1
+# For one more variance, whose null value lies on its bound: half chi-square on 1 df.
+DEVIANCE_AT_1_PERCENT = 5.41
 
 
 class Estimate(NamedTuple):
@@ -35,45 +41,55 @@ class Estimate(NamedTuple):
     df: np.ndarray  # for each coefficient's test; the intercept's also serves for intervals
     site_variance: float
     residual_variance: float
+    sex_variance: float = 0.0  # of one sex's true log k about its site's
 
 
 def fit_glm(x: np.ndarray, k: np.ndarray, weights: np.ndarray, family: str, link: str) -> Estimate:
     """The site variance is the dispersion at the mean weight; the residual one, at weight 1."""
-    _require_sites(len(k), x.shape[1])
+    require_sites(len(k), x.shape[1])
     relative = weights / weights.mean()
+    # The solver would take a column far smaller than another, as 1 is beside 2000**4, for zero.
+    sizes = np.abs(x).max(axis=0)
+    x = x / sizes
     if (family, link) == ("gaussian", "identity"):  # the same fit, several times sooner
         result = WLS(k, x, weights=relative).fit()
     else:
+        distribution = FAMILIES[family](LINKS[link](), check_link=False)  # or sqrt is refused
         failure = f"the {family} GLM with {link} link did not converge; try the log link"
         with warnings.catch_warnings():
             # The fitted values are checked below, and an exact fit is no fault.
             warnings.simplefilter("ignore", DomainWarning)
             warnings.simplefilter("ignore", PerfectSeparationWarning)
             try:
-                result = GLM(k, x, FAMILIES[family](LINKS[link]()), var_weights=relative).fit()
+                glm = GLM(k, x, distribution, var_weights=relative)
+                result = glm.fit(tol_criterion="params", atol=1e-12, rtol=1e-8)
             except ValueError:
                 raise InputError(failure) from None
         if not (result.converged and (result.mu > 0).all()):
             raise InputError(failure)
     scale = max(float(result.scale), LEAST_VARIANCE)
     df = np.full(x.shape[1], float(len(k) - x.shape[1]))
-    covariance = scale * result.normalized_cov_params
-    return Estimate(result.params, covariance, df, scale, scale * float(weights.mean()))
+    covariance = scale * result.normalized_cov_params / np.outer(sizes, sizes)
+    return Estimate(result.params / sizes, covariance, df, scale, scale * float(weights.mean()))
 
 
 def fit_mixed(
     x: np.ndarray, y: np.ndarray, site: np.ndarray, known: np.ndarray, n: np.ndarray
 ) -> Estimate:
-    """Fit y = x beta + site effect + error, of variance `known` or, where NaN, residual / n."""
+    """Fit y = x beta + site effect + error, of variance `known` or, where NaN, residual / n.
+
+    If the rows of a site differ by more than `known` allows, each gets a true effect of its own.
+    """
     order = np.argsort(site, kind="stable")
-    x, y, known, n = x[order], y[order], known[order], n[order]
+    x, y, known, n = x[order], y[order], np.maximum(known[order], LEAST_KNOWN), n[order]
     _, starts, group = np.unique(site[order], return_index=True, return_inverse=True)
 
     # Degrees of freedom as in nlme: a term is tested among sites unless it varies within them.
-    within = (x != x[starts][group]).any(axis=0)
+    site_means = np.add.reduceat(x, starts) / np.bincount(group)[:, None]
+    within = (x - site_means[group]).var(axis=0) > LEAST_WITHIN_SHARE * x.var(axis=0)
     df_within = len(y) - len(starts) - int(within.sum())
     needed = int((~within).sum()) + max(-df_within, 0)
-    _require_sites(len(starts), needed)
+    require_sites(len(starts), needed)
     df = np.where(within & (df_within > 0), df_within, len(starts) - needed).astype(float)
 
     unknown = np.isnan(known)
@@ -87,50 +103,73 @@ def fit_mixed(
     least_squares = q.T @ y
     residual = y - q @ least_squares
     scale = max(float(residual @ residual) / (len(y) - x.shape[1]), LEAST_VARIANCE)
-    share = np.where(unknown, 1 / n, 0) / np.mean(1 / n)
-    problem = _Reml(q, residual / scale**0.5, starts, group, np.nan_to_num(known) / scale, share)
-    best = minimize(
-        lambda log_variances: problem.solve(log_variances)[:2],
-        np.log([0.5, 0.5]),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[(-18, 8)] * 2,
-        options={"ftol": 1e-13, "gtol": 1e-8},
-    )
-    if not best.success and not np.abs(best.jac).max() < 1e-3:
-        raise InputError("the mixed model did not converge; look for an extreme k, k_se or n")
-    _, _, shift, covariance = problem.solve(best.x)
-    site_variance, residual_variance = scale * np.exp(best.x) / [1, np.mean(1 / n)]
+    shares = np.array([np.where(unknown, 1 / n, 0) / np.mean(1 / n), np.zeros(len(y))])
+    problem = _Reml(q, residual / scale**0.5, starts, group, np.nan_to_num(known) / scale, shares)
+    best = problem.optimum()
+    if df_within > 0 and not unknown.all():
+        wider = problem._replace(shares=np.array([shares[0], np.ones(len(y))])).optimum()
+        best = wider if best.deviance - wider.deviance > DEVIANCE_AT_1_PERCENT else best
+    site_variance, residual_variance, sex_variance = scale * best.variances
+    residual_variance /= np.mean(1 / n)
     if not unknown.any():  # nothing to estimate it from, but a left-out row may need it
         residual_variance = np.median(known * n)
     back = np.linalg.inv(r)
     return Estimate(
-        back @ (least_squares + scale**0.5 * shift),
-        scale * back @ covariance @ back.T,
+        back @ (least_squares + scale**0.5 * best.beta),
+        scale * back @ best.covariance @ back.T,
         df,
         float(site_variance),
         float(residual_variance),
+        float(sex_variance),
     )
 
 
+class _Solution(NamedTuple):
+    deviance: float
+    gradient: np.ndarray
+    beta: np.ndarray
+    covariance: np.ndarray
+    variances: np.ndarray
+
+
 class _Reml(NamedTuple):
-    """Rows sorted by site. A site's covariance is diagonal plus a constant, so easily inverted."""
+    """Rows sorted by site. A site's covariance is diagonal plus a constant, so easily inverted.
+
+    The first variance is that of sites. Each further one reaches the rows by a row of `shares`.
+    """
 
     x: np.ndarray
     y: np.ndarray
     starts: np.ndarray
     group: np.ndarray
     known: np.ndarray
-    share: np.ndarray
+    shares: np.ndarray
 
-    def solve(self, log_variances: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
-        """The REML deviance per row, its gradient, the coefficients and their covariance."""
-        x, y, starts, group, known, share = self
-        site_variance, residual_variance = variances = np.exp(log_variances)
-        weight = 1 / (known + residual_variance * share)
+    def optimum(self) -> _Solution:
+        def per_row(log_variances: np.ndarray) -> tuple[float, np.ndarray]:
+            solution = self.solve(np.exp(log_variances))
+            return solution.deviance / len(self.y), solution.gradient / len(self.y)
+
+        active = np.append(True, self.shares.any(axis=1))
+        best = minimize(
+            per_row,
+            np.full(len(active), np.log(0.5)),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[(-18, 8)] * len(active),
+            options={"ftol": 1e-13, "gtol": 1e-8},
+        )
+        if not best.success and not np.abs(best.jac).max() < 1e-3:
+            raise InputError("the mixed model did not converge; look for an extreme k, k_se or n")
+        return self.solve(np.exp(best.x) * active)
+
+    def solve(self, variances: np.ndarray) -> _Solution:
+        """The fit at these variances; the deviance's gradient is with respect to their logs."""
+        x, y, starts, group, known, shares = self
+        weight = 1 / (known + variances[1:] @ shares)
         site_weight = np.add.reduceat(weight, starts)
-        inflation = 1 + site_variance * site_weight
-        shrinkage = weight * (site_variance / inflation)[group]
+        inflation = 1 + variances[0] * site_weight
+        shrinkage = weight * (variances[0] / inflation)[group]
 
         solved = weight[:, None] * np.column_stack([x, y])  # becomes V^-1 [x y]
         solved -= shrinkage[:, None] * np.add.reduceat(solved, starts)[group]
@@ -145,11 +184,12 @@ class _Reml(NamedTuple):
         site_x, site_scores = np.add.reduceat(solved_x, starts), np.add.reduceat(scores, starts)
         by_site = site_weight / inflation - (site_x @ covariance * site_x).sum(1) - site_scores**2
         by_row = weight * (1 - shrinkage) - (solved_x @ covariance * solved_x).sum(1) - scores**2
-        gradient = variances * [by_site.sum(), by_row @ share]
-        return deviance / len(y), gradient / len(y), beta, covariance
+        gradient = variances * np.append(by_site.sum(), shares @ by_row)
+        return _Solution(deviance, gradient, beta, covariance, variances)
 
 
-def _require_sites(count: int, coefficients: int) -> None:
+def require_sites(count: int, coefficients: int) -> None:
+    """Refuse a fit that would leave fewer than two degrees of freedom among sites."""
     if count < coefficients + 2:
         raise InputError(
             f"too few sites ({count}); it needs at least {coefficients + 2}. Add sites or choose "

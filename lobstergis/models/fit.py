@@ -6,12 +6,14 @@ from scipy.special import fdtrc
 
 from lobstergis.errors import InputError, warn
 from lobstergis.models.design import Columns, Design
-from lobstergis.models.estimation import FAMILIES, LINKS, fit_glm, fit_mixed
+from lobstergis.models.estimation import FAMILIES, LINKS, fit_glm, fit_mixed, require_sites
 from lobstergis.models.formula import NAMED_MODELS, formula_covariates, read_formula
 from lobstergis.models.model import Equation, GrowthModel, Specification
 from lobstergis.models.sites import rows_by_sex, site_columns, take
 
 __all__ = ["GrowthModel", "fit_columns", "fit_model", "formula_covariates", "specify"]
+
+FEW_LONE_ROWS = 20  # In simulations, 95% intervals from fewer such sites held under 91%.
 
 
 def fit_model(
@@ -41,19 +43,37 @@ def fit_model(
             f"{guessed.sum()} of the site table's rows have no n, so they are weighted as if it "
             f"were the median, {columns['n'][guessed][0]:g}."
         )
-    if spec.formula.mixed:
-        equation = fitted.equations[fitted.sexes[0]]
-        if equation.residual_variance == 0:
-            warn(
-                "With one row per site, no k_se and little or no spread in n, sampling error "
-                "cannot be told from real differences among sites. The intervals include both."
-            )
-        elif equation.site_variance < 1e-4 * np.median(fitted.sampling_variance(columns)):
-            warn(
-                f"The model {spec.name!r} puts all the scatter among sites down to sampling error, "
-                "so its intervals are probably too narrow. More sites would settle it."
-            )
+    if spec.formula.mixed and (doubt := _doubt_about_intervals(fitted, columns)):
+        warn(doubt)
     return fitted
+
+
+def _doubt_about_intervals(model: GrowthModel, columns: Columns) -> str | None:
+    """What to say if the mixed model could not cleanly part sampling error from real scatter."""
+    equation = model.equations[model.sexes[0]]
+    if equation.residual_variance == 0:
+        return (
+            "With one row per site, no k_se and little or no spread in n, sampling error cannot "
+            "be told from real differences among sites. The intervals include both."
+        )
+    if equation.sex_variance:
+        return (
+            "The gap between the sexes varies from site to site by more than k_se allows, so the "
+            f"model {model.name!r} has a further random effect, of sex within site (SD "
+            f"{equation.sex_variance**0.5:.2g} in log k). The intervals include it."
+        )
+    if equation.site_variance < 1e-3 * np.median(model.sampling_variance(columns)):
+        return (
+            f"The model {model.name!r} puts all the scatter among sites down to sampling error, "
+            "so its intervals are probably too narrow. More sites would settle it."
+        )
+    count = len(set(columns["site"]))
+    if count == len(columns["site"]) < FEW_LONE_ROWS and np.isnan(columns["k_se"]).all():
+        return (
+            f"With {count} sites of one row each and no k_se, sampling error is hard to tell from "
+            "real differences, so the intervals may be too narrow. A k_se column would settle it."
+        )
+    return None
 
 
 def specify(model: str, *, family: str | None = None, link: str | None = None) -> Specification:
@@ -88,7 +108,7 @@ def fit_columns(spec: Specification, columns: Columns) -> GrowthModel:
 def _fit(spec: Specification, columns: Columns, whom: str) -> Equation:
     k = columns["k"]
     try:
-        design = Design.learn(spec.formula, columns)
+        design = _learn(spec, columns)
         labels, owners, x = design.build(columns)
         if spec.formula.mixed:
             known = (columns["k_se"] / k) ** 2
@@ -112,10 +132,19 @@ def _fit(spec: Specification, columns: Columns, whom: str) -> Equation:
         own = np.flatnonzero(np.equal(owners, owner))
         f[own] = beta[own] @ np.linalg.solve(covariance[own][:, own], beta[own]) / len(own)
         p_value[own] = fdtrc(len(own), df[own].min(), f[own])
-    variances = estimate.site_variance, estimate.residual_variance
+    variances = estimate.site_variance, estimate.residual_variance, estimate.sex_variance
     return Equation(
         design, labels, estimate.beta, estimate.covariance, f, p_value, float(df[0]), *variances
     )
+
+
+def _learn(spec: Specification, columns: Columns) -> Design:
+    try:
+        return Design.learn(spec.formula, columns)
+    except InputError:
+        # Over too few sites any term looks collinear, which is not the cause to name.
+        require_sites(len(set(columns["site"])), sum("sex" not in t for t in spec.formula.terms))
+        raise
 
 
 def _choice(what: str, value: str, choices: list[str]) -> str:

@@ -21,12 +21,13 @@ NAMED_MODELS = {
     "latitude_inverse_variance": ("k ~ latitude", "inverse_variance"),
     "full": ("k ~ latitude + depth + temperature + salinity", "none"),
     "environment": ("k ~ depth + temperature + salinity", "none"),
-    "mean": ("k ~ 1", "none"),
+    "mean": ("k ~ 1", "n"),
 }
 FUNCTIONS = ("log", "log10", "exp", "sqrt", "I", "center", "standardize")
 SPLINES = ("bs", "cr")
 NOT_COVARIATES = ("k", "k_se", "n", "site", "region", "intercept")
 MAX_LENGTH, MAX_NODES, MAX_TERMS, MAX_EXPONENT, MAX_SPLINE_DF = 300, 200, 255, 4, 10
+MAX_NUMBER = 1e30
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,8 @@ def spline_settings(call: ast.Call) -> tuple[int, int]:
 
 @lru_cache(maxsize=256)
 def _expand(right: str, *, mixed: bool) -> Formula:
+    if "|" in right:
+        raise InputError("in 'log(k) ~ ...' a random site effect is always included, and no other")
     if stray := re.search(r"[^\w .+\-*/^:(),=]", right):
         raise InputError(f"the character {stray[0]!r} is not allowed")
     right = re.sub(r"\bnp\.(?=(log|log10|exp|sqrt) ?\()", "", right).replace("^", "**")
@@ -158,6 +161,8 @@ def _check_number(node: ast.expr) -> None:
             raise InputError("sex is not a number; use it as a term, as in sex * temperature")
         case ast.Name(name) if name in NOT_COVARIATES or name.startswith("_"):
             raise InputError(f"{name} cannot be a covariate, as it is not known at a new place")
+        case ast.Constant(int(number) | float(number)) if number > MAX_NUMBER:
+            raise InputError(f"a number in it is larger than {MAX_NUMBER:g}")
         case ast.Name() | ast.Constant(int() | float()):
             pass
         case ast.UnaryOp(ast.USub() | ast.UAdd(), operand):

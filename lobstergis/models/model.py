@@ -28,7 +28,7 @@ INVERSE_LINKS: dict[str, tuple[Curve, Curve]] = {
 VARIANCE_POWERS = {"gaussian": 0, "gamma": 2, "inverse_gaussian": 3, "lognormal": 2}
 WEIGHTINGS = {"none": "", "n": ", weighted by n", "inverse_variance": ", weighted by 1 / k_se²"}
 ARRAYS = ("beta", "covariance", "f", "p_value")
-SCALARS = ("df", "site_variance", "residual_variance")
+SCALARS = ("df", "site_variance", "residual_variance", "sex_variance")
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,12 @@ class Equation:
     df: float
     site_variance: float
     residual_variance: float
+    sex_variance: float
+
+    @property
+    def scatter(self) -> float:
+        """The dispersion of a new place about the fitted curve."""
+        return self.site_variance + self.sex_variance
 
     def linear(self, columns: Columns) -> tuple[np.ndarray, np.ndarray]:
         """The linear predictor and its variance."""
@@ -126,7 +132,7 @@ class GrowthModel:
 
     def predict(self, frame: pd.DataFrame, sex: str) -> pd.DataFrame:
         """k with its 95% interval; all NaN where a covariate is missing or k is not positive."""
-        scatter = self.equation(sex).site_variance
+        scatter = self.equation(sex).scatter
         k, lower, upper = self.interval(place_columns(frame, self.covariates, sex), sex, scatter)
         usable = (k >= K_FLOOR) & np.isfinite(upper)
         bands = {"k": k, "lower": np.maximum(lower, K_FLOOR), "upper": upper}
@@ -173,9 +179,7 @@ class GrowthModel:
     def place_variance(self, sex: str, k: ArrayLike) -> np.ndarray:
         """The variance of k among places predicted at `k`; to first order, like `gradient`."""
         k = np.asarray(k, dtype=float)
-        variance = (
-            self.equation(sex).site_variance * k ** VARIANCE_POWERS[self.specification.family]
-        )
+        variance = self.equation(sex).scatter * k ** VARIANCE_POWERS[self.specification.family]
         return np.where(np.isnan(k), np.nan, variance)
 
     def critical_value(self, sex: str) -> float:
@@ -257,11 +261,11 @@ def _read_equation(formula: Formula, stored: Mapping[str, Any]) -> Equation:
         finite_array(stored[key], (len(terms),) * (2 if key == "covariance" else 1), key)
         for key in ARRAYS
     )
-    df, site, residual = (float(finite_array(stored[key], (), key)) for key in SCALARS)
+    df, *variances = (float(finite_array(stored[key], (), key)) for key in SCALARS)
     spectrum = np.linalg.eigvalsh(covariance)
-    if df < 1 or min(site, residual, *np.diag(covariance), spectrum[0] + 1e-9 * spectrum[-1]) < 0:
+    if df < 1 or min(*variances, *np.diag(covariance), spectrum[0] + 1e-9 * spectrum[-1]) < 0:
         raise ValueError("it has a negative variance or no degrees of freedom")
-    return Equation(design, terms, beta, covariance, f, p_value, df, site, residual)
+    return Equation(design, terms, beta, covariance, f, p_value, df, *variances)
 
 
 def _combine(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:

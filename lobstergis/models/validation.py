@@ -151,7 +151,7 @@ def _predict_observed(model: GrowthModel, rows: Columns, sex: str) -> tuple[np.n
     """k and the interval for its measured value. A k below zero stands, as the error that it is."""
     equation = model.equation(sex)
     if model.specification.formula.mixed:
-        scatter = equation.site_variance + model.sampling_variance(rows)
+        scatter = equation.scatter + model.sampling_variance(rows)
     else:
         scatter = equation.residual_variance / model.specification.row_weights(rows)
     return model.interval(rows, sex, scatter)
