@@ -36,15 +36,16 @@ def read_sites(source: TableSource, *, options: OptionsLike = None) -> pd.DataFr
     )
     positions = table.positions()
     sites = pd.DataFrame({"site": _names(table, positions), "sex": table.sexes(), **positions})
+    readers = {"region": table.names, "method": table.text, "status": table.text}
     for name in ("k", "n", "k_se", "region", "method", "linf", "status"):
         if name in table:
-            read = table.numbers if name in ("k", "n", "k_se", "linf") else table.text
-            sites[name] = read(name)
-    used = sites["k"].notna()
-    failed = ~used & (sites["status"].notna() & ~_is_ok(sites) if "status" in sites else False)
-    table.reject(~used & ~failed, "k", "is missing. Fill it in or remove the row")
+            sites[name] = readers.get(name, table.numbers)(name)
+    doubted = _is_doubted(sites)
+    failed = doubted & ~sites["k"].between(0, MAX_K, inclusive="right")
+    used = ~failed
+    table.reject(used & sites["k"].isna(), "k", "is missing. Fill it in or remove the row")
     if not used.any():
-        raise InputError(f"{table.label} has no k at all: {_statuses(sites)}.")
+        raise InputError(f"{table.label} has no usable k at all: {_statuses(sites)}.")
     _check_values(table, sites, used)
     _check_comparable(table, sites[used])
     repeated = sites[used].duplicated(["site", "sex"]).reindex(sites.index, fill_value=False)
@@ -55,8 +56,8 @@ def read_sites(source: TableSource, *, options: OptionsLike = None) -> pd.DataFr
     )
     _check_one_place(table, sites[used])
     if failed.any():
-        warn(f"{table.label}: left out for want of a k: {_statuses(sites[failed])}.")
-    if "status" in sites and (doubtful := used & sites["status"].notna() & ~_is_ok(sites)).any():
+        warn(f"{table.label}: left out for want of a usable k: {_statuses(sites[failed])}.")
+    if (doubtful := used & doubted).any():
         warn(f"{table.label}: used, although the fit is doubtful: {_statuses(sites[doubtful])}.")
     others = [header for header in table.unused_headers() if header not in sites]
     sites = sites.join(table.original[others])[used].reset_index(drop=True)
@@ -83,18 +84,23 @@ def read_positions(source: TableSource, *, options: OptionsLike = None) -> pd.Da
 
 def _names(table: Table, positions: pd.DataFrame) -> pd.Series:
     if "site" in table:
-        return table.text("site")
+        return table.names("site")
     numbers = positions.groupby(["latitude", "longitude"], sort=False, dropna=False).ngroup() + 1
     return numbers.astype(str)
 
 
-def _is_ok(sites: pd.DataFrame) -> pd.Series:
-    return sites["status"].astype(str).str.lower() == "ok"
+def _is_doubted(sites: pd.DataFrame) -> pd.Series:
+    """The rows whose status, as `lobstergis growth` writes it, is anything but ok."""
+    if "status" not in sites:
+        return pd.Series(False, sites.index)
+    return sites["status"].fillna("ok").astype(str).str.lower() != "ok"
 
 
 def _statuses(sites: pd.DataFrame) -> str:
-    rows = sites[["site", "sex", "status"]].fillna("?").itertuples(index=False)
-    return "; ".join(f"{site}, {sex} ({status})" for site, sex, status in rows)
+    """Every row by name, with each reason given once."""
+    rows = sites[["site", "sex", "status"]].fillna("?").astype(str)
+    groups = (rows["site"] + ", " + rows["sex"]).groupby(rows["status"], sort=False)
+    return "; ".join(f"{'; '.join(names)} ({status})" for status, names in groups)
 
 
 def _check_placed(table: Table, sites: pd.DataFrame, used: pd.Series) -> None:
@@ -117,6 +123,7 @@ def _check_values(table: Table, sites: pd.DataFrame, used: pd.Series) -> None:
         if name in sites:
             table.reject(used & (sites[name] <= 0), name, "must be above 0")
     if "n" in sites and sites["n"][used].notna().any():
+        table.reject(used & (sites["n"] % 1 > 0), "n", "is not a whole number of animals")
         table.reject(
             used & sites["n"].isna(), "n", "is missing. It weights the fit, so give it on every row"
         )
@@ -129,9 +136,18 @@ def _check_comparable(table: Table, sites: pd.DataFrame) -> None:
             f"{table.label} holds k from several methods ({', '.join(methods)}), which are not "
             "comparable. Keep the rows of one method."
         )
+    for name in ("method", "linf"):
+        if name in sites and 0 < (unstated := sites[name].isna().sum()) < len(sites):
+            warn(
+                f"{table.label}: {unstated} row(s) give no {name}, and are pooled with those that "
+                "do. Values of k are comparable only if they were fitted in the same way."
+            )
     if "linf" not in sites or sites["linf"].nunique() < 2:
         return
     spread = f"from {sites['linf'].min():g} to {sites['linf'].max():g}"
+    if sites.groupby("sex")["linf"].nunique().max() < 2:
+        warn(f"{table.label}: each sex has its own Linf ({spread}), so do not compare their k.")
+        return
     if any("fixed" in method or method == "binned" for method in methods):
         raise InputError(
             f"{table.label} holds k fitted with different fixed Linf ({spread}), which are not "

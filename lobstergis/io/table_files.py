@@ -34,6 +34,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 FORMULA_START = re.compile(r"['\s]*[=+\-@]")
 """Text that a spreadsheet would run. It is written behind an apostrophe and read without it."""
 
@@ -96,9 +97,14 @@ def frame_cells(frame: pd.DataFrame) -> Cells:
     return Cells(headers, rows, list(range(1, len(rows) + 1)), geometry=geometry)
 
 
+def _tidy(text: str) -> str:
+    """Text that looks the same should be the same, on whichever system it was typed."""
+    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+
+
 def _as_text(value: Any) -> str:
     if isinstance(value, str):
-        return value.strip()
+        return _tidy(value).strip()
     if pd.isna(value) is True:
         return ""
     if isinstance(value, datetime) and value.time() == time():
@@ -157,7 +163,7 @@ def _decode(data: bytes, label: str, encoding: str | None) -> str:
         if marked:
             raise InputError(f"{label} is damaged: {error}. Save it again as CSV.") from error
         text = _decode_code_page(data, label, encoding)
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).rstrip("\x1a")
+    return _tidy(text).rstrip("\x1a")
 
 
 def _decode_code_page(data: bytes, label: str, encoding: str | None) -> str:
@@ -166,6 +172,14 @@ def _decode_code_page(data: bytes, label: str, encoding: str | None) -> str:
             return data.decode(encoding)
         except (UnicodeError, LookupError) as error:
             raise InputError(f"{label} is not in {encoding}: {error}. Check --encoding.") from error
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if len(re.findall(r"[^\x00-\x7f]", text)) > 2 * strays:  # as when two files were joined
+        warn(f"{label} is UTF-8 but for {strays} letter(s), which were read as cp1252.")
+        return _STRAY_BYTE.sub(
+            lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+            text,
+        )
     # Excel's three Western exports. Statistical detectors misjudge a few accents among numbers.
     accented = data.translate(None, bytes(range(128)))
     encoding = max(
@@ -277,7 +291,7 @@ def _read_workbook(data: bytes, label: str, vocabulary: Vocabulary, sheet: str |
     def rows_of(page: Any) -> Iterator[Row]:
         page.reset_dimensions()  # Some programs record the wrong extent.
         for line, row in enumerate(page.iter_rows(values_only=True), 1):
-            yield line, [_INVISIBLE.sub("", _as_text(value)) for value in row]
+            yield line, list(map(_as_text, row))
 
     def fit(page: Any) -> int:
         top = islice(rows_of(page), _TITLE_ROWS)

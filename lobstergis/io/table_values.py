@@ -29,6 +29,16 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", _unaccented(text))
 
 
+def name_key(text: str) -> str:
+    """What two spellings of a name share. Its punctuation counts, as 1.1 is not 11.
+
+    >>> name_key("St. John’s  Bay.") == name_key("ST. JOHN'S BAY")
+    True
+    """
+    plain = _unaccented(text).translate(_MINUS_SIGNS).replace("’", "'")
+    return " ".join(plain.split()).removesuffix(".")
+
+
 def _unaccented(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text.replace("º", "°").casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))

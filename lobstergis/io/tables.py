@@ -140,6 +140,16 @@ class Table:
         cells = self._cells(name)
         return cells.mask(cells == "").rename(name)
 
+    def names(self, name: str) -> pd.Series:
+        """A column that groups rows. Names that differ only in case or accents become one."""
+        text, first = self.text(name), dict[str, str]()
+        same = {own: first.setdefault(values.name_key(own), own) for own in text.dropna().unique()}
+        if merged := [f"{own!r} as {kept!r}" for own, kept in same.items() if own != kept]:
+            more = f" and {len(merged) - 5:,} more" if len(merged) > 5 else ""
+            warn(f"{self.label}: in {self.header(name)}, read {', '.join(merged[:5])}{more}.")
+            return text.map(same).astype(text.dtype)
+        return text
+
     def numbers(self, name: str, *, strict: bool = True) -> pd.Series:
         """A column as floats. A depth headed as feet or fathoms is given in metres."""
         readings = _parse_each(self._cells(name), values.number_readings)

@@ -66,7 +66,7 @@ def test_copies_saved_differently_are_identical(tmp_path, name):
         ({"k": [5.2, 4.1]}, "k '5.2' is not a growth coefficient"),
         ({"k": [0.05, None]}, "row 2: k .empty. is missing"),
         ({"k": [0.05, None], "status": "ok"}, "row 2: k .empty. is missing"),
-        ({"k": None, "status": "too few"}, "no k at all"),
+        ({"k": None, "status": "too few"}, "no usable k at all"),
         ({"n": [3, 0]}, "n '0' must be above 0"),
         ({"n": [3, None]}, "n .empty. is missing"),
         ({"k_se": [0.01, -1]}, "k_se '-1' must be above 0"),
@@ -76,7 +76,11 @@ def test_copies_saved_differently_are_identical(tmp_path, name):
         ({"longitude": [-64.95, None]}, "longitude is missing"),
         ({"latitude": [45.6, 46.6]}, "'Alma' at two places 111 km apart"),
         ({"sex": ["M", "M"], "method": ["fabens", "fixed-linf"]}, "several methods"),
-        ({"method": "fixed-linf", "linf": [326, 250]}, "different fixed Linf"),
+        (
+            {"site": ["a", "b"], "sex": "M", "method": "fixed-linf", "linf": [326, 250]},
+            "fixed Linf",
+        ),
+        ({"n": [3, 1.204]}, "n '1.204' is not a whole number"),
     ],
 )
 def test_refusals(changes, message):
@@ -90,8 +94,35 @@ def test_failed_and_doubtful_fits_are_named():
     assert sites["sex"].tolist() == ["male"]
     with pytest.warns(LobsterGISWarning, match=r"doubtful.*Alma, female \(at a bound\)"):
         assert len(read_sites(two_rows(status=["ok", "at a bound"]))) == 2
-    with pytest.warns(LobsterGISWarning, match="Linf runs from 150 to 250"):
-        read_sites(two_rows(method="fabens", linf=[150, 250]))
+
+
+@pytest.mark.parametrize("k", [-0.24, 0, 100])
+def test_a_fit_that_ran_away_is_left_out_by_name(k):
+    with pytest.warns(LobsterGISWarning, match=r"left out.*Alma, female \(no asymptote\)"):
+        assert read_sites(two_rows(k=[0.05, k], status=["ok", "no asymptote"]))["k"].item() == 0.05
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"site": ["a", "b"], "sex": "M", "linf": [150, 250]}, "Linf runs from 150 to 250"),
+        ({"method": "fixed-linf", "linf": [326, 250]}, "each sex has its own Linf"),
+        ({"method": ["fabens", None]}, "1 row.* no method"),
+        ({"method": "fixed-linf", "linf": [326, None]}, "1 row.* no linf"),
+    ],
+)
+def test_values_that_may_not_be_comparable_are_not_pooled_in_silence(changes, message):
+    with pytest.warns(LobsterGISWarning, match=message):
+        assert len(read_sites(two_rows(**changes))) == 2
+
+
+@pytest.mark.parametrize("column", ["site", "region"])
+def test_two_spellings_of_a_name_do_not_split_it(column):
+    with pytest.warns(LobsterGISWarning, match="read 'L’ILE VERTE.' as"):
+        sites = read_sites(two_rows(**{column: ["L'Île Verte", "L’ILE VERTE."]}))
+    assert sites[column].tolist() == ["L'Île Verte"] * 2
+    assert read_sites(two_rows(**{column: ["Gaspé", "Gaspe\u0301"]}))[column].nunique() == 1
+    assert read_sites(two_rows(**{column: ["1.1", "11"]}))[column].nunique() == 2
 
 
 def test_a_site_astride_180_degrees_is_one_place():

@@ -80,6 +80,12 @@ def test_a_code_page_is_read_and_named(typed, encoding):
     assert table.text("site").tolist() == ["Gaspé", "Île à Pêche"]
 
 
+def test_a_stray_letter_does_not_spoil_the_utf_8_around_it(typed):
+    with pytest.warns(LobsterGISWarning, match="UTF-8 but for 1 letter"):
+        table = typed("site\nÎle à Pêche\n".encode() + "Gaspé".encode("cp1252"))
+    assert table.text("site").tolist() == ["Île à Pêche", "Gaspé"]
+
+
 def test_lines_count_titles_blanks_comments_and_line_breaks(typed):
     table = typed('Title\n\nsite,cl\n"a\nb",1\n\n# a note\nsite,cl\n#2,x\n')
     assert table.lines.tolist() == [4, 9]
