@@ -1,0 +1,63 @@
+"""Kriging a point layer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingParameterRasterDestination,
+)
+
+from .. import styles
+from ..jobs import Job
+from . import parameters as declare
+from .base import Algorithm
+
+
+class _Colouring(QgsProcessingLayerPostProcessorInterface):
+    def postProcessLayer(
+        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        styles.with_ramp(layer)
+
+
+# QGIS calls these after the algorithm is gone, and keeps no reference to their Python half.
+_waiting: list[_Colouring] = []
+
+
+class Krige(Algorithm):
+    """Interpolates a field of a point layer over the sea, by ordinary kriging.
+
+    The variogram is fitted to the points. Neighbours are chosen by distance through water, so that
+    values do not leak across a peninsula.
+
+    The result is a GeoTIFF: band 1 is the estimate and band 2 its standard deviation.
+    """
+
+    identifier, title, command, subject = "krige", "Krige points", "krige", "points"
+
+    def declared(self) -> list[declare.Parameter]:
+        return [
+            declare.source("POINTS", "Points", optional=False),
+            declare.field("VALUE", "Field to interpolate", "POINTS", optional=False),
+            declare.number("RESOLUTION", "Cell size in km"),
+            *declare.advanced(
+                declare.choice("VARIOGRAM", "Variogram", ["exponential", "spherical", "gaussian"]),
+                declare.number("NEIGHBORS", "Number of neighbours"),
+                declare.switch("STRAIGHT_LINE", "Choose neighbours by straight line"),
+                declare.overwrite(),
+            ),
+            QgsProcessingParameterRasterDestination("OUTPUT", "Kriged"),
+        ]
+
+    def produce(self, job: Job, values: dict, context: QgsProcessingContext) -> dict[str, Any]:
+        path = self.parameterAsOutputLayer(values, "OUTPUT", context)
+        job.write(path)
+        if context.willLoadLayerOnCompletion(path):
+            _waiting.append(_Colouring())
+            context.layerToLoadOnCompletionDetails(path).setPostProcessor(_waiting[-1])
+        return {"OUTPUT": path}

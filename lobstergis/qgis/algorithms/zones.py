@@ -1,0 +1,33 @@
+"""Site zones."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingParameterFeatureSink, QgsVectorLayer
+
+from ..jobs import Job, temporary
+from . import parameters as declare
+from .base import Algorithm
+
+
+class SiteZones(Algorithm):
+    """Draws the zone of each tagging site: the sea within a radius of it, with land masked out.
+
+    These are the zones over which Map growth averages depth, temperature and salinity. Look at
+    them to check that each site lies where its lobsters were caught.
+    """
+
+    identifier, title, command = "sitezones", "Site zones", "zones"
+
+    def declared(self) -> list[declare.Parameter]:
+        return [
+            declare.sites(),
+            declare.buffer(),
+            *declare.advanced(*declare.sea()),
+            QgsProcessingParameterFeatureSink("OUTPUT", "Site zones", declare.POLYGONS),
+        ]
+
+    def produce(self, job: Job, values: dict, context: QgsProcessingContext) -> dict[str, Any]:
+        path = job.write(temporary("zones.gpkg"))
+        return self.fill_sink(QgsVectorLayer(f"{path}|layername=zones"), values, context)

@@ -1,0 +1,111 @@
+"""Python options, which may hold QGIS objects, as the engine's command-line arguments."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsFeatureSource,
+    QgsFeedback,
+    QgsMapLayer,
+    QgsPointXY,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsReferencedPointXY,
+    QgsReferencedRectangle,
+)
+
+from . import inputs
+from .errors import LobsterGISError
+
+# A list repeats its flag, except for these, whose items make up one value.
+_COMMA_SEPARATED = ("bounds", "at", "months", "by", "terms")
+_FLAGS = {"columns": "column", "covariates": "covariate", "eez_zones": "eez_zone"}
+
+
+class Arguments:
+    """Spells out options; layers that need a file get one in `folder`."""
+
+    def __init__(self, folder: Path, feedback: QgsFeedback) -> None:
+        self._folder = folder
+        self._feedback = feedback
+
+    def flags(self, options: Mapping[str, Any]) -> list[str]:
+        """Each option as --name=value, so that no value can be taken for a flag."""
+        words: list[str] = []
+        for name, value in options.items():
+            flag = "--" + _FLAGS.get(name, name).replace("_", "-")
+            if value is None or value is False:
+                continue
+            if value is True:
+                words.append(flag)
+            elif name == "table_options":
+                words += self.flags(value)
+            else:
+                words += [f"{flag}={text}" for text in self._values(name, value)]
+        return words
+
+    def _values(self, name: str, value: Any) -> list[str]:
+        if isinstance(value, Mapping):
+            return [f"{key}={self.text(name, each)}" for key, each in value.items()]
+        if not isinstance(value, (list, tuple, range)):
+            return [self.text(name, value)]
+        texts = [self.text(name, each) for each in value]
+        return [",".join(texts) or "none"] if name in _COMMA_SEPARATED else texts
+
+    def text(self, name: str, value: Any) -> str:
+        """One value of the option `name`."""
+        if name == "bounds" and isinstance(value, QgsMapLayer):
+            value = QgsReferencedRectangle(value.extent(), value.crs())
+        if isinstance(value, QgsRasterLayer):
+            return str(inputs.raster_file(value, name, self._unused(name, ".tif")))
+        if isinstance(value, QgsFeatureSource):
+            return str(inputs.write_vector(value, self._unused(name, ".gpkg"), self._feedback))
+        if isinstance(value, QgsCoordinateReferenceSystem):
+            return _crs(name, value)
+        if isinstance(value, (QgsRectangle, QgsPointXY)):
+            return _degrees(name, value)
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        if isinstance(value, (str, int)) or hasattr(value, "__float__"):
+            return str(value)
+        raise LobsterGISError(
+            f"{name} cannot be a {type(value).__name__}. Give a file, a layer, a number or text."
+        )
+
+    def _unused(self, name: str, suffix: str) -> Path:
+        earlier = len(list(self._folder.glob(f"{name}*{suffix}")))
+        return self._folder / f"{name}{earlier + 1 if earlier else ''}{suffix}"
+
+
+def _crs(name: str, crs: QgsCoordinateReferenceSystem) -> str:
+    if not crs.isValid():
+        raise LobsterGISError(f"{name} is not a valid CRS.")
+    if crs.authid().startswith(("EPSG:", "ESRI:")):
+        return crs.authid()
+    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+
+
+def _degrees(name: str, place: Any) -> str:
+    """W,S,E,N or LAT,LON. A rectangle or point that names no CRS is in degrees already."""
+    degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+    referenced = isinstance(place, (QgsReferencedRectangle, QgsReferencedPointXY))
+    transform = QgsCoordinateTransform(
+        place.crs() if referenced else degrees, degrees, QgsCoordinateTransformContext()
+    )
+    try:
+        if isinstance(place, QgsPointXY):
+            point = transform.transform(place)
+            return f"{point.y():.7f},{point.x():.7f}"
+        box = transform.transformBoundingBox(place)
+    except QgsCsException:
+        raise LobsterGISError(f"{name} lies outside the area that its CRS covers.") from None
+    edges = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+    return ",".join(f"{edge:.6f}" for edge in edges)

@@ -1,0 +1,98 @@
+"""The engine: where it is, and one of its commands run with progress and plain errors."""
+
+from __future__ import annotations
+
+import json
+from collections import deque
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingFeedback
+
+from . import child
+from .errors import LobsterGISError
+
+RECORD = Path(__file__).with_name("engine.json")
+HOW_TO_SET_UP = (
+    "Choose Plugins > lobstergis > Set up the engine, call lobstergis_qgis.set_up() in the Python "
+    "console, or run `lobstergis qgis install` in a terminal where lobstergis is installed."
+)
+
+
+def locate() -> tuple[Path, dict[str, str]]:
+    """The engine's interpreter, and the environment variables that it needs."""
+    try:
+        record = json.loads(RECORD.read_text(encoding="utf-8"))
+        python = Path(record["python"])
+    except (OSError, ValueError, KeyError, TypeError):
+        raise LobsterGISError(f"The lobstergis engine is not set up yet. {HOW_TO_SET_UP}") from None
+    if not python.exists():
+        raise LobsterGISError(f"The engine's Python, {python}, is gone. {HOW_TO_SET_UP}")
+    return python, record.get("variables", {})
+
+
+def remember(python: Path) -> None:
+    """Make this interpreter the engine."""
+    RECORD.write_text(json.dumps({"format_version": 1, "python": str(python)}), encoding="utf-8")
+
+
+def call(arguments: Sequence[str], feedback: QgsProcessingFeedback) -> str:
+    """Run `lobstergis ARGUMENTS` and return what it printed."""
+    python, variables = locate()
+    printed: list[str] = []
+    messages = _Messages(feedback)
+    messages.begin("Starting the engine")
+    status = child.run(
+        [python, "-m", "lobstergis", *arguments],
+        feedback,
+        on_output=printed.append,
+        on_message=messages.read,
+        variables={**variables, "LOBSTERGIS_MESSAGES": "json"},
+    )
+    if status:
+        raise LobsterGISError(messages.failure(status))
+    return "\n".join(printed)
+
+
+class _Messages:
+    """The engine's stderr: JSON lines, among whatever its libraries print."""
+
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        self._feedback = feedback
+        self._step = ""
+        self._error = ""
+        self._other: deque[str] = deque(maxlen=15)
+
+    def begin(self, step: str) -> None:
+        if step != self._step:
+            self._step = step
+            self._feedback.setProgressText(step)
+
+    def read(self, line: str) -> None:
+        message = _parsed(line)
+        if "step" in message:
+            self.begin(message["step"])
+            self._feedback.setProgress(100 * message["done"])
+        elif "warning" in message:
+            self._feedback.pushWarning(message["warning"])
+        elif "error" in message:
+            self._error = message["error"]
+        elif line.startswith("Error: "):  # The argument parser does not speak JSON.
+            self._error = line.removeprefix("Error: ")
+        else:
+            self._other.append(line)
+
+    def failure(self, status: int) -> str:
+        opening = (
+            f"The engine stopped unexpectedly (exit status {status}). "
+            "Plugins > lobstergis > Check the installation may show why."
+        )
+        return self._error or "\n".join([opening, *self._other])
+
+
+def _parsed(line: str) -> dict[str, Any]:
+    try:
+        return json.loads(line) if line.startswith("{") else {}
+    except ValueError:
+        return {}

@@ -1,0 +1,171 @@
+"""A finished map run as a styled group in the project."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import qgis.utils
+from qgis.core import (
+    QgsLayerDefinition,
+    QgsLayerTreeGroup,
+    QgsMapLayer,
+    QgsPrintLayout,
+    QgsProject,
+    QgsReferencedRectangle,
+)
+from qgis.PyQt.QtCore import QTimer
+
+from . import export, layout, pages, styles
+from .errors import LobsterGISError
+from .inputs import file_of
+from .waiting import say, waiting
+
+_KEY = "lobstergis/key"
+_FORMAT_VERSION = 1
+
+
+class Run:
+    """The `folder` of a run and its `summary`; `run["k_male"]` is one of its `layers`."""
+
+    def __init__(self, folder: Path, project: QgsProject) -> None:
+        self.folder = folder
+        self.project = project
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The run's title, model, credits, warnings and ranges."""
+        try:
+            summary = json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
+        except (OSError, ValueError):
+            raise LobsterGISError(f"{self.folder} does not hold the results of a map.") from None
+        if summary["format_version"] > _FORMAT_VERSION:
+            raise LobsterGISError(f"{self.folder} is from a newer lobstergis. Upgrade the plugin.")
+        return summary
+
+    @property
+    def layers(self) -> dict[str, QgsMapLayer]:
+        """The run's layers in the project, by short name."""
+        return {
+            layer.customProperty(_KEY): layer
+            for layer in self.project.mapLayers().values()
+            if layer.customProperty(_KEY)
+            and (file := file_of(layer))
+            and file.parent.resolve() == self.folder.resolve()
+        }
+
+    def __getitem__(self, name: str) -> QgsMapLayer:
+        layers = self.layers
+        if not layers:
+            raise LobsterGISError(
+                f"This run is not in the project: open_run({str(self.folder)!r})."
+            )
+        if name not in layers:
+            known = ", ".join(sorted(key for key in layers if not key.endswith("_hatching")))
+            raise LobsterGISError(f"This run has no layer {name!r}. It has: {known}.")
+        return layers[name]
+
+    def __repr__(self) -> str:
+        return f"<lobstergis run in {self.folder}>"
+
+    def export_layout(
+        self,
+        path: str | os.PathLike,
+        areas: Any = None,
+        *,
+        area_label: str | None = None,
+        maps: str | Sequence[str] | None = None,
+        title: str | None = None,
+        dpi: int = 300,
+    ) -> QgsPrintLayout:
+        """Add a print layout to the project, and export it to `path`, a .pdf or a .png.
+
+        `maps` names one or two layers, by default k of each sex. With `areas`, a polygon layer or
+        file, there is a page for each value of its field `area_label`.
+        """
+        target = export.checked(path, dpi)
+        if maps is None:
+            maps = [name for name in ("k_male", "k_female") if name in self.layers] or "k_male"
+        names = [maps] if isinstance(maps, str) else list(maps)
+        rasters = [self[name] for name in names]
+        if not 1 <= len(names) <= 2 or any(layer.providerType() != "gdal" for layer in rasters):
+            raise LobsterGISError(f"maps takes one or two raster layers' names, not {maps!r}.")
+        with waiting() as feedback:
+            coverage = None
+            if areas is not None:
+                coverage = pages.outlines(areas, area_label, rasters[0], self.folder, feedback)
+                self.project.addMapLayer(coverage, False)
+            sheet = layout.build(self.project, self.layers, names, self.summary, title, coverage)
+            written = export.write(sheet, target, dpi, feedback)
+        say(f"Wrote {written[0]}" + (f" and {len(written) - 1} more" if written[1:] else ""))
+        return sheet
+
+
+def open_run(folder: str | os.PathLike, project: QgsProject | None = None) -> Run:
+    """Add a run's folder to the project as a styled group, or bring its group up to date."""
+    project = QgsProject.instance() if project is None else project
+    run = Run(Path(folder).expanduser().absolute(), project)
+    title, earlier, was_empty = run.summary["title"], run.layers, not project.count()
+    holder = QgsLayerTreeGroup()
+    loaded, why = QgsLayerDefinition.loadLayerDefinition(
+        str(run.folder / "layers.qlr"), project, holder
+    )
+    if not loaded:
+        raise LobsterGISError(f"Cannot open layers.qlr in {run.folder}: {why}")
+    group = holder.children()[0].clone()
+    del holder
+    _reuse(earlier, group, project)
+    _place(group, earlier, project)
+    project.removeMapLayers(
+        [layer.id() for layer in earlier.values() if group.findLayer(layer.id()) is None]
+    )
+    if sum(other.name() == title for other in project.layerTreeRoot().findGroups()) > 1:
+        group.setName(f"{title} ({run.folder.name})")
+    if was_empty:
+        _look_at(next(each for each in run.layers.values() if each.providerType() == "gdal"))
+    return run
+
+
+def _reuse(earlier: dict[str, QgsMapLayer], group: QgsLayerTreeGroup, project: QgsProject) -> None:
+    """Restyle the layers already there instead of replacing them, since layouts point at them."""
+    for node in group.findLayers():
+        new = project.mapLayer(node.layerId())
+        old = earlier.get(new.customProperty(_KEY))
+        if old is not None and old.isValid():
+            styles.copy(new, old)
+            node.parent().insertLayer(node.parent().children().index(node), old)
+            node.parent().removeChildNode(node)
+            project.removeMapLayer(new.id())
+
+
+def _place(group: QgsLayerTreeGroup, earlier: dict[str, QgsMapLayer], project: QgsProject) -> None:
+    """Put the group where the earlier one was, sparing any layers that the user put in that."""
+    root = project.layerTreeRoot()
+    old_nodes = [node for node in root.findLayers() if node.layer() in earlier.values()]
+    top = old_nodes[0].parent() if old_nodes else root
+    if top is root or top.parent() is None:
+        root.insertChildNode(0, group)
+    else:
+        top.parent().insertChildNode(top.parent().children().index(top), group)
+    for node in old_nodes:
+        while node.parent() is not root and len(node.parent().children()) == 1:
+            node = node.parent()
+        node.parent().removeChildNode(node)
+
+
+def _look_at(layer: QgsMapLayer) -> None:
+    layer.project().setCrs(layer.crs())
+    if qgis.utils.iface is not None:
+        canvas = qgis.utils.iface.mapCanvas()
+        view = QgsReferencedRectangle(layer.extent(), layer.crs())
+
+        def zoom() -> None:
+            QgsProject.instance().setCrs(view.crs())
+            canvas.setReferencedExtent(view)
+            canvas.refresh()
+
+        # Afterwards, because QGIS first takes the CRS and extent of the topmost layer.
+        QTimer.singleShot(0, zoom)

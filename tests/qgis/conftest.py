@@ -1,0 +1,123 @@
+"""Real QGIS for the tests: PyQGIS in a child process, qgis_process, and the desktop under Xvfb."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import run_cli
+
+INSIDE = Path(__file__).with_name("inside")
+RESOLUTION = 25
+collect_ignore = ["inside"]
+
+
+def require(found, what):
+    if not found:
+        reason = f"{what} is not installed (apt: qgis python3-qgis python3-venv xvfb xauth)"
+        if os.environ.get("LOBSTERGIS_REQUIRE_QGIS") == "1":
+            pytest.fail(reason, pytrace=False)
+        pytest.skip(reason)
+    return found
+
+
+@pytest.fixture(scope="session")
+def home(tmp_path_factory):
+    """Everything happens below a name with spaces and accents."""
+    folder = tmp_path_factory.mktemp("qgis") / "Données de l'été"
+    folder.mkdir()
+    return folder
+
+
+@pytest.fixture(scope="session")
+def environment(home):
+    """The variables for QGIS, which must not see this virtual environment."""
+    kept = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "VIRTUAL_ENV"))}
+    (home / "runtime").mkdir(mode=0o700)
+    return kept | {
+        "PATH": "/usr/bin:/bin",
+        "LC_ALL": "C.UTF-8",
+        "QT_QPA_PLATFORM": "offscreen",
+        "XDG_RUNTIME_DIR": str(home / "runtime"),
+        "XDG_DATA_HOME": str(home / "data"),
+        "XDG_CONFIG_HOME": str(home / "config"),
+        "PYTHONDONTWRITEBYTECODE": "1",
+    }
+
+
+@pytest.fixture(scope="session")
+def pyqgis(environment):
+    """The Python that has QGIS."""
+    python = shutil.which(os.environ.get("LOBSTERGIS_QGIS_PYTHON", "/usr/bin/python3"))
+    check = [python, "-c", "import qgis.core"]
+    works = python and not subprocess.run(check, env=environment, capture_output=True).returncode
+    require(works, "QGIS")
+    return python
+
+
+@pytest.fixture(scope="session")
+def qgis_process(pyqgis):
+    # Debian 12's wrapper passes an option that its own binary rejects.
+    return require(shutil.which("qgis_process.bin") or shutil.which("qgis_process"), "qgis_process")
+
+
+@pytest.fixture(scope="session")
+def desktop(pyqgis):
+    """The command that starts the desktop program on a screen of its own."""
+    screen = [require(shutil.which("xvfb-run"), "Xvfb"), "-a", "-s", "-screen 0 1500x950x24"]
+    program = require(shutil.which("qgis.bin") or shutil.which("qgis"), "The QGIS desktop")
+    return [*screen, program, "--nologo", "--noversioncheck"]
+
+
+@pytest.fixture(scope="session")
+def plugin_zip(home):
+    made = run_cli("qgis", "package", "--out", home / "plugin.zip")
+    assert made.returncode == 0, made.stderr
+    return home / "plugin.zip"
+
+
+@pytest.fixture(scope="session")
+def command_line_run(pyqgis, home):
+    """The main job without QGIS, to compare with."""
+    made = run_cli("map", "--resolution", RESOLUTION, "--out", home / "command line")
+    assert made.returncode == 0, made.stderr
+    return home / "command line"
+
+
+@pytest.fixture(scope="session")
+def installed(pyqgis, home, environment):
+    """The variables for a QGIS whose profile was made by `lobstergis qgis install`."""
+    variables = environment | {"QGIS_CUSTOM_CONFIG_PATH": str(home / "installed")}
+    made = run_cli("qgis", "install", env=variables)
+    assert made.returncode == 0, made.stderr
+    return variables
+
+
+@pytest.fixture(scope="session")
+def inside(pyqgis, home, environment, plugin_zip):
+    """Call a function of tests/qgis/inside in one long-lived QGIS, and fail as it fails."""
+    log = home / "qgis.log"
+    command = [pyqgis, INSIDE / "host.py", home / "host", plugin_zip, sys.executable]
+    hosts = []
+
+    def call(module, function, **fixtures):
+        if not hosts or hosts[-1].poll() is not None:
+            with log.open("w") as errors:
+                pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": errors}
+                hosts.append(subprocess.Popen(command, env=environment, text=True, **pipes))
+        print(
+            json.dumps([module, function, fixtures], default=str), file=hosts[-1].stdin, flush=True
+        )
+        answer = hosts[-1].stdout.readline()
+        if not answer:
+            pytest.fail(f"QGIS ended with {hosts[-1].wait()}:\n{log.read_text()[-4000:]}", False)
+        if failure := json.loads(answer):
+            pytest.fail(failure, pytrace=False)
+
+    yield call
+    for host in hosts:
+        host.communicate(timeout=60)

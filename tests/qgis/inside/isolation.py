@@ -1,0 +1,89 @@
+"""QGIS and the engine stay apart."""
+
+import sys
+import time
+from pathlib import Path
+
+import lobstergis_qgis as lg
+from lobstergis_qgis import child, engine, environment
+from qgis.PyQt.QtCore import QTimer
+from support import Listener, children, refused, variables
+
+
+def check_nothing_of_the_engine_enters_qgis():
+    assert "No problems found" in lg.doctor()
+    engine_folder = str(engine.locate()[0].parents[1])
+    assert not [entry for entry in sys.path if engine_folder in entry or "engine_source" in entry]
+    assert not {"lobstergis", "geopandas", "xarray", "rasterio"} & set(sys.modules)
+
+
+def check_qgis_paths_do_not_reach_the_engine(folder):
+    (folder / "numpy.py").write_text("raise ImportError('this is the NumPy of QGIS')")
+    (folder / "proj.db").write_text("the database of another PROJ")
+    names = ["GDAL_DATA", "PROJ_DATA", "PROJ_LIB", "PYTHONHOME", "PYTHONPATH"]
+    with variables(**dict.fromkeys(names, folder)):
+        qgis_side, _, engine_side = lg.doctor().partition("\nEngine\n")
+    assert "No problems found" in engine_side and str(folder) not in engine_side
+    assert all(name in qgis_side for name in names)
+
+
+def check_sys_executable_may_be_qgis_and_stdout_none():
+    earlier = sys.executable, sys.stdout, sys.stderr
+    sys.executable, sys.stdout, sys.stderr = "/usr/bin/qgis", None, None
+    try:
+        report, candidates = lg.doctor(), list(environment._candidates())
+    finally:
+        sys.executable, sys.stdout, sys.stderr = earlier
+    assert "No problems found" in report and "PROJ data" in report
+    assert candidates and Path("/usr/bin/qgis") not in candidates
+
+
+def check_a_missing_engine_says_how_to_set_one_up(folder):
+    python, _ = engine.locate()
+    try:
+        engine.RECORD.unlink()
+        with refused("not set up yet", "set_up()"):
+            lg.map_growth(out=folder / "new")
+        engine.remember(folder / "python")
+        assert "is gone" in lg.doctor()
+        engine.remember(Path(sys.executable))
+        with refused("stopped unexpectedly", "No module named"):
+            lg.map_growth(out=folder / "new")
+    finally:
+        engine.remember(python)
+    assert not list(folder.iterdir())
+
+
+def check_cancel_ends_a_stubborn_child_and_its_workers():
+    program = (
+        "import os, signal, time; signal.signal(signal.SIGTERM, signal.SIG_IGN);"
+        "worker = os.fork(); worker and print(worker); time.sleep(300)"
+    )
+    feedback, workers, ticks = Listener(), [], []
+    timer = QTimer(interval=20, timeout=lambda: ticks.append(1))
+    timer.start()
+
+    def cancel(line):
+        workers.append(Path("/proc", line, "stat"))
+        feedback.cancel()
+
+    with refused("Cancelled", kind=lg.Cancelled):
+        child.run([sys.executable, "-c", program], feedback, on_output=cancel, on_message=print)
+    timer.stop()
+    time.sleep(0.5)
+    assert not children() and ticks
+    assert not workers[0].exists() or workers[0].read_text().split()[2] == "Z"
+
+
+def check_set_up_without_a_python_says_where_to_get_one():
+    with refused("Python 3.11 or newer", "python.org", "/bin/false"):
+        lg.set_up(python="/bin/false")
+
+
+def check_set_up_offline_fails_clearly_and_keeps_the_earlier_engine():
+    earlier, feedback = engine.locate(), Listener()
+    offline = variables(PIP_NO_INDEX=1, PIP_CONFIG_FILE="/dev/null", PIP_FIND_LINKS="")
+    with offline, refused("could not be set up", "needs the internet", "QGIS itself is unchanged"):
+        lg.set_up(feedback=feedback)
+    assert "Making a private environment" in feedback.steps
+    assert engine.locate() == earlier and not list(environment.home().iterdir())
