@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lobstergis.fishery.cohorts import CohortModel, recruits
+from lobstergis.fishery.cohorts import SEASON_LEFT, CohortModel, recruits
+from lobstergis.fishery.legal_size import SETTLER_LENGTH
 
 COMPLETE = 0.95
 """A year is complete when surveyed cohorts supply this much of a steady settlement's index."""
@@ -13,14 +14,15 @@ def survey_series(settlement: pd.DataFrame, *, interpolate: bool) -> pd.DataFram
     """One row for every year from the first survey to the last, with a flag `filled`.
 
     A missing density stays NaN, or lies on the straight line between the surveys on either side. A
-    missing length or season_left is the mean of the other years'.
+    missing length or season_left is the mean of the other years', or failing that the thesis's.
     """
     surveys = settlement.dropna(subset="density").set_index("year").sort_index()
     series = surveys.reindex(pd.RangeIndex(surveys.index[0], surveys.index[-1] + 1, name="year"))
     series["filled"] = series["density"].isna() & interpolate
     if interpolate:
         series["density"] = series["density"].interpolate()
-    return series.fillna(surveys[["length", "season_left"]].mean()).reset_index()
+    series = series.fillna(surveys[["length", "season_left"]].mean())
+    return series.fillna({"length": SETTLER_LENGTH, "season_left": SEASON_LEFT}).reset_index()
 
 
 def biomass_index(series: pd.DataFrame, model: CohortModel) -> pd.DataFrame:

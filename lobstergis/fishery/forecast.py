@@ -7,7 +7,13 @@ import pandas as pd
 
 from lobstergis.fishery.biomass_index import biomass_index, survey_series
 from lobstergis.fishery.cohorts import CohortModel, Schedule
-from lobstergis.fishery.landings_fit import FEWEST_YEARS, LandingsFit, fit_landings, percent_error
+from lobstergis.fishery.landings_fit import (
+    FEWEST_YEARS,
+    FIT_COLUMNS,
+    LandingsFit,
+    fit_landings,
+    percent_error,
+)
 from lobstergis.progress import Progress, silent
 
 LAGS = range(5, 11)
@@ -101,11 +107,35 @@ class Forecaster:
             if len(shared := years.intersection(predictor.index)) >= FEWEST_YEARS:
                 years = shared
                 kept.append(name)
-        return pd.DataFrame(
+        rows = [
             {"predictor": name, **fit.statistics()}
             for name in kept
             for fit in fit_landings(predictors[name][years], self.landings).values()
-        )
+        ]
+        return pd.DataFrame(rows, columns=["predictor", *FIT_COLUMNS])
+
+
+def yearly_table(index: pd.DataFrame, landings: pd.Series, fit: LandingsFit | None) -> pd.DataFrame:
+    """The biomass index beside the landings, with an estimate for each complete year.
+
+    `period` is "hindcast" up to the last landings and "forecast" after them.
+    """
+    table = index.reindex(pd.RangeIndex(index.index.min(), index.index.max() + 1, name="year"))
+    table["complete"] = table["complete"].eq(True)
+    table["landings"] = landings
+    table["period"] = "incomplete"
+    table.loc[table["complete"], "period"] = "index only"
+    table[["estimate", "lower", "upper"]] = float("nan")
+    table["extrapolated"] = False
+    if fit:
+        complete = table.loc[table["complete"], "index"]
+        table[["estimate", "lower", "upper"]] = fit.predict(complete)
+        table.loc[complete.index, "period"] = "hindcast"
+        table.loc[complete.index[complete.index > landings.index.max()], "period"] = "forecast"
+        inside = complete.between(fit.index.min(), fit.index.max())
+        table.loc[complete.index[~inside], "extrapolated"] = True
+    first = ["period", "estimate", "lower", "upper", "landings"]
+    return table[[*first, *table.columns.drop(first)]].reset_index()
 
 
 def score(trials: pd.DataFrame) -> pd.DataFrame:

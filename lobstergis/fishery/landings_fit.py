@@ -1,12 +1,14 @@
 """Landings against an index of recruitment, as a straight line or a power curve."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
 FEWEST_YEARS = 5
+FIT_COLUMNS = ["form", "years", "first_year", "last_year", "a", "b", "p_value", "r2", "rse", "mape"]
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class LandingsFit:
         limits = {"estimate": expected, "lower": expected - margin, "upper": expected + margin}
         return pd.DataFrame(limits, index=index.index).clip(lower=0)
 
-    def statistics(self) -> dict[str, object]:
+    def statistics(self) -> dict[str, Any]:
         """One row for a table of fits; the p-value tests b = 0."""
         years = self.index.index
         b_se = self.rse * np.linalg.norm(self._solver()[1])

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, optimize, special
 
-SPREADS = ("free", "proportional", "equal")
+SPREADS = ("proportional", "equal", "free")
 MOST_CLASSES = 6
 """How many classes are tried when the number is not given."""
 
@@ -67,6 +67,8 @@ class Mixture:
     log_share_covariance: np.ndarray
     """Up to a common constant, so it serves for differences; NaN if the fit is not determined."""
     loglik: float
+    spread: str
+    parameters: int
     bic: float
     converged: bool
 
@@ -92,8 +94,16 @@ def fit_mixture(
 
     Given `means`, it is the optimum nearest to them. Otherwise it is the best of several fixed
     starts, for `classes` classes or for the number with the lowest BIC. The SDs are "free",
-    "equal", or "proportional" to the means.
+    "equal", "proportional" to the means, or whichever is "best" by BIC.
     """
+    if spread == "best":
+        needed = len(means) if means is not None else classes or 1
+        rivals = [
+            fit_mixture(histogram, classes=classes, means=means, spread=each)
+            for each in SPREADS
+            if most_classes(histogram, each) >= needed
+        ]
+        return min(rivals, key=lambda fit: round(fit.bic, 3))
     if means is not None:
         return _maximise(histogram, spread, *_start_at(histogram, np.sort(means)))
     fits: list[Mixture] = []
@@ -102,6 +112,21 @@ def fit_mixture(
         tried = [_maximise(histogram, spread, *start) for start in starts]
         fits.append(max(tried, key=lambda fit: fit.loglik))
     return fits[-1] if classes else min(fits, key=lambda fit: fit.bic)
+
+
+def lack_of_fit(histogram: Histogram, mixture: Mixture) -> float:
+    """The p-value of a chi-square test, on bins pooled to expect 5 animals; NaN if too few."""
+    edges = np.r_[-np.inf, histogram.edges[1:-1], np.inf]
+    expected = histogram.counts.sum() * mixture.probabilities(edges) @ mixture.shares
+    starts, held = [0], 0.0
+    for position, number in enumerate(expected):
+        held += number
+        if held >= 5 and expected[position + 1 :].sum() >= 5:
+            starts, held = [*starts, position + 1], 0.0
+    found, expected = (np.add.reduceat(each, starts) for each in (histogram.counts, expected))
+    freedom = len(starts) - 1 - mixture.parameters
+    chi_square = ((found - expected) ** 2 / expected).sum()
+    return special.chdtrc(freedom, chi_square) if freedom > 0 else np.nan
 
 
 _Start = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -191,6 +216,8 @@ def _maximise(
         sds[order],
         covariance[np.ix_(order, order)],
         loglik,
+        spread=spread,
+        parameters=len(start),
         bic=len(start) * np.log(total) - 2 * loglik,
         converged=best.status != 1,
     )

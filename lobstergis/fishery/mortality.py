@@ -9,6 +9,9 @@ from lobstergis.fishery.mixture import Histogram, Mixture
 SEPARABLE = 2.0
 """Neighbouring classes whose means are fewer SDs apart than this do not show as two modes."""
 
+WIDEST = 0.25
+"""A class whose SD is more than this share of its mean probably holds several ages."""
+
 
 def size_from_mean_bin(count: float, mean: float, sd: float, lower: float, upper: float) -> float:
     """A class's size from the count in the bin that holds its mean, as in the St. John study.
@@ -72,11 +75,13 @@ def with_mortality(
     separation = growth / classes["sd"].rolling(2).mean()
     # Yearly growth does not double or halve: a year class was split in two, or one is missing.
     jump = np.log2(growth).diff().abs() > 1
+    wide = classes["sd"] > WIDEST * classes["mean"]
     faults = pd.DataFrame(
         {
             "overlap": separation < SEPARABLE,
             "numbers rise": classes["number"].diff() > 0,
             "uneven steps": jump | jump.shift(-1, fill_value=False),
+            "wide class": wide | wide.shift(fill_value=False),
         }
     )
     status = [", ".join(faults.columns[found]) or "ok" for found in faults.to_numpy()]

@@ -16,6 +16,7 @@ from lobstergis.report.style import INK, MUTED, SEX_COLOURS, literal, new_figure
 
 _MODEL = "#1b8577"
 _LEGEND = {"frameon": False, "fontsize": 8}
+_MOST_SITES = 6
 
 
 def forecast_figure(
@@ -79,7 +80,8 @@ def _draw_fits(axes: Any, fits: Mapping[str, LandingsFit], chosen: str | None, u
     axes.plot(fits[chosen].index, fits[chosen].landings, "o", color=INK, markersize=4)
     axes.set(xlabel="Biomass index", ylabel=units, title="Complete years")
     axes.yaxis.set_major_formatter(EngFormatter())
-    axes.legend(**_LEGEND)
+    axes.margins(y=0.2)
+    axes.legend(loc="upper center", ncols=2, **_LEGEND)
 
 
 def _draw_ages(axes: Any, ages: pd.DataFrame) -> None:
@@ -87,7 +89,9 @@ def _draw_ages(axes: Any, ages: pd.DataFrame) -> None:
         axes.bar(ages.index + shift, ages[sex], 0.4, color=colour, label=sex.title())
     axes.set(xlabel="Age (the season of settlement is 1)", title="Age at recruitment")
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.legend(**_LEGEND)
+    axes.margins(y=0.2)
+    axes.set_yticks([tick for tick in axes.get_yticks() if tick < 1.001])
+    axes.legend(loc="upper center", ncols=2, **_LEGEND)
     _whole_numbers(axes)
 
 
@@ -106,11 +110,13 @@ def _draw_errors(axes: Any, scores: pd.DataFrame) -> None:
 def abundance_figure(table: pd.DataFrame) -> Figure:
     """The stock and its limits by year, with the exploitation rate below; a column per site."""
     sites = list(table.groupby("site")) if "site" in table else [("", table)]
+    left_out, sites = len(sites[_MOST_SITES:]), sites[:_MOST_SITES]
     rows = 1 + ("exploitation_rate" in table)
     figure = new_figure(max(7, 3.5 * len(sites)), 2 + 1.8 * rows)
     grid = figure.subplots(
         rows, len(sites), sharex="col", squeeze=False, height_ratios=[5, 2][:rows]
     )
+    keys: dict[str, Any] = {}
     for (site, stock), (axes, *below) in zip(sites, grid.T, strict=True):
         years, estimate = stock["year"], stock["estimate"]
         if not pd.api.types.is_numeric_dtype(years):
@@ -127,13 +133,16 @@ def abundance_figure(table: pd.DataFrame) -> Figure:
                 axes.plot(years, stock[column], "D", color=colour, markersize=4, label=label)
         axes.set(ylabel="Lobsters", title=literal(site), ylim=(0, None))
         axes.yaxis.set_major_formatter("{x:,.0f}")
-        axes.legend(**_LEGEND)
+        keys |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
         if pd.api.types.is_numeric_dtype(years):
             _whole_numbers(axes)
         for rates in below:
             rates.plot(years, stock["exploitation_rate"], "o", color=INK, clip_on=False)
             rates.set(ylabel="Exploitation rate", ylim=(0, 1))
             rates.yaxis.set_major_formatter(PercentFormatter(1))
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys), **_LEGEND)
+    if left_out:
+        figure.suptitle(f"Sites not drawn: {left_out}. Pick one with --where.", fontsize=9)
     for axes in grid.flat:
         tidy(axes)
     return figure
@@ -149,9 +158,8 @@ def mortality_figure(histogram: Histogram, classes: pd.DataFrame) -> Figure:
     curves = norm.pdf(lengths, classes["mean"], classes["sd"]) * classes["number"].to_numpy()
     sample.plot(lengths, curves, color=_MODEL, lw=1.2)
     sample.plot(lengths, curves.sum(axis=1), color=INK, lw=0.8, ls="--")
-    for number, mean, top in zip(
-        classes["class"], classes["mean"], curves.max(axis=0), strict=True
-    ):
+    tops = np.interp(classes["mean"], lengths[:, 0], curves.sum(axis=1))
+    for number, mean, top in zip(classes["class"], classes["mean"], tops, strict=True):
         _label(sample, str(number), mean, top, ha="center", color=_MODEL, weight="bold")
     sample.set(xlabel="Carapace length (mm)", ylabel="Lobsters per mm", title="Size classes")
 
@@ -167,7 +175,8 @@ def mortality_figure(histogram: Histogram, classes: pd.DataFrame) -> Figure:
     decline.yaxis.set_major_formatter("{x:,g}")
     decline.yaxis.set_minor_formatter(lambda x, _: f"{x:,g}" if f"{x:e}"[0] in "235" else "")
     decline.tick_params(which="minor", labelsize=8)
-    decline.legend(**_LEGEND)
+    decline.margins(y=0.15)
+    decline.legend(loc="lower left", **_LEGEND)
     for axes in (sample, decline):
         tidy(axes)
     return figure

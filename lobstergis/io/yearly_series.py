@@ -1,0 +1,135 @@
+"""The forecast's tables: settlement, landings, legal sizes and egg-bearing shares, each by year."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+
+import pandas as pd
+
+from lobstergis.errors import InputError, warn
+from lobstergis.io.selection import Selection, listed, reject_repeats
+from lobstergis.io.table_headers import Vocabulary
+from lobstergis.io.table_options import as_options
+from lobstergis.io.tables import OptionsLike, Table, TableSource, read_table
+
+
+def _in_any_unit(names: str, units: str) -> list[str]:
+    return [name + unit for name, unit in product(names.split(), ["", *units.split()])]
+
+
+# The fit to landings absorbs the units of density and landings, so any will do.
+_SPELLINGS = {
+    "year": ["survey_year", "cohort"],
+    "density": _in_any_unit(
+        "density densite settlement settlement_density settlement_index settlers yoy yoy_density",
+        "m2 per_m2 n_m2 n_per_m2 no_m2 ind_m2 par_m2 per_100_m2",
+    ),
+    "length": ["cl", "mean_length", "mean_cl", "carapace_length", "start_length", "longueur"],
+    "season_left": ["season_remaining"],
+    "landings": _in_any_unit(
+        "landings landed catch debarquements", "t mt tonnes tons metric_tons kg lb lbs pounds"
+    ),
+    "legal_size": ["mls", "minimum_legal_size", "minimum_size", "min_size", "taille_legale"],
+    "egg_bearing": ["ovigerous", "berried", "egg_bearing_share"],
+}
+_TABLES = {
+    "density": "settlement table",
+    "landings": "landings table",
+    "legal_size": "table of legal sizes",
+    "egg_bearing": "table of egg-bearing shares",
+}
+
+LIMITS = {
+    "density": (0, float("inf"), "a density, which is 0 or more; leave a missed survey empty"),
+    "landings": (0, float("inf"), "a weight landed, which is 0 or more; leave unknown years empty"),
+    "length": (2, 40, "a settler's carapace length in mm, from 2 to 40"),
+    "season_left": (0, 1, "a share of the growing season, from 0 to 1"),
+    "legal_size": (41, 200, "a legal carapace length in mm, from 41 to 200"),
+    "egg_bearing": (0, 1, "a share of the females, from 0 to 1"),
+}
+"""The lowest and highest value of each quantity, and what to call it in a message."""
+
+
+@dataclass(frozen=True)
+class YearlySeries:
+    """Columns under their standard names, indexed by year, and the main one's own header."""
+
+    values: pd.DataFrame
+    header: str
+
+
+def read_yearly_series(
+    sources: Mapping[str, TableSource | None], *, selection: Selection, options: OptionsLike = None
+) -> dict[str, YearlySeries]:
+    """Read "density", "landings", "legal_size" and "egg_bearing", each from its own source.
+
+    One whose source is None is read from an earlier table that has its column, or left out.
+    Density comes with length and season_left where its table has them.
+    """
+    options = as_options(options)
+    chosen = Vocabulary({}, options.columns).chosen
+    if unknown := chosen.keys() - _SPELLINGS.keys():
+        raise InputError(f"--column takes {', '.join(_SPELLINGS)}, not {min(unknown)!r}.")
+    found: dict[str, YearlySeries] = {}
+    earlier: list[tuple[TableSource, list[str]]] = []
+    for name, source in sources.items():
+        if source is None:
+            holders = (own for own, headers in earlier if _has_column(headers, name, chosen))
+            if (source := next(holders, None)) is None:
+                if name in chosen:
+                    raise InputError(f"No table has the column {chosen[name]!r} (--column {name}).")
+                continue
+        names = ["year", name, *(["length", "season_left"] if name == "density" else [])]
+        table = read_table(
+            source,
+            what=_TABLES[name],
+            columns={column: _SPELLINGS[column] for column in names},
+            required=names[:2],
+            options=replace(options, columns={n: chosen[n] for n in names if n in chosen}),
+        )
+        earlier.append((source, table.unused_headers()))
+        present = [column for column in names[1:] if column in table]
+        found[name] = YearlySeries(_by_year(table, present, selection), table.header(name))
+    selection.check_all_used()
+    return found
+
+
+def _has_column(headers: list[str], name: str, chosen: Mapping[str, str]) -> bool:
+    # Beside densities, a "catch" is one of settlers.
+    spellings = [spelling for spelling in _SPELLINGS[name] if not spelling.startswith("catch")]
+    vocabulary = Vocabulary({name: spellings}, chosen)
+    return bool(vocabulary.recognised(headers) or vocabulary.near_miss(name, headers))
+
+
+def _by_year(table: Table, names: list[str], selection: Selection) -> pd.DataFrame:
+    selected = selection.rows(table)
+    years = table.numbers("year", strict=False)
+    table.reject(
+        selected & ~(years.between(1800, 2200) & (years % 1 == 0)),
+        "year",
+        "is not a year. Write one four-digit year on every row, also for a season that spans two",
+    )
+    reject_repeats(
+        table,
+        years[selected].duplicated(keep=False),
+        "year",
+        "Give one row a year: average the sites' densities, and add up landings",
+    )
+    values = pd.DataFrame({name: table.numbers(name) for name in names})
+    for name in names:
+        low, high, meaning = LIMITS[name]
+        outside = (values[name] < low) | (values[name] > high)
+        table.reject(selected & outside, name, f"is not {meaning}")
+    values = values[selected].set_axis(pd.Index(years[selected].astype(int), name="year"))
+    main = names[0]
+    if main == "landings" and (closed := values[main] == 0).any():
+        warn(
+            f"{table.label}: landings of 0 in {listed(values.index[closed])} are left out, "
+            "because a closed fishery says nothing about recruitment."
+        )
+        values = values[~closed]
+    if not (values[main] >= 0).any():
+        raise InputError(f"{table.label} has no value under {table.header(main)!r}. Fill it in.")
+    if main == "density" and not (values[main] > 0).any():
+        raise InputError(f"{table.label} has no settlers: every density is 0. Check the column.")
+    return values.sort_index()

@@ -1,0 +1,97 @@
+"""The standing stock from mark-recapture counts."""
+
+import os
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from lobstergis.fishery.abundance import FEW_RECAPTURES, standing_stock
+from lobstergis.io.mark_recapture import read_mark_recapture
+from lobstergis.io.selection import Selection, Where, listed
+from lobstergis.io.tables import OptionsLike, TableSource
+from lobstergis.report.fishery_plots import abundance_figure
+from lobstergis.workflows.fishery_options import number
+from lobstergis.workflows.fishery_result import FisheryResult, as_text, deliver, paragraphs
+
+_SHOWN = {
+    **dict.fromkeys(["site", "year"], ""),
+    **dict.fromkeys(["estimate", "lower", "upper"], ",.0f"),
+    "exploitation_rate": ".1%",
+    **dict.fromkeys(["recruits", "prerecruits"], ",.0f"),
+}
+
+
+def estimate_abundance(
+    samples: TableSource,
+    *,
+    out: str | os.PathLike | None = None,
+    tag_loss: float | str | None = None,
+    survival: float = 0.9,
+    exact: bool = False,
+    subtract_one: bool = False,
+    where: Where = None,
+    overwrite: bool = False,
+    table_options: OptionsLike = None,
+) -> FisheryResult:
+    """Estimate the stock by Chapman's form of the Petersen method, by sex and summed.
+
+    `samples` has marked (or tagged), examined and recaptured, and optionally site, year, sex,
+    returned, recruit_share and moulting_share. `tag_loss` is the share of the tagged animals that
+    lost their tags, and `survival` that of prerecruits over a year. `exact` gives hypergeometric
+    limits however many the recaptures. `subtract_one` takes 1 from each estimate, as Chapman did
+    and Ennis (1981) did not.
+
+    >>> counts = pd.DataFrame({"marked": [199], "examined": [299], "recaptured": [29]})
+    >>> estimate_abundance(counts).table[["estimate", "lower", "upper"]].round().values
+    array([[2000., 1384., 2616.]])
+    """
+    loss = None
+    if tag_loss is not None:
+        loss = number(tag_loss, "--tag-loss", 0, 0.99, "a share below 1, such as 0.017 or 1.7%")
+    survival = number(survival, "--survival", 0.01, 1, "a share above 0 and up to 1, such as 0.9")
+    selection = Selection(where)
+    counts = read_mark_recapture(samples, tag_loss=loss, selection=selection, options=table_options)
+    by = [name for name in ("site", "year") if name in counts]
+    table = standing_stock(counts, by=by, survival=survival, exact=exact, subtract_one=subtract_one)
+    method = [
+        "Standing stock by Chapman's form of the Petersen method",
+        ", less 1" if subtract_one else "",
+        ", each sex apart and then summed" if "sex" in counts else "",
+        ", with 95% limits. ",
+        f"Rows where {selection}. " if str(selection) else "",
+        "Marks as given in the table." if loss is None else f"Tag loss {loss:.1%}.",
+        f" Prerecruits are those of the year before, at a survival of {survival:g}."
+        if "prerecruits" in table
+        else "",
+    ]
+    result = FisheryResult(
+        table=table,
+        summary=paragraphs("".join(method), as_text(table, _SHOWN).replace("inf", "no limit")),
+        warnings=tuple(_doubts(counts, by)),
+        plot=partial(abundance_figure, table),
+    )
+    deliver(result, out, job="abundance", inputs=[samples], overwrite=overwrite)
+    return result
+
+
+def _doubts(counts: pd.DataFrame, by: list[str]) -> Iterator[str]:
+    def named(rows: pd.Series) -> str:
+        labels = counts.loc[rows].filter(["site", "year", "sex"]).astype(str)
+        return listed(" ".join(row).strip() or "the sample" for row in labels.to_numpy())
+
+    recaptured = counts["recaptured"]
+    if (none := recaptured == 0).any():
+        yield (
+            f"No recaptures in {named(none)}: the stock has no upper limit, and the estimate says "
+            "little. Use only the lower limit."
+        )
+    if (few := recaptured.between(1, FEW_RECAPTURES - 1)).any():
+        yield (
+            f"Fewer than {FEW_RECAPTURES} recaptures in {named(few)}: the estimate is imprecise "
+            "and may be too low. Its limits are exact ones, which reach much further up than down."
+        )
+    if "sex" in counts and (alone := counts.groupby(by)["sex"].transform("size") == 1).any():
+        yield f"Only one sex was sampled in {named(alone)}, so that total leaves out the other."
+    if "moulting_share" in counts and "recruit_share" not in counts:
+        yield "Prerecruits were not estimated: they need recruit_share as well as moulting_share."

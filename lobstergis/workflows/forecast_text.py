@@ -1,0 +1,188 @@
+"""A forecast in words: what was assumed, what came out, and what to doubt."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from lobstergis.fishery.cohorts import Schedule
+from lobstergis.fishery.forecast import Forecaster
+from lobstergis.fishery.landings_fit import FEWEST_YEARS, LandingsFit
+from lobstergis.fishery.legal_size import age_at_legal_size
+from lobstergis.io.selection import listed
+from lobstergis.workflows.fishery_result import as_text, paragraphs
+
+_FEW_ORIGINS = 5
+_FASTEST_YEARS = 2.5
+
+
+def setting(forecaster: Forecaster, origin: str, selection: str) -> str:
+    """Everything that the index rests on."""
+    model, series = forecaster.model, forecaster.series
+    simulation = f" {model.simulate} animals simulated per cohort and sex, seed {model.seed}."
+    return (
+        f"Settlement of {series['year'].min()} to {series['year'].max()}"
+        f"{f' where {selection}' if selection else ''}, starting at "
+        f"{_span(series['length'].to_dict())} mm with {_span(series['season_left'].to_dict())} of "
+        f"the season left. k is {model.k['male']:.4f} for males and {model.k['female']:.4f} for "
+        f"females, {origin}; yearly SD {model.k_sd:g}, Linf {model.linf:g} mm. Legal size "
+        f"{_span(model.legal_size)} mm; egg-bearing share {_span(model.egg_bearing)}. Lobsters "
+        f"are landed in the year {'that' if model.same_year else 'after'} they grow to legal size."
+        f"{simulation if model.simulate else ''}"
+    )
+
+
+def verdict(validation: pd.DataFrame, *, fitted: bool) -> str:
+    """Whether the forecast did better than carrying the last landings forward."""
+    if not fitted:
+        return "There is no forecast of landings, only the biomass index."
+    if validation.empty:
+        return (
+            "The forecast is untested: there are too few years to try it out of sample, so it is "
+            "not known to beat carrying the last landings forward."
+        )
+    overall, horizons = validation.iloc[-1], validation.iloc[:-1]
+    beats = overall["beats_carry_forward"]
+    sentence = (
+        f"Out of sample, the forecast {'beats' if beats else 'does not beat'} carrying the last "
+        f"landings forward: its mean error is {overall['mape']:.1f}% against "
+        f"{overall['carry_forward_mape']:.1f}% (forecasts tested: {overall['forecasts']})."
+    )
+    if len(others := horizons.loc[horizons["beats_carry_forward"] != beats, "horizon"]):
+        years = "year" if others.tolist() == [1] else "years"
+        sentence += f" It does {'not' if beats else 'better'} at {listed(others)} {years} ahead."
+    return sentence
+
+
+def summary(
+    setting: str,
+    table: pd.DataFrame,
+    ages: pd.DataFrame,
+    fit: LandingsFit | None,
+    validation: pd.DataFrame,
+    verdict: str,
+    units: str,
+) -> str:
+    """The page that the command prints."""
+    mean = ages["age"] @ ages[["male", "female", "both"]]
+    complete = table[table["complete"]]
+    index = (
+        f"Mean age at recruitment: males {mean['male']:.2f}, females {mean['female']:.2f}, both "
+        f"{mean['both']:.2f}. Complete years of the biomass index: {runs(complete['year'])}."
+    )
+    if fit is None:
+        return paragraphs(setting, index, as_text(complete, {"year": "", "index": ".5g"}), verdict)
+    found = fit.statistics()
+    curve = f"{fit.a:.4g} {'-' if fit.b < 0 else '+'} {abs(fit.b):.4g} x index"
+    curve = curve if fit.form == "linear" else f"{fit.a:.4g} x index^{fit.b:.3f}"
+    fitted = (
+        f"Fitted to {runs(fit.index.index)}: {units} = {curve} (r2 {found['r2']:.2f}, "
+        f"p = {found['p_value']:.2g}, mean error {found['mape']:.1f}%)."
+    )
+    amount = ",.0f" if fit.landings.mean() >= 100 else ".3g"
+    ahead = table[table["period"] == "forecast"]
+    errors = {"horizon": "", "forecasts": "", "mape": ".1f", "carry_forward_mape": ".1f"}
+    return paragraphs(
+        setting,
+        index,
+        fitted + (" The forecast, with 95% limits:" if len(ahead) else ""),
+        as_text(ahead, {"year": "", **dict.fromkeys(["estimate", "lower", "upper"], amount)}),
+        as_text(validation, errors | {"within_limits": ".0%"}).set_axis(
+            ["years ahead", "forecasts", "error %", "carried forward %", "within limits"], axis=1
+        ),
+        verdict,
+    )
+
+
+def doubts(
+    forecaster: Forecaster, table: pd.DataFrame, fit: LandingsFit | None, validation: pd.DataFrame
+) -> Iterator[str]:
+    """What the user should know before relying on the forecast."""
+    yield from _gaps(forecaster)
+    model = forecaster.model
+    if age_at_legal_size(max(model.k.values()), min(82.5, model.linf - 1), linf=model.linf) < (
+        _FASTEST_YEARS
+    ):
+        yield (
+            f"k = {max(model.k.values()):g} is very fast for Linf = {model.linf:g} mm. A k holds "
+            "only with the Linf that it was fitted with: give that as --linf."
+        )
+    if fit is None:
+        shared = (table["complete"] & table["landings"].notna()).sum()
+        if forecaster.landings.empty:
+            yield "No landings were given (--landings), so there is only the biomass index."
+        elif shared < FEWEST_YEARS:
+            yield (
+                f"Landings were not fitted: that takes {FEWEST_YEARS} years with both landings and "
+                f"a complete index, and there are {shared}."
+            )
+        else:
+            yield "Landings were not fitted, because the biomass index does not vary."
+        return
+    yield from _weak_fit(table, fit)
+    if not validation.empty:
+        overall = validation.iloc[-1]
+        if not overall["beats_carry_forward"]:
+            yield "The forecast does not beat carrying the last landings forward."
+        if (origins := validation["forecasts"].iloc[:-1].max()) < _FEW_ORIGINS:
+            yield f"Years from which the forecast could be tested: only {origins}. Luck may decide."
+        if overall["within_limits"] < 0.8:
+            yield (
+                f"The 95% limits held only {overall['within_limits']:.0%} of the landings out of "
+                "sample, so take them as too narrow."
+            )
+
+
+def runs(years: pd.Series | pd.Index) -> str:
+    """Years in short.
+
+    >>> runs(pd.Index([2001, 2002, 2003, 2007]))
+    '2001-2003, 2007'
+    """
+    ordered = pd.Series(sorted(years), dtype=int)
+    ends = ordered.groupby(ordered - ordered.index).agg(["min", "max"]).to_numpy()
+    return ", ".join(f"{a}-{b}" if b > a else f"{a}" for a, b in ends) or "none"
+
+
+def _gaps(forecaster: Forecaster) -> Iterator[str]:
+    series, given = forecaster.series, forecaster.settlement
+    if len(filled := series.loc[series["filled"], "year"]):
+        yield (
+            f"No survey in {runs(filled)}: filled in on the straight line between the densities "
+            "before and after. The column `filled` gives each year's share from such cohorts."
+        )
+    if len(missing := series.loc[series["density"].isna(), "year"]):
+        yield (
+            f"No survey in {runs(missing)}. Nothing was filled in, so the years that depend on it "
+            "are incomplete and are neither fitted nor forecast. --fill-gaps interpolates it."
+        )
+    if len(outside := given.loc[~given["year"].isin(series["year"]), "year"]):
+        yield f"No density in {runs(outside)}, at an end of the series, where nothing is filled in."
+    surveyed = given.dropna(subset="density")
+    for name in ("length", "season_left"):
+        if 0 < len(blank := surveyed.loc[surveyed[name].isna(), "year"]) < len(surveyed):
+            yield f"No {name} in {runs(blank)}: the mean of the other years was used."
+
+
+def _weak_fit(table: pd.DataFrame, fit: LandingsFit) -> Iterator[str]:
+    found = fit.statistics()
+    if fit.b <= 0:
+        yield "Landings fall as the biomass index rises, so the fit does not reflect recruitment."
+    elif not found["p_value"] < 0.05:
+        yield f"Landings are not clearly related to the index (p = {found['p_value']:.2g})."
+    ahead = table[table["period"] == "forecast"]
+    if ahead.empty:
+        yield "No year after the last landings has a complete index. Add more recent surveys."
+    if len(beyond := ahead.loc[ahead["extrapolated"], "year"]):
+        yield (
+            f"The index in {runs(beyond)} lies outside the range that landings were fitted to, "
+            "so the forecast there is an extrapolation."
+        )
+    past = table[table["period"] == "hindcast"]
+    if len(unknown := past.loc[past["landings"].isna(), "year"]):
+        yield f"No landings in {runs(unknown)}, so the fit leaves that out."
+
+
+def _span(schedule: Schedule) -> str:
+    values = schedule.values() if isinstance(schedule, Mapping) else [schedule]
+    low, high = f"{min(values):.4g}", f"{max(values):.4g}"
+    return low if low == high else f"{low} to {high}"

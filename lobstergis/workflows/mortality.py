@@ -1,0 +1,159 @@
+"""Size classes, and the mortality between them, from a length-frequency sample."""
+
+import os
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import pandas as pd
+
+from lobstergis.errors import InputError
+from lobstergis.fishery import mixture as mixtures
+from lobstergis.fishery.mortality import SEPARABLE, WIDEST, size_classes, with_mortality
+from lobstergis.io.lengths import read_lengths
+from lobstergis.io.selection import Selection, Where
+from lobstergis.io.tables import OptionsLike, TableSource
+from lobstergis.report.fishery_plots import mortality_figure
+from lobstergis.workflows.fishery_options import number, numbers, one_of, whole_number
+from lobstergis.workflows.fishery_result import FisheryResult, as_text, deliver, paragraphs
+
+_FEWEST_ANIMALS = 20
+_SMALL_CLASS = 10
+_MOST_CLASSES = 12
+_SHOWN = {
+    "class": "",
+    **dict.fromkeys(["mean", "sd"], ".1f"),
+    **dict.fromkeys(["number", "number_bin"], ",.0f"),
+    **dict.fromkeys(["mortality", "mortality_se", "mortality_bin"], ".3f"),
+    "survival": ".1%",
+    "natural_mortality": ".3f",
+    "status": "",
+}
+_FAULTS = {
+    "overlap": f"overlap too much to separate (means under {SEPARABLE:g} SDs apart), so their "
+    "sizes and the mortality between them are unreliable. Fewer --classes, or --spread "
+    "proportional, may help.",
+    "numbers rise": "have numbers that rise with size. That means immigration, a stronger year "
+    "class, or gear that misses small animals, so no mortality is given.",
+    "uneven steps": "are so unevenly spaced that they may not be successive year classes. Check "
+    "the plot, and give --means if you know them.",
+    "wide class": f"include one so wide (SD over {WIDEST:.0%} of its mean) that it may hold several "
+    "ages, which would distort the rate. Try --spread proportional.",
+}
+
+
+def estimate_mortality(
+    lengths: TableSource,
+    *,
+    out: str | os.PathLike | None = None,
+    classes: int | None = None,
+    means: Sequence[float] | str | None = None,
+    spread: str = "best",
+    interval: float = 1.0,
+    bin_width: float = 5.0,
+    weight: Sequence[float] | str | None = None,
+    where: Where = None,
+    overwrite: bool = False,
+    table_options: OptionsLike = None,
+) -> FisheryResult:
+    """Split lengths into normal size classes, and give the mortality from each to the next.
+
+    `lengths` has length in mm and optionally count, or lower, upper and count. The number of
+    `classes` is chosen by BIC unless it, or rough `means`, are given. Their SDs are "free",
+    "equal", "proportional" to the means or the "best" of those by BIC. They lie `interval` years
+    apart. `bin_width` is for the St. John study's class sizes. `weight` is (a, b) in
+    grams = a mm^b, and adds that study's yardstick for natural mortality.
+    """
+    one_of(spread, "--spread", ("best", *mixtures.SPREADS))
+    interval = number(interval, "--interval", 0.01, 20, "a time in years, from 0.01 to 20")
+    bin_width = number(bin_width, "--bin-width", 0.1, 50, "a width in mm, from 0.1 to 50")
+    if classes is not None:
+        classes = whole_number(classes, "--classes", 1, _MOST_CLASSES)
+    law = _weight_law(weight)
+    selection = Selection(where)
+    histogram = read_lengths(lengths, selection=selection, options=table_options)
+    _check_enough(histogram, classes or 1, spread)
+    starts = _starting_means(means, classes, histogram)
+    _check_enough(histogram, len(starts or [1]), spread)
+
+    mixture = mixtures.fit_mixture(histogram, classes=classes, means=starts, spread=spread)
+    sizes = size_classes(histogram, mixture, bin_width=bin_width)
+    table = with_mortality(sizes, mixture, interval=interval, weight=law)
+    chosen = "as asked" if classes or starts else "chosen by BIC"
+    method = (
+        f"{histogram.counts.sum():,.0f} lengths{f' where {selection}' if str(selection) else ''}. "
+        f"Size classes: {len(table)} ({chosen}), with {mixture.spread} SDs. Years between classes: "
+        f"{interval:g}. Each row gives the mortality and survival per year since the class above "
+        "it; the _bin columns go by the count in the bin that holds the mean."
+    )
+    result = FisheryResult(
+        table=table,
+        summary=paragraphs(method, as_text(table, _SHOWN)),
+        warnings=tuple(_doubts(table, histogram, mixture)),
+        plot=partial(mortality_figure, histogram, table),
+    )
+    deliver(result, out, job="mortality", inputs=[lengths], overwrite=overwrite)
+    return result
+
+
+def _weight_law(weight: Sequence[float] | str | None) -> tuple[float, float] | None:
+    if weight is None:
+        return None
+    meaning = "A,B of grams = A mm^B, such as 0.0021,2.788"
+    law = numbers(weight, "--weight", 1e-9, 4, meaning)
+    if len(law) != 2 or law[1] < 2:
+        raise InputError(f"--weight {weight} is not {meaning}.")
+    return law[0], law[1]
+
+
+def _starting_means(
+    means: Sequence[float] | str | None, classes: int | None, histogram: mixtures.Histogram
+) -> list[float] | None:
+    if means is None:
+        return None
+    low, high = histogram.closed_edges[[0, -1]]
+    starts = numbers(means, "--means", low, high, f"within the sample, {low:g} to {high:g} mm")
+    if len(set(starts)) != (classes or len(starts)) or not 0 < len(starts) <= _MOST_CLASSES:
+        raise InputError(
+            f"--means {means} must give a different length for each of the "
+            f"{classes or f'1 to {_MOST_CLASSES}'} classes."
+        )
+    return sorted(set(starts))
+
+
+def _check_enough(histogram: mixtures.Histogram, classes: int, spread: str) -> None:
+    if (animals := histogram.counts.sum()) < _FEWEST_ANIMALS:
+        raise InputError(
+            f"The sample has {animals:g} lengths, and size classes need at least "
+            f"{_FEWEST_ANIMALS}. Pool more samples, and give counts, not proportions."
+        )
+    if classes > (most := mixtures.most_classes(histogram, spread)):
+        raise InputError(
+            f"The lengths fall into {(histogram.counts > 0).sum()} bins, which can determine "
+            f"{most} size classes, not {classes}. Give finer lengths in mm, or fewer classes."
+        )
+
+
+def _doubts(
+    table: pd.DataFrame, histogram: mixtures.Histogram, mixture: mixtures.Mixture
+) -> Iterator[str]:
+    if len(table) == 1:
+        yield (
+            "There is only one size class, so there is no mortality. If the sample holds several "
+            "ages, they overlap too much to separate."
+        )
+    for fault, meaning in _FAULTS.items():
+        steps = table.loc[table["status"].str.contains(fault), "class"]
+        if len(steps):
+            yield f"Classes {', '.join(f'{step - 1} and {step}' for step in steps)} {meaning}"
+    if len(small := table.loc[table["number"] < _SMALL_CLASS, "class"]):
+        yield (
+            f"Fewer than {_SMALL_CLASS} animals make up class {' and '.join(map(str, small))}, "
+            "which may be stray lengths and no year class."
+        )
+    if not mixture.converged or (table["mortality"].notna() & table["mortality_se"].isna()).any():
+        yield "The sample does not determine this many classes. Ask for fewer with --classes."
+    if mixtures.lack_of_fit(histogram, mixture) < 0.001:
+        yield (
+            "These normal classes do not describe the lengths well (chi-square test, p < 0.001). "
+            "Check the plot: a class may be missing, or cut off by the gear or the legal size."
+        )
