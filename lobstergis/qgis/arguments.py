@@ -26,8 +26,9 @@ from . import inputs
 from .errors import LobsterGISError
 
 # A list repeats its flag, except for these, whose items make up one value.
-_COMMA_SEPARATED = ("bounds", "at", "months", "by", "terms")
-_FLAGS = {"columns": "column", "covariates": "covariate", "eez_zones": "eez_zone"}
+_COMMA_SEPARATED = ("bounds", "at", "months", "by", "terms", "anchor", "reference_lengths")
+_FLAGS = {"columns": "column"}
+_ON_BY_DEFAULT = ("plots",)
 
 
 class Arguments:
@@ -42,10 +43,11 @@ class Arguments:
         words: list[str] = []
         for name, value in options.items():
             flag = "--" + _FLAGS.get(name, name).replace("_", "-")
-            if value is None or value is False:
+            if value is None:
                 continue
-            if value is True:
-                words.append(flag)
+            if isinstance(value, bool):
+                if value != (name in _ON_BY_DEFAULT):
+                    words.append(flag if value else f"--no-{flag[2:]}")
             elif name == "table_options":
                 words += self.flags(value)
             else:

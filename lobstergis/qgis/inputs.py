@@ -113,7 +113,7 @@ def raster_file(layer: QgsRasterLayer, option: str, path: Path) -> Path:
     pipe = QgsRasterPipe()
     pipe.set(on_main_thread(provider.clone))
     if missing := provider.userNoDataValues(1):
-        pipe.set(_without(missing))
+        pipe.insert(1, _without(missing))
     path.parent.mkdir(parents=True, exist_ok=True)
     size = provider.xSize(), provider.ySize()
     failed = QgsRasterFileWriter(str(path)).writeRaster(

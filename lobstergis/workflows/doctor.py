@@ -70,14 +70,18 @@ def _remedy(*suspects: str) -> str:
 
 def _check_libraries(found: Diagnosis) -> None:
     versions = found.facts["Libraries"] = {}
+    broken: dict[str, str] = {}
     for name in _LIBRARIES:
         try:
             versions[name] = import_module(name).__version__
         except Exception as error:  # A clash of binary libraries can raise anything.
             versions[name] = "does not load"
-            cause = str(error).strip().partition("\n")[0]
-            remedy = _remedy("PYTHONPATH", "PYTHONHOME")
-            found.problems.append(f"{name} does not load ({cause}). {remedy}")
+            broken[name] = str(error).strip().partition("\n")[0]
+    if broken:
+        # One library at the bottom takes the rest with it, so the first cause is the one to tell.
+        first = next(iter(broken))
+        remedy = _remedy("PYTHONPATH", "PYTHONHOME")
+        found.problems.append(f"{first} does not load ({broken[first]}). {remedy}")
 
 
 def _check_projections(found: Diagnosis) -> None:

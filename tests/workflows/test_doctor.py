@@ -21,7 +21,7 @@ def test_a_sound_installation_shows_its_versions_and_paths(tmp_path):
 def test_a_foreign_library_on_the_path_is_named_with_its_remedy(tmp_path):
     (tmp_path / "numpy.py").write_text("raise RuntimeError('built for another Python')")
     result = run_cli("doctor", "--engine-only", env=os.environ | {"PYTHONPATH": str(tmp_path)})
-    assert result.returncode == 1 and "Traceback" not in result.stderr
+    assert result.returncode == 1 and result.stdout.count("Unset") == 1
     assert "numpy does not load (built for another Python). Unset PYTHONPATH" in result.stdout
 
 

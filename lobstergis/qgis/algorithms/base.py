@@ -26,7 +26,7 @@ from ..jobs import Job
 from . import parameters as declare
 
 ICON = str(Path(__file__).parents[1] / "icon.svg")
-_NOT_OPTIONS = ("OUTPUT", "LOAD", "EXTRA")
+_NOT_OPTIONS = ("OUTPUT", "TABLE", "LOAD", "EXTRA")
 
 
 class Algorithm(QgsProcessingAlgorithm):

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingParameterFeatureSink
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFileDestination,
+)
 
 from .. import tables
 from ..jobs import Job, temporary
 from . import parameters as declare
 from .base import Algorithm
 
-_METHODS = ("fixed-linf", "fabens", "ford-walford", "gulland-holt", "francis", "all")
+_METHODS = ("fixed-linf", "binned", "fabens", "ford-walford", "gulland-holt", "francis", "all")
+_TIME_UNITS = ("days", "weeks", "months", "years")
 
 
 class EstimateGrowth(Algorithm):
@@ -21,7 +26,9 @@ class EstimateGrowth(Algorithm):
     recapture_date, days_at_large or years_at_large. With site, sex and positions, the result can
     be the sites of Map growth.
 
-    Read each row's status before using its k. The log says which records were left out, and why.
+    Read each row's status before using its k. Beside the CSV table are the records that were
+    left out, each with its reason, and plots of the fits.
+
     Values of k from different methods, or from different fixed Linf, are not comparable.
     """
 
@@ -36,10 +43,24 @@ class EstimateGrowth(Algorithm):
                 "MIN_INCREMENT", "Growth in mm that marks a moult, or none (3 if not set)"
             ),
             declare.text("BY", "Columns to group by, or none (site,sex if not set)"),
-            *declare.advanced(declare.text("TERMS", "Terms of Francis's model: nu,m,p,season")),
+            *declare.advanced(
+                declare.choice("TIME_UNIT", "Unit of a column such as dt", _TIME_UNITS),
+                declare.text("TERMS", "Terms of Francis's model: nu,m,p,season"),
+                declare.number("BOOTSTRAP", "Refits for Francis's intervals"),
+                declare.overwrite(),
+            ),
+            QgsProcessingParameterFileDestination(
+                "TABLE",
+                "Table, with excluded rows and plots beside it",
+                "CSV (*.csv)",
+                optional=True,
+            ),
             QgsProcessingParameterFeatureSink("OUTPUT", "Growth from tags", declare.TABLE),
         ]
 
     def produce(self, job: Job, values: dict, context: QgsProcessingContext) -> dict[str, Any]:
-        layer = tables.as_layer(job.write(temporary("growth.csv")), self.title)
-        return self.fill_sink(layer, values, context)
+        table = job.write(
+            self.parameterAsFileOutput(values, "TABLE", context) or temporary("growth.csv")
+        )
+        layer = tables.as_layer(table, self.title)
+        return {**self.fill_sink(layer, values, context), "TABLE": str(table)}

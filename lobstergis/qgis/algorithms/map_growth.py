@@ -60,7 +60,7 @@ class MapGrowth(Algorithm):
                 declare.source("OBSERVATIONS", "Measured bottom temperature and salinity"),
                 declare.text("WARMING", "Warming in °C, or a raster file of it"),
                 declare.text("MODEL", "Model, by name or as a formula"),
-                declare.choice("METHOD", "Method", ["published"]),
+                declare.choice("METHOD", "Method", ["land-aware", "published"]),
                 declare.switch("ADD_PUBLISHED", "Add the published sites to these"),
                 declare.buffer(),
                 declare.number("MAX_DEPTH", "Greatest depth in m (700 if not set)"),

@@ -21,6 +21,7 @@ from qgis.core import (
 RESOLUTION = 25
 GULF_OF_MAINE = (-71, 41, -65, 45.5)
 PUBLISHED = Path(lg.__file__).with_name("engine_source") / "lobstergis/bundled/site_growth.csv"
+TAGS = Path(__file__).parents[3] / "data" / "example_tags_simulated.csv"
 
 
 class Listener(QgsProcessingFeedback):
@@ -142,3 +143,30 @@ def open_files(folder):
         with suppress(OSError):
             found.append(str(link.readlink()))
     return [name for name in found if name.startswith(str(folder))]
+
+
+def stations(crs="EPSG:32620"):
+    """Two points at sea and one on land, with fields that a copy could easily spoil."""
+    rows = [
+        ("POINT(-66.5 43.5)", "007", 7, "Île d'été"),
+        ("POINT(-69.5 46)", "008", 7, "=on land"),
+        ("POINT(-63 47)", "1e5", None, None),
+    ]
+    return memory_layer("Point", ["station:string", "fid:integer", "geom:string"], rows, crs)
+
+
+def readings():
+    """Made-up points in the Gulf of Maine whose `value` is their latitude."""
+    places = [(-69.5 + i / 2, 42 + j / 4) for i in range(6) for j in range(6)]
+    rows = [(f"POINT({x} {y})", y) for x, y in places]
+    return memory_layer("Point", ["value:double"], rows, "EPSG:3857")
+
+
+def sample(raster, longitude, latitude):
+    degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+    transform = QgsCoordinateTransform(degrees, raster.crs(), QgsProject.instance())
+    return raster.dataProvider().sample(transform.transform(longitude, latitude), 1)[0]
+
+
+def span(raster):
+    return raster.renderer().classificationMin(), raster.renderer().classificationMax()

@@ -1,0 +1,85 @@
+"""The console's other jobs."""
+
+import lobstergis_qgis as lg
+import numpy as np
+from qgis.core import QgsProject, QgsVectorLayer
+from support import (
+    GULF_OF_MAINE,
+    RESOLUTION,
+    TAGS,
+    column,
+    fishing_areas,
+    published_sites,
+    read_csv,
+    readings,
+    sample,
+    span,
+    stations,
+)
+
+
+def check_predict_keeps_every_point_and_field(folder, command_line_run):
+    points, run = stations(), lg.open_run(command_line_run)
+    layer = lg.predict(points, run=run, out=folder / "k.csv")
+    for name in points.fields().names():
+        assert column(layer, name) == column(points, name)
+    assert layer.crs() == points.crs() and layer.extent() == points.extent()
+    at_sea, on_land, _ = layer.getFeatures()
+    assert at_sea["k_male"] == float(read_csv(folder / "k.csv")[0]["k_male"])
+    assert at_sea["k_male_lower"] < at_sea["k_male"] < at_sea["k_male_upper"]
+    assert not on_land["k_male"] and on_land["reason"]
+
+    (one,) = lg.predict(at=(43.5, -66.5), run=run).getFeatures()
+    assert abs(one["k_male"] - at_sea["k_male"]) < 1e-5
+    assert one.geometry().asWkt(3) == "Point (-66.5 43.5)"
+
+
+def check_seabed_reads_a_table_as_the_engine_does(folder):
+    table = folder / "relevés.csv"
+    table.write_text("station;latitude;longitude\n007;43,5;-66,5\n", encoding="cp1252")
+    (point,) = lg.seabed(table, months="7").getFeatures()
+    assert point["station"] == "007" and 2 < point["temperature"] < 14 and point["depth"] > 10
+    assert point.geometry().asWkt(3) == "Point (-66.5 43.5)"
+
+
+def check_zones_are_repeated_into_the_layer_that_shows_them(folder):
+    sites = published_sites()
+    sites.selectByIds([1, 2])
+    layer = lg.site_zones(lg.selected(sites), buffer=5, out=folder / "zones.gpkg")
+    (small,) = (feature.geometry().area() for feature in layer.getFeatures())
+    assert lg.site_zones(lg.selected(sites), buffer=20, out=folder / "zones.gpkg") is layer
+    assert next(layer.getFeatures()).geometry().area() > 4 * small
+    assert QgsProject.instance().count() == 1
+
+
+def check_krige_recovers_a_known_surface():
+    layer = lg.krige(readings(), value="value", resolution=10)
+    assert abs(sample(layer, -68.2, 42.6) - 42.6) < 0.1
+    assert layer.renderer().type() == "singlebandpseudocolor" and 41 < span(layer)[0] < 42.5
+
+
+def check_growth_from_a_layer_of_tags_feeds_a_map(folder):
+    from_file = lg.estimate_growth(TAGS, out=folder / "growth.csv", plots=False)
+    table = lg.estimate_growth(QgsVectorLayer(str(TAGS)), plots=False)
+    expected = [float(row["k"]) for row in read_csv(folder / "growth.csv")]
+    assert column(table, "k") == column(from_file, "k") == expected
+    run = lg.map_growth(sites=table, resolution=RESOLUTION, bounds=GULF_OF_MAINE)
+    np.testing.assert_allclose(sorted(column(run["sites"], "k")), sorted(expected), rtol=1e-3)
+
+
+def check_areas_are_summarised_and_styled(command_line_run):
+    run = lg.open_run(command_line_run)
+    layer = lg.summarise_areas(fishing_areas(), run=run, area_label="name")
+    k = {feature["area"]: feature["k_male"] for feature in layer.getFeatures()}
+    assert set(k) == {"Côte 9", "Côte 10", "Gulf/North"} and k["Côte 10"] > k["Gulf/North"]
+    assert layer.renderer().type() == "RuleRenderer"
+
+
+def check_real_fishing_areas(folder, command_line_run, reference):
+    run = lg.open_run(command_line_run)
+    for file, label in (("lfa_canada.gpkg", "label"), ("Statistical_Areas_Simplified.shp", "Id")):
+        areas = QgsVectorLayer(str(reference / "areas" / file))
+        layer = lg.summarise_areas(areas, run=run, area_label=label)
+        assert set(column(layer, "area")) == {str(name) for name in column(areas, label)}
+        k = [value for value in column(layer, "k_male") if value]
+        assert len(k) > 20 and min(k) > 0.01 and max(k) < 0.5

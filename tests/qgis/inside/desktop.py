@@ -1,0 +1,106 @@
+"""Run by `qgis --code`: install the zip, then use the console, the dialog and batch mode."""
+
+import json
+import os
+import time
+import traceback
+from pathlib import Path
+
+import pyplugin_installer
+import qgis.utils
+from qgis import processing
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QProgressDialog, QPushButton
+from qgis.utils import iface
+
+FOLDER = Path(os.environ["DESKTOP_FOLDER"])
+seen = {}
+
+
+def wait(until):
+    while not until():
+        QApplication.processEvents()
+        time.sleep(0.02)
+
+
+def install():
+    pyplugin_installer.instance().installFromZipFile(os.environ["DESKTOP_ZIP"])
+    seen["offer"] = [button.text() for button in iface.messageBar().findChildren(QPushButton)]
+    menus = {action.text(): action.menu() for action in iface.pluginMenu().actions()}
+    seen["menu"] = [action.text() for action in menus["lobstergis"].actions()]
+    from lobstergis_qgis import engine
+
+    engine.remember(Path(os.environ["DESKTOP_ENGINE"]))
+
+
+def console():
+    import lobstergis_qgis as lg
+
+    steps = set()
+
+    def look():
+        if isinstance(dialog := QApplication.activeModalWidget(), QProgressDialog):
+            steps.add(dialog.labelText())
+
+    timer = QTimer(interval=20, timeout=look)
+    timer.start()
+    run = lg.map_growth(resolution=25, out=FOLDER / "run")
+    timer.stop()
+    canvas, start = iface.mapCanvas(), time.monotonic()
+    wait(lambda: time.monotonic() > start + 1 and not canvas.isDrawing())
+    seen["steps shown"] = len(steps)
+    seen["drawn"] = run["k_male"] in canvas.layers() and run["k_female"] not in canvas.layers()
+    seen["in view"] = canvas.extent().buffered(1000).contains(run["k_male"].extent())
+    seen["crs"] = canvas.mapSettings().destinationCrs() == run["k_male"].crs()
+    seen["width"] = run["k_male"].width()
+    return run
+
+
+def dialog(run):
+    """Into the folder whose layers are on the screen."""
+    values = {"RESOLUTION": 50, "OUTPUT": str(run.folder)}
+    window = processing.createAlgorithmDialog("lobstergis:mapgrowth", values)
+    window.show()
+    window.runAlgorithm()
+    close = window.buttonBox().button(QDialogButtonBox.StandardButton.Close)
+    wait(lambda: window.wasExecuted() and close.isEnabled())
+    seen["width after the dialog"] = run["k_male"].width()
+    seen["groups"] = len(QgsProject.instance().layerTreeRoot().findGroups())
+    window.close()
+
+
+def batch():
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+    from processing.tools.dataobjects import createContext
+
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("lobstergis:mapgrowth")
+    window = BatchAlgorithmDialog(algorithm, parent=iface.mainWindow())
+    panel, context = window.mainWidget(), createContext()
+    panel.addRow(2 - panel.batchRowCount())
+    for row, months in enumerate(("13", "7")):
+        values = {"RESOLUTION": 50, "MONTHS": months}
+        for wrapper in filter(None, panel.wrappers[row]):
+            if (name := wrapper.parameterDefinition().name()) in values:
+                wrapper.setParameterValue(values[name], context)
+        output = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"])
+        output.setValue(str(FOLDER / f"month {months}"))
+    window.show()
+    window.runAlgorithm()
+    window.close()
+
+
+def main():
+    try:
+        install()
+        dialog(console())
+        batch()
+        qgis.utils.unloadPlugin("lobstergis_qgis")
+        seen["unloaded"] = QgsApplication.processingRegistry().providerById("lobstergis") is None
+    except Exception:
+        seen["error"] = traceback.format_exc()
+    (FOLDER / "seen.json").write_text(json.dumps(seen))
+    os._exit(0)
+
+
+QTimer.singleShot(500, main)

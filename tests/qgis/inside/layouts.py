@@ -1,0 +1,86 @@
+"""Print layouts."""
+
+import re
+import runpy
+
+import lobstergis_qgis as lg
+import numpy as np
+from qgis.core import QgsLayoutItemLegend, QgsLayoutItemScaleBar, QgsProject
+from support import RESOLUTION, GULF_OF_MAINE, TAGS, box, cells, copy_of, fishing_areas, memory_layer, refused, stations
+    box,
+    cells,
+    copy_of,
+    fishing_areas,
+    memory_layer,
+    refused,
+    stations,
+)
+
+
+def pages(pdf):
+    return len(re.findall(rb"/Type\s*/Page\b", pdf.read_bytes()))
+
+
+def check_a_layout_has_its_parts_and_shows_the_maps(folder, command_line_run):
+    run = lg.open_run(command_line_run)
+    layout = run.export_layout(folder / "carte é.pdf")
+    assert pages(folder / "carte é.pdf") == 1
+    assert run.project.layoutManager().layouts() == [layout]
+    assert layout.itemById("title").text() == run.summary["title"]
+    assert "GEBCO" in layout.itemById("credits").text()
+    assert isinstance(layout.itemById("legend"), QgsLayoutItemLegend)
+    assert isinstance(layout.itemById("scale bar"), QgsLayoutItemScaleBar)
+    assert layout.itemById("k_female").grid().crs().isGeographic()
+
+    second = run.export_layout(folder / "map.png", dpi=60, title="Mine [% 1 + 1 %]")
+    assert "1 + 1" in second.itemById("title").currentText()
+    assert len(run.project.layoutManager().layouts()) == 2
+    colours = cells(folder / "map.png")[:3].astype(int)
+    vivid = np.ptp(colours, axis=0) > 60
+    male, female = vivid[:, :300], vivid[:, 300:570]
+    assert male.mean() > 0.03 and female.mean() > 0.03
+    assert sorted(path.name for path in folder.iterdir()) == ["carte é.pdf", "map.png"]
+
+
+def check_there_is_a_page_per_area_that_outlasts_the_session(folder, command_line_run):
+    run = lg.open_run(copy_of(command_line_run, folder))
+    run.export_layout(folder / "areas.pdf", fishing_areas(), dpi=60)
+    assert pages(folder / "areas.pdf") == 3
+    run.export_layout(folder / "k.png", fishing_areas(), maps="age_female", dpi=40)
+    names = sorted(path.name for path in folder.glob("*.png"))
+    assert names == ["k_Côte_10.png", "k_Côte_9.png", "k_Gulf_North.png"]
+    assert len({(folder / name).read_bytes() for name in names}) == 3
+
+    assert run.project.write(str(folder / "project.qgz"))
+    saved = QgsProject()
+    assert saved.read(str(folder / "project.qgz"))
+    atlas = saved.layoutManager().layouts()[0].atlas()
+    assert atlas.updateFeatures() == 3
+    assert [atlas.nameForPage(page) for page in range(3)] == ["Côte 9", "Côte 10", "Gulf/North"]
+
+
+def check_a_layout_that_cannot_be_made_says_why(folder, command_line_run):
+    run = lg.open_run(copy_of(command_line_run, folder))
+    far_away = memory_layer("Polygon", ["name:string"], [(box(0, 50, 1, 51), "Channel")])
+    for words, options in (
+        ("layer or a file of polygons", {"areas": stations()}),
+        ("one of: name", {"areas": fishing_areas(), "area_label": "nom"}),
+        ("lies on the map", {"areas": far_away}),
+        ("one or two raster", {"maps": "sites"}),
+        ("dpi must be", {"dpi": 0}),
+    ):
+        with refused(words):
+            run.export_layout(folder / "map.pdf", **options)
+    with refused(".pdf or .png"):
+        run.export_layout(folder / "map.docx")
+    with refused("Cannot write"):
+        run.export_layout(run.folder / "sites.csv" / "map.pdf")
+    assert not list(folder.glob("map*"))
+
+
+def check_the_manuals_batch_script(folder):
+    script = runpy.run_path(str(TAGS.parents[1] / "docs" / "qgis_batch_maps.py"))
+    script["make_maps"](folder, fishing_areas(), resolution=RESOLUTION, bounds=GULF_OF_MAINE)
+    printed = {path.stem: pages(path) for path in folder.glob("*.pdf")}
+    for name in script["SCENARIOS"]:
+        assert (printed[name], printed[f"{name}_by_area"]) == (1, 2)

@@ -1,0 +1,172 @@
+"""The Processing algorithms."""
+
+import time
+
+from lobstergis_qgis import engine
+from qgis import processing
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProject,
+    QgsVectorLayer,
+)
+from support import (
+    PUBLISHED,
+    RESOLUTION,
+    TAGS,
+    Listener,
+    box,
+    children,
+    column,
+    fishing_areas,
+    memory_layer,
+    published_sites,
+    read_csv,
+    readings,
+    refused,
+    sample,
+    stations,
+)
+
+SCRATCH = "TEMPORARY_OUTPUT"
+
+
+def run(name, **parameters):
+    return processing.run(f"lobstergis:{name}", {"OUTPUT": SCRATCH, **parameters})
+
+
+def in_background(algorithm, parameters, feedback):
+    """Run as the dialog does."""
+    context, outcome = QgsProcessingContext(), []
+    context.setProject(QgsProject.instance())
+    task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback)
+    task.executed.connect(lambda _, results: outcome.append(results))
+    QgsApplication.taskManager().addTask(task)
+    while not outcome:
+        QgsApplication.processEvents()
+        time.sleep(0.01)
+    return outcome[0]
+
+
+def check_each_algorithm_has_help_and_the_main_job_needs_only_a_folder():
+    found = QgsApplication.processingRegistry().providerById("lobstergis").algorithms()
+    algorithms = {each.name(): each for each in found}
+    assert set(algorithms) == {
+        "mapgrowth",
+        "sitezones",
+        "seabed",
+        "krige",
+        "predict",
+        "growth",
+        "areas",
+    }
+    assert all(len(each.shortHelpString()) > 150 for each in found)
+    parameters = algorithms["mapgrowth"].parameterDefinitions()
+    assert [p.name() for p in parameters if not p.flags() & p.Flag.FlagOptional] == ["OUTPUT"]
+
+
+def check_every_parameter_is_an_option_of_the_engine():
+    for algorithm in QgsApplication.processingRegistry().providerById("lobstergis").algorithms():
+        usage = engine.call([algorithm.command, "--help"], Listener())
+        names = {each.name().lower() for each in algorithm.parameterDefinitions()}
+        names -= {"output", "table", "load", "extra", algorithm.subject}
+        assert not [name for name in names if f"--{name.replace('_', '-')} " not in usage]
+
+
+def check_a_model_chains_the_map_into_areas_and_points_in_the_background(folder):
+    fixed = QgsProcessingModelChildParameterSource.fromStaticValue
+    the_map = QgsProcessingModelChildParameterSource.fromChildOutput("mapgrowth", "OUTPUT")
+    project = QgsProject.instance()
+    areas, points = project.addMapLayer(fishing_areas()), project.addMapLayer(stations())
+    model = QgsProcessingModelAlgorithm("chain", "tests")
+    for name, sources in {
+        "mapgrowth": {
+            "RESOLUTION": fixed(RESOLUTION),
+            "BOUNDS": fixed("-71,-60,41,49 [EPSG:4326]"),
+        },
+        "areas": {"AREAS": fixed(areas.id()), "AREA_LABEL": fixed("name"), "RUN": the_map},
+        "predict": {"POINTS": fixed(points.id()), "RUN": the_map},
+    }.items():
+        child = QgsProcessingModelChildAlgorithm(f"lobstergis:{name}")
+        child.setChildId(name)
+        for parameter, source in sources.items():
+            child.addParameterSources(parameter, [source])
+        output = QgsProcessingModelOutput("result")
+        output.setChildId(name)
+        output.setChildOutputName("OUTPUT")
+        child.setModelOutputs({"result": output})
+        model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    targets = {"mapgrowth": "map", "areas": "areas", "predict": "k.gpkg"}
+    parameters = {
+        each.name(): str(folder / targets[each.metadata()["_modelChildId"]])
+        for each in model.destinationParameterDefinitions()
+    }
+    feedback = Listener()
+    results = in_background(model, parameters, feedback)
+
+    assert results and not feedback.errors, feedback.errors
+    assert len(read_csv(folder / "areas" / "areas.csv")) == 3
+    assert column(QgsVectorLayer(str(folder / "k.gpkg")), "station") == ["007", "008", "1e5"]
+    assert len(project.layerTreeRoot().findGroups()) == 1
+    assert all(layer.thread() == project.thread() for layer in project.mapLayers().values())
+
+
+def check_cancel_in_the_background_ends_the_engine(folder):
+    feedback = Listener()
+    feedback.progressChanged.connect(lambda _: feedback.cancel())
+    algorithm = QgsApplication.processingRegistry().algorithmById("lobstergis:mapgrowth")
+    results = in_background(algorithm, {"OUTPUT": str(folder / "run")}, feedback)
+    assert not results and not feedback.errors and not children() and not list(folder.iterdir())
+
+
+def check_site_zones_of_selected_features():
+    sites = QgsProject.instance().addMapLayer(published_sites("EPSG:3857"))
+    sites.selectByIds([1, 2])
+    chosen = QgsProcessingFeatureSourceDefinition(sites.id(), selectedFeaturesOnly=True)
+    zones = run("sitezones", SITES=chosen, BUFFER=10)["OUTPUT"]
+    assert column(zones, "site") == ["Lower Buzzards Bay"]
+
+
+def check_seabed_takes_the_users_grids_and_an_invalid_polygon():
+    bow_tie = "POLYGON((-68 42, -65 45, -65 42, -68 45, -68 42))"
+    waters = memory_layer("Polygon", ["a:integer"], [(bow_tie, 1), (box(-67, 43, -66, 44), 2)])
+    grids = {
+        "BATHYMETRY": [str(PUBLISHED.with_name("gebco_2025_6min.nc"))],
+        "TEMPERATURE": [str(PUBLISHED.with_name("woa18_monthly.nc"))],
+    }
+    layer = run("seabed", POINTS=stations(), EEZ=waters, MONTHS="7", **grids)["OUTPUT"]
+    at_sea, on_land, _ = layer.getFeatures()
+    assert 2 < at_sea["temperature"] < 14 and on_land["reason"] and layer.crs() == stations().crs()
+
+
+def check_krige_loads_in_colour():
+    parameters = {"POINTS": readings(), "VALUE": "value", "RESOLUTION": 10, "NEIGHBORS": 12}
+    parameters.update(VARIOGRAM=1, STRAIGHT_LINE=True, OUTPUT=SCRATCH)
+    processing.runAndLoadResults("lobstergis:krige", parameters)
+    (layer,) = QgsProject.instance().mapLayers().values()
+    assert abs(sample(layer, -68.2, 42.6) - 42.6) < 0.1
+    assert layer.renderer().type() == "singlebandpseudocolor"
+
+
+def check_growth_takes_other_options(folder):
+    table = folder / "growth.csv"
+    extra = '--no-plots --by "sex"'
+    layer = run("growth", TAGS=str(TAGS), METHOD=2, EXTRA=extra, TABLE=str(table))["OUTPUT"]
+    assert sorted(column(layer, "sex")) == ["female", "male"]
+    assert column(layer, "method") == ["fabens"] * 2
+    assert column(layer, "k") == [float(row["k"]) for row in read_csv(table)]
+
+
+def check_an_engine_error_arrives_as_its_message():
+    with refused("--months is '13'", kind=QgsProcessingException):
+        run("mapgrowth", MONTHS="13")
+    with refused("quotation mark", kind=QgsProcessingException):
+        run("mapgrowth", EXTRA='--sheet "a')

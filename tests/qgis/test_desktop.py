@@ -1,0 +1,45 @@
+"""The desktop program under Xvfb."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+
+def test_from_the_zip_through_the_console_the_dialog_and_batch_mode(
+    desktop, environment, home, plugin_zip
+):
+    folder = home / "desktop"
+    settings = folder / "profiles" / "default" / "QGIS" / "QGIS3.ini"
+    settings.parent.mkdir(parents=True)
+    # No news feed: the test stays off the network.
+    settings.write_text(
+        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
+        "[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
+    )
+    variables = environment | {
+        "QT_QPA_PLATFORM": "xcb",
+        "DESKTOP_FOLDER": str(folder),
+        "DESKTOP_ZIP": str(plugin_zip),
+        "DESKTOP_ENGINE": sys.executable,
+    }
+    script = Path(__file__).with_name("inside") / "desktop.py"
+    command = [*desktop, "--profiles-path", folder, "--code", script]
+    with subprocess.Popen(command, env=variables, start_new_session=True) as program:
+        try:
+            program.wait(timeout=400)
+        except subprocess.TimeoutExpired:
+            os.killpg(program.pid, signal.SIGKILL)
+            raise
+
+    seen = json.loads((folder / "seen.json").read_text())
+    assert "error" not in seen, seen["error"]
+    assert "Set up…" in seen["offer"] and "Map growth…" in seen["menu"]
+    assert seen["steps shown"] > 2 and seen["drawn"] and seen["in view"] and seen["crs"]
+    assert seen["width after the dialog"] < 0.6 * seen["width"] and seen["groups"] == 1
+    july = tomllib.loads((folder / "month 7" / "study.toml").read_text("utf-8"))
+    assert july["months"] == [7] and "bounds" not in july and not (folder / "month 13").exists()
+    assert seen["unloaded"]

@@ -1,0 +1,34 @@
+"""The headless program, with the plugin as `lobstergis qgis install` leaves it."""
+
+import subprocess
+
+import numpy as np
+import pytest
+import rasterio
+
+
+@pytest.fixture
+def process(qgis_process, installed):
+    def run(*arguments):
+        command = [qgis_process, *arguments]
+        return subprocess.run(command, env=installed, capture_output=True, text=True, timeout=400)
+
+    return run
+
+
+def test_its_k_equals_the_command_lines(process, home, command_line_run):
+    out = home / "qgis_process"
+    result = process("run", "lobstergis:mapgrowth", "--", "RESOLUTION=25", f"OUTPUT={out}")
+    assert result.returncode == 0, result.stderr
+    assert str(out / "k_male.tif") in result.stdout
+    with (
+        rasterio.open(out / "k_male.tif") as a,
+        rasterio.open(command_line_run / "k_male.tif") as b,
+    ):
+        np.testing.assert_array_equal(a.read(), b.read())
+
+
+def test_an_error_is_its_plain_message(process, home):
+    result = process("run", "lobstergis:mapgrowth", "--", "MONTHS=13", f"OUTPUT={home / 'none'}")
+    assert result.returncode != 0 and "Traceback" not in result.stdout + result.stderr
+    assert "--months is '13'" in result.stderr
