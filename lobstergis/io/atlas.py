@@ -15,7 +15,7 @@ from lobstergis.errors import InputError, warn
 from lobstergis.io import bundled, quantities
 from lobstergis.io.grid import Bounds, Grid, words
 from lobstergis.io.grid_files import GRID_SUFFIXES, open_grid
-from lobstergis.io.netcdf import is_time
+from lobstergis.io.netcdf_grids import is_time
 from lobstergis.io.periods import PERIODS, Step, is_woa, steps_of
 from lobstergis.io.sources import opened
 from lobstergis.io.windows import Window, check_size, has_values, outside, window_of

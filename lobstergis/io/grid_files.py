@@ -12,7 +12,7 @@ import xarray as xr
 
 from lobstergis.errors import InputError
 from lobstergis.io.grid import Bounds, Grid, Index
-from lobstergis.io.netcdf import Preference, from_xarray, open_netcdf, unpack
+from lobstergis.io.netcdf_grids import Preference, from_xarray, open_netcdf, unpack
 from lobstergis.io.sources import Source, damaged
 from lobstergis.io.woa_csv import is_woa_csv, read_woa_csv
 
