@@ -73,7 +73,7 @@ class Plugin:
         window = self._iface.mainWindow()
         question = (
             "Download the scientific libraries that lobstergis needs, and install them in "
-            f"{environment.home()}?\n\nThis takes a few minutes and about 1 GB of disk. "
+            f"{environment.home()}?\n\nThis takes a few minutes and about 1.2 GB of disk. "
             "QGIS's own Python is not changed."
         )
         if QMessageBox.question(window, _NAME, question) != QMessageBox.StandardButton.Yes:

@@ -24,7 +24,7 @@ _ABOUT = (
     "Turns tagging sites and the seabed's temperature, salinity and depth into maps of the von "
     "Bertalanffy growth rate k, with intervals, as styled layers and print layouts. The science "
     "runs in a separate Python (3.11 or newer), which the plugin offers to set up: that downloads "
-    "libraries and takes about 1 GB of disk. QGIS's own Python is never changed."
+    "libraries and takes about 1.2 GB of disk. QGIS's own Python is never changed."
 )
 
 

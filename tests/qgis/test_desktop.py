@@ -15,10 +15,12 @@ def test_from_the_zip_through_the_console_the_dialog_and_batch_mode(
     folder = home / "desktop"
     settings = folder / "profiles" / "default" / "QGIS" / "QGIS3.ini"
     settings.parent.mkdir(parents=True)
-    # No news feed: the test stays off the network.
+    # No news feed and no look for updates: the test stays off the network.
     settings.write_text(
         "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
         "[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
+        "plugin_installer\\checkOnStart=false\n"
+        "[plugin-manager]\nautomatically-check-for-updates=false\n"
     )
     variables = environment | {
         "QT_QPA_PLATFORM": "xcb",

@@ -6,7 +6,10 @@ import runpy
 import lobstergis_qgis as lg
 import numpy as np
 from qgis.core import QgsLayoutItemLegend, QgsLayoutItemScaleBar, QgsProject
-from support import RESOLUTION, GULF_OF_MAINE, TAGS, box, cells, copy_of, fishing_areas, memory_layer, refused, stations
+from support import (
+    GULF_OF_MAINE,
+    RESOLUTION,
+    TAGS,
     box,
     cells,
     copy_of,
