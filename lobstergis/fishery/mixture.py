@@ -116,14 +116,16 @@ def fit_mixture(
 
 def lack_of_fit(histogram: Histogram, mixture: Mixture) -> float:
     """The p-value of a chi-square test, on bins pooled to expect 5 animals; NaN if too few."""
-    edges = np.r_[-np.inf, histogram.edges[1:-1], np.inf]
-    expected = histogram.counts.sum() * mixture.probabilities(edges) @ mixture.shares
+    # The empty bins beyond the sample are what shows that a class was cut off.
+    edges = np.union1d(histogram.edges, [-np.inf, np.inf])
+    counts = np.pad(histogram.counts, np.isfinite(histogram.edges[[0, -1]]).astype(int))
+    expected = counts.sum() * mixture.probabilities(edges) @ mixture.shares
     starts, held = [0], 0.0
     for position, number in enumerate(expected):
         held += number
         if held >= 5 and expected[position + 1 :].sum() >= 5:
             starts, held = [*starts, position + 1], 0.0
-    found, expected = (np.add.reduceat(each, starts) for each in (histogram.counts, expected))
+    found, expected = (np.add.reduceat(each, starts) for each in (counts, expected))
     freedom = len(starts) - 1 - mixture.parameters
     chi_square = ((found - expected) ** 2 / expected).sum()
     return special.chdtrc(freedom, chi_square) if freedom > 0 else np.nan

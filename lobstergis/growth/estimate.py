@@ -27,12 +27,16 @@ class Estimate:
     """Each record's residual, in standard deviations."""
     details: dict[str, float | str] = field(default_factory=dict)
     """Further columns that only this method has."""
+    repeats: int = 0
+    """How many of the records are further ones of an animal that is already counted."""
 
     @property
     def status(self) -> str:
         """Every reason for doubt in plain words, or "ok" when there is none."""
-        few = self.n < FEW_ANIMALS and not np.isnan(self.k)
-        return "; ".join([*self.doubts, *[f"rests on only {self.n} animals"] * few]) or "ok"
+        animals = self.n - self.repeats
+        few = animals < FEW_ANIMALS and not np.isnan(self.k)
+        handful = f"rests on only {animals} animal{'s' * (animals > 1)}"
+        return "; ".join([*self.doubts, *[handful] * few]) or "ok"
 
 
 def no_result(n: int, reason: str) -> Estimate:

@@ -1,7 +1,7 @@
 """Every chosen method on every group, gathered into tables."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -61,9 +61,15 @@ def fit_groups(
             why = reasons(group.records, method, settings.min_increment, linf)
             used = group.records[why == ""]
             estimate = _estimate(used, method, linf, settings, partial(report, number))
-            fits.append(GroupFit(group, method, estimate, why))
+            fits.append(GroupFit(group, method, replace(estimate, repeats=_repeats(used)), why))
     report(len(groups), 0)
     return fits
+
+
+def _repeats(records: pd.DataFrame) -> int:
+    if "tag" not in records:
+        return 0
+    return int(records.filter(["site", "tag"]).dropna(subset="tag").duplicated().sum())
 
 
 def _estimate(
@@ -116,7 +122,9 @@ def _row(fit: GroupFit, settings: Settings) -> dict[str, float | str]:
     }
     for length in settings.at_length:
         row[f"age_at_{length:g}"] = curve.age_at(length)
-        row[f"growth_at_{length:g}"] = curve.grow(length, 1) - length
+        row[f"growth_at_{length:g}"] = (
+            curve.grow(length, 1) - length if length <= estimate.linf else np.nan
+        )
     for age in settings.at_age:
         row[f"length_at_age_{age:g}"] = curve.length_at(age) if age >= curve.t0 else np.nan
         if sex := fit.group.labels.get("sex"):

@@ -114,7 +114,7 @@ def select_terms(records: pd.DataFrame) -> Fit:
 def refit(
     fit: Fit, refits: int, seed: int, report: Callable[[float], None] = lambda done: None
 ) -> np.ndarray:
-    """Parameters refitted to resamples of the animals: a row for each refit that converged."""
+    """Parameters refitted to resamples of the records: a row for each refit that converged."""
     model, n = fit.model, len(fit.model.years)
     random = np.random.default_rng(seed)
     batch = max(1, _BATCH_CELLS // n)
@@ -229,6 +229,11 @@ def _summarise(
         growth = {name: model.yearly_growth(x, length) for name, length in growths.items()}
         return growth | model.parameters(x)
 
+    # Wider than 1.96, as the curvature and the bootstrap understate a small sample's spread.
+    n, df = len(model.years), len(model.years) - len(x)
+    reach = special.stdtrit(df, 0.975) * np.sqrt(n / df)
+    tails = special.ndtr([-reach, reach])
+
     nudge = 1e-6
     nudged = quantities(x + nudge * np.eye(len(x)))
     drawn = quantities(draws) if draws is not None else {}
@@ -244,9 +249,9 @@ def _summarise(
             se = np.sqrt(slopes @ covariance @ slopes)
         if draws is None:
             floor = 0 if name in ("s", "nu", "p", "u", "linf") else -np.inf
-            lower, upper = np.maximum(value - 1.96 * se, floor), value + 1.96 * se
+            lower, upper = np.maximum(value - reach * se, floor), value + reach * se
         elif len(draws):
-            lower, upper = np.quantile(drawn[name], [0.025, 0.975], method="nearest")
+            lower, upper = np.quantile(drawn[name], tails, method="nearest")
         else:
             lower = upper = np.nan
         whole_years = np.floor(value) if name == "w" else 0

@@ -1,187 +1,131 @@
-"""Grids in NetCDF files and xarray objects."""
+"""layers.nc: every gridded result in one CF file, written and read a tile at a time."""
 
-import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
-import pyproj
-import xarray as xr
+from pyproj import CRS
 
 from lobstergis.errors import InputError
-from lobstergis.io.grid import Grid, Index, words
-from lobstergis.io.sources import Source, damaged
+from lobstergis.spatial.grid import TILE, Grid, Tile
 
-Preference = Callable[[str, Mapping[Any, Any]], int]
-"""How well a variable's name and attributes fit the purpose; the highest is read."""
+_PER_YEAR, _YEARS, _DEGREES = "year-1", "year", "degree_Celsius"
+_FLAGS = {"flag_values": np.int8([0, 1]), "flag_meanings": "extrapolated applicable"}
 
-_AXES = {
-    "x": r"x|lon\w*|\w+_lon|easting|degrees?_?e(ast)?|projection_x_coordinate",
-    "y": r"y|lat\w*|\w+_lat|northing|degrees?_?n(orth)?|projection_y_coordinate",
+
+def _with_bounds(name: str, column: str, units: str, what: str) -> dict[str, tuple[str, dict]]:
+    bounds = {
+        f"{name}_{end}": (f"{column}_{end}", {"long_name": f"{end} 95% bound of {what}", "units": units})
+        for end in ("lower", "upper")
+    }
+    main = {"long_name": what, "units": units, "ancillary_variables": " ".join(bounds)}
+    return {name: (column, main)} | bounds
+
+
+# variable: (the column that fills it, in which {} stands for the sex; its attributes)
+_BY_SEX = {
+    **_with_bounds("k", "k_{}", _PER_YEAR, "von Bertalanffy growth rate k"),
+    "applicable": ("applicable_{}", {"long_name": "area of applicability", **_FLAGS}),
+    **_with_bounds("age_at_legal_size", "age_{}", _YEARS, "time from settlement to legal size"),
+    **_with_bounds("k_projected", "k_{}_projected", _PER_YEAR, "k after warming"),
+    "k_change": ("k_{}_change", {"long_name": "change in k with warming", "units": _PER_YEAR}),
+    "applicable_projected": (
+        "applicable_{}_projected",
+        {"long_name": "area of applicability after warming", **_FLAGS},
+    ),
 }
-_OLD_GEBCO = {"z", "x_range", "y_range", "spacing", "dimension"}
-_PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
+_SHARED = {
+    "depth": ("depth of the seabed", "m", "sea_floor_depth_below_sea_surface"),
+    "temperature": ("seabed temperature", _DEGREES, "sea_water_temperature_at_sea_floor"),
+    "salinity": ("seabed salinity", "1e-3", "sea_water_salinity_at_sea_floor"),
+    "temperature_sd": ("kriging SD of temperature", "K", None),
+    "salinity_sd": ("kriging SD of salinity", "1e-3", None),
+    "season_temperature": ("seabed temperature in the growing season", _DEGREES, None),
+    "degree_days": ("degree-days above 5 C in a year", "K day", None),
+    "warming": ("projected change in seabed temperature", "K", None),
+}
+
+
+class LayersFile:
+    """An open layers.nc. It gains each variable when a tile first brings its column."""
+
+    def __init__(self, file: Any, sexes: Sequence[str], own: Sequence[str]) -> None:
+        self._file, self._sexes = file, sexes
+        self._shared = _SHARED | {name: (f"covariate {name}", "1", None) for name in own}
+
+    def write(self, tile: Tile, cells: np.ndarray, columns: Mapping[str, np.ndarray]) -> None:
+        for name, (column, attributes) in _BY_SEX.items():
+            if column.format(self._sexes[0]) in columns:
+                block = np.stack([tile.filled(cells, columns[column.format(s)]) for s in self._sexes])
+                if "flag_values" in attributes:
+                    block = np.nan_to_num(block, nan=-1).astype(np.int8)
+                self._variable(name, block, attributes)[:, tile.rows, tile.columns] = block
+        for name, described in self._shared.items():
+            if name in columns:
+                named = zip(("long_name", "units", "standard_name"), described, strict=True)
+                block = tile.filled(cells, columns[name])
+                variable = self._variable(name, block, {key: text for key, text in named if text})
+                variable[tile.rows, tile.columns] = block
+
+    def _variable(self, name: str, block: np.ndarray, attributes: Mapping[str, Any]) -> Any:
+        if name not in self._file.variables:
+            dimensions = ("sex", "y", "x")[-block.ndim :]
+            sizes = [min(TILE, len(self._file.dimensions[axis])) for axis in ("y", "x")]
+            variable = self._file.createVariable(
+                name, block.dtype, dimensions, compression="zlib", complevel=1,
+                chunksizes=[1, *sizes][-block.ndim :], chunk_cache=2**20,
+                fill_value=-1 if block.dtype == np.int8 else np.nan,
+            )  # fmt: skip
+            variable.setncatts({**attributes, "grid_mapping": "crs"})
+            variable.set_auto_maskandscale(False)
+        return self._file[name]
 
 
 @contextmanager
-def open_netcdf(source: Source, prefer: Preference) -> Iterator[Grid]:
+def layers_file(
+    path: Path, grid: Grid, sexes: Sequence[str], own: Sequence[str], attributes: Mapping[str, str]
+) -> Iterator[LayersFile]:
+    """`own` names the user's covariates."""
+    crs = CRS(grid.crs)
+    with netCDF4.Dataset(path, "w") as file:
+        file.setncatts({"Conventions": "CF-1.9", **attributes})
+        axes = {"y": grid.y(np.arange(grid.height)), "x": grid.x(np.arange(grid.width))}
+        described = {axis["axis"].lower(): axis for axis in crs.cs_to_cf()}
+        for name, values in axes.items():
+            file.createDimension(name, len(values))
+            variable = file.createVariable(name, "f8", (name,))
+            variable[:] = values
+            variable.setncatts(described[name])
+        file.createVariable("crs", "i4").setncatts(crs.to_cf())
+        file.createDimension("sex", len(sexes))
+        file.createDimension("letter", 6)
+        labels = file.createVariable("sex", "S1", ("sex", "letter"))
+        labels[:] = np.array(sexes, "S6").view("S1").reshape(-1, 6)
+        labels.setncatts({"long_name": "sex", "_Encoding": "utf-8"})
+        yield LayersFile(file, sexes, own)
+
+
+def read_tiles(
+    path: Path, grid: Grid, names: Sequence[str]
+) -> Iterator[tuple[Tile, np.ndarray, dict[str, np.ndarray]]]:
+    """Each tile that has mapped cells, their flat positions, and those of `names` that exist."""
     try:
-        # Times are left as numbers: the World Ocean Atlas has units that no calendar decodes.
-        dataset = xr.open_dataset(source.content, engine="netcdf4", decode_cf=False, cache=False)
-    except (OSError, ValueError) as error:
-        raise damaged(source.label, getattr(error, "strerror", error)) from error
-    with dataset:
-        _check_length(source, dataset)
-        yield from_xarray(source, dataset, prefer)
-
-
-def from_xarray(source: Source, data: xr.Dataset | xr.DataArray, prefer: Preference) -> Grid:
-    if isinstance(data, xr.DataArray):
-        data = data.to_dataset(name=data.name or "values")
-    if set(data.variables) >= _OLD_GEBCO:
-        return _old_gebco(source, data)
-    x, y = (_axis(source, data, axis) for axis in "xy")
-    plane = (data[y].dims[0], data[x].dims[0])
-    names = [str(n) for n, v in data.data_vars.items() if set(plane) <= set(v.dims)]
-    if plane[0] == plane[1] or not names:
-        raise InputError(f"{source.label} holds points, not a grid. Make a grid of them first.")
-    name = _choose(source, {name: prefer(name, data[name].attrs) for name in names})
-    variable = data.variables[name]
-    others = [str(dim) for dim in variable.dims if dim not in plane]
-    axes = {dim: data[dim].variable for dim in others if dim in data.variables}
-    axes |= {
-        dim: xr.Variable(dim, np.arange(data.sizes[dim]), {"unlabelled": True})
-        for dim in others
-        if dim not in axes
-    }
-    # A layer that was picked out of a larger grid keeps its depth and time as scalars.
-    listed = [*map(str, data.coords), *str(variable.attrs.get("coordinates", "")).split()]
-    for scalar in {"depth", "time", "month", "period"} & set(listed) & set(data.variables):
-        if not data[scalar].ndim:
-            axes[scalar] = data[scalar].variable.set_dims(scalar)
-
-    def read(index: Index, rows: slice, columns: slice) -> np.ndarray:
-        cut = variable.isel(
-            {dim: index[dim] for dim in others} | {plane[0]: rows, plane[1]: columns}
-        )
-        return unpack(cut.load().transpose(..., *plane).values, variable.attrs)
-
-    crs = _crs(data, variable)
-    centres = [unpack(data[axis].values, data[axis].attrs, float) for axis in (x, y)]
-    if crs and crs.is_projected and words(data[x].attrs.get("units")).startswith(("km", "kilom")):
-        centres = [c * 1000 / crs.axis_info[0].unit_conversion_factor for c in centres]
-    grid = Grid(source, name, centres[0], centres[1], read, crs, axes)
-    grid.attrs, grid.file_attrs = dict(variable.attrs), dict(data.attrs)
-    for axis in axes.values():
-        bounds = axis.attrs.get("bounds") or axis.encoding.get("bounds")
-        bounds = axis.attrs.get("climatology") or bounds
-        if bounds in data.variables and is_time(str(axis.dims[0]), axis):
-            grid.time_bounds = data[bounds].values.reshape(-1, 2)
-    return grid
-
-
-def is_time(name: str, axis: xr.Variable) -> bool:
-    named = name.lower() in {"time", "t", "month", "months", "period", "year"}
-    return named or axis.dtype.kind == "M" or " since " in str(axis.attrs.get("units"))
-
-
-def unpack(stored: np.ndarray, attrs: Mapping[Any, Any], dtype: Any = np.float32) -> np.ndarray:
-    """Stored numbers as the values that they stand for, without a detour through float64."""
-    fill, missing, scale, offset, unsigned = map(attrs.get, _PACKING)
-    if fill is None and stored.dtype.kind == "i" and stored.itemsize > 1:
-        fill = netCDF4.default_fillvals[stored.dtype.str[1:]]
-    empty = np.zeros(stored.shape, dtype=bool)
-    with np.errstate(over="ignore", invalid="ignore"):
-        for marks in (fill, missing):
-            for mark in np.ravel([] if marks is None else marks).astype(float):
-                empty |= stored == (stored.dtype.type(mark) if stored.dtype.kind == "f" else mark)
-        if str(unsigned).lower() == "true" and stored.dtype.kind == "i":
-            stored = stored.view(stored.dtype.str.replace("i", "u"))
-        values = stored.astype(dtype)
-        if scale is not None:
-            values *= dtype(scale)
-        if offset is not None:
-            values += dtype(offset)
-    # The usual fill values of floating-point files, from 1e20 up, often go undeclared.
-    values[empty | (values > 1e19) | (values < -1e19)] = np.nan
-    return values
-
-
-def _check_length(source: Source, dataset: xr.Dataset) -> None:
-    """The NetCDF library reads the missing end of a classic file as zeros."""
-    with source.content.open("rb") as file:
-        if file.read(3) != b"CDF":
-            return
-    texts = [a for part in (dataset, *dataset.variables.values()) for a in part.attrs.items()]
-    least = dataset.nbytes + sum(12 + len(k) + isinstance(v, str) * len(str(v)) for k, v in texts)
-    if (size := source.content.stat().st_size) < least:
-        raise damaged(source.label, f"{size:,} bytes of at least {least:,}")
-
-
-def _axis(source: Source, data: xr.Dataset, axis: str) -> str:
-    fits = [
-        str(name)
-        for name, variable in data.variables.items()
-        for clue in (name, *map(variable.attrs.get, ("units", "standard_name", "axis")))
-        if re.fullmatch(_AXES[axis], str(clue).lower()) and variable.dtype.kind in "fiu"
-    ]
-    lines = [name for name in fits if data[name].ndim == 1]
-    curved = any(data[name].ndim == 2 and min(data[name].shape) > 2 for name in fits)
-    mapped = any(_crs(data, variable) for variable in data.variables.values())
-    if curved and not mapped and not any(name.lower().startswith(("lon", "lat")) for name in lines):
-        raise InputError(
-            f"{source.label} is a curvilinear grid, with a position for each cell. Regrid it to "
-            "regular longitudes and latitudes first, for example with cdo remapbil."
-        )
-    if not lines:
-        raise InputError(
-            f"{source.label} has no coordinate named {'lon' if axis == 'x' else 'lat'} or {axis}, "
-            f"so its cells cannot be placed. It has: {', '.join(map(str, data.variables))}."
-        )
-    return max(lines, key=lambda name: (name.lower() != axis and not mapped, name in data.dims))
-
-
-def _choose(source: Source, fits: dict[str, int]) -> str:
-    if source.part is not None:
-        if source.part not in fits:
-            raise source.choose(f"has no variable {source.part!r}", fits)
-        return source.part
-    best = [name for name, fit in fits.items() if fit == max(fits.values())]
-    if len(best) > 1:
-        raise source.choose("has several variables that could be meant", best)
-    return best[0]
-
-
-def _crs(data: xr.Dataset, variable: xr.Variable) -> pyproj.CRS | None:
-    name = variable.attrs.get("grid_mapping") or variable.encoding.get("grid_mapping")
-    mapping = data.variables.get(name or "spatial_ref")
-    with suppress(pyproj.exceptions.CRSError, KeyError):
-        if mapping is not None:
-            return pyproj.CRS.from_cf(dict(mapping.attrs))
-    with suppress(pyproj.exceptions.CRSError):
-        return pyproj.CRS(variable.attrs.get("crs") or data.attrs.get("crs") or "")
-    return None
-
-
-def _old_gebco(source: Source, data: xr.Dataset) -> Grid:
-    """GMT's first format: one long `z`, row by row from the north-west corner."""
-    width, height = (int(count) for count in data["dimension"].values)
-    z = data.variables["z"]
-    if z.size != width * height:
-        raise damaged(source.label, f"{z.size:,} values for {width} x {height} cells")
-
-    def centres(name: str, count: int, step: float) -> np.ndarray:
-        low, high = data[name].values.astype(float)
-        inset = (high - low) / count / 2 if round((high - low) / step) == count else 0
-        return np.linspace(low + inset, high - inset, count)
-
-    def read(index: Index, rows: slice, columns: slice) -> np.ndarray:
-        starts = range(rows.start * width, rows.stop * width, width)
-        lines = [z[start + columns.start : start + columns.stop].values for start in starts]
-        return unpack(np.array(lines), z.attrs)
-
-    across, up = data["spacing"].values
-    x, y = centres("x_range", width, across), centres("y_range", height, up)[::-1]
-    return Grid(source, "z", x, y, read, attrs=dict(z.attrs), file_attrs=dict(data.attrs))
+        file = netCDF4.Dataset(path)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Run the map again.") from None
+    with file:
+        file.set_auto_maskandscale(False)
+        if "depth" not in file.variables or file["depth"].shape != (grid.height, grid.width):
+            raise InputError(f"{path} does not belong with its model.json. Run the map again.")
+        present = [name for name in names if name in file.variables]
+        for name in ["depth", *present]:
+            file[name].set_var_chunk_cache(2**20)
+        for tile in grid.tiles(TILE):
+            cells = np.flatnonzero(np.isfinite(file["depth"][tile.rows, tile.columns]))
+            if len(cells):
+                blocks = {name: file[name][..., tile.rows, tile.columns] for name in present}
+                flat = {name: block.reshape(*block.shape[:-2], -1) for name, block in blocks.items()}
+                yield tile, cells, {name: values[..., cells] for name, values in flat.items()}

@@ -10,6 +10,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 import sqlite3
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -29,6 +30,7 @@ _SETTINGS = "study.toml"
 _COPIED_INPUTS = "inputs/"
 _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+_GDAL = ("rasterio", "pyogrio")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?|-")
 
 
@@ -108,6 +110,8 @@ def _publishing(targets: Sequence["_Destination"]) -> Iterator[None]:
                     raise _no_room(target.folder) from error
                 if isinstance(error, OSError) and target.stage.folder.name in str(error):
                     raise _cannot_write(target.folder, error) from error
+            if targets and type(error).__module__.startswith(_GDAL):
+                raise _gdal_failed(targets[0], error) from error
             raise
         for target in targets:
             target.stage.keep()
@@ -117,6 +121,15 @@ def _no_room(folder: Path) -> OutputError:
     return OutputError(
         f"There is no room for the results in {folder}. Free some disk space or choose another "
         "--out. Nothing was changed."
+    )
+
+
+def _gdal_failed(target: "_Destination", error: Exception) -> OutputError:
+    """GDAL deletes a file that it could not finish, and so hides that the disk was full."""
+    free = shutil.disk_usage(target.stage.root).free
+    return OutputError(
+        f"Cannot write the results in {target.folder}: {error}. Its disk has {free / 1e6:,.0f} MB "
+        "free. Free some space or choose another --out. Nothing was changed."
     )
 
 
@@ -171,7 +184,7 @@ class _Destination:
             files = sorted(path for path in self.staged.rglob("*") if path.is_file())
             names = [path.relative_to(self.staged).as_posix() for path in files]
             self.check(names)
-            if not self.stage.has_room():
+            if not self.stage.has_room() or any(map(_is_cut_short, files)):
                 raise _no_room(self.folder)
             record = self._read_record()
             run, stale = self._succeed(names, record) if replaces_run else (None, [])
@@ -253,6 +266,22 @@ class _Destination:
             }
         except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
             return {}  # Without a readable record, nothing here counts as ours.
+
+
+def _is_cut_short(path: Path) -> bool:
+    """GDAL may run out of room on a GeoTIFF's last tile, clear its scratch file and say nothing."""
+    with path.open("rb") as file:
+        if file.read(4) not in (b"II*\0", b"II+\0"):
+            return False
+    import rasterio
+
+    try:
+        with rasterio.open(path) as raster:
+            rows, columns = raster.shape
+            raster.read(window=((rows - 1, rows), (columns - 1, columns)))
+    except rasterio.errors.RasterioIOError:
+        return True
+    return False
 
 
 def _checksum(path: Path) -> str:

@@ -20,6 +20,7 @@ _SITE_COLUMNS = {
     "region": (),
     "method": ("methode",),
     "linf": ("l_infinity", "l∞"),
+    "min_increment": (),
     "status": (),
 }
 
@@ -27,8 +28,8 @@ _SITE_COLUMNS = {
 def read_sites(source: TableSource, *, options: OptionsLike = None) -> pd.DataFrame:
     """One row per site and sex: site, sex, latitude, longitude and k.
 
-    n, k_se, region, method, linf and status follow where the table has them, and then its other
-    columns, as text. Fits that failed are left out with a warning.
+    n, k_se, region, method, linf, min_increment and status follow where the table has them, and
+    then its other columns, as text. Fits that failed are left out with a warning.
     """
     required = ("latitude", "longitude", "sex", "k")
     table = read_table(
@@ -36,13 +37,15 @@ def read_sites(source: TableSource, *, options: OptionsLike = None) -> pd.DataFr
     )
     positions = table.positions()
     sites = pd.DataFrame({"site": _names(table, positions), "sex": table.sexes(), **positions})
-    readers = {"region": table.names, "method": table.text, "status": table.text}
-    for name in ("k", "n", "k_se", "region", "method", "linf", "status"):
-        if name in table:
-            sites[name] = readers.get(name, table.numbers)(name)
+    readers = dict.fromkeys(["k", "n", "k_se", "linf"], table.numbers) | {"region": table.names}
+    for name in _SITE_COLUMNS:
+        if name in table and name not in sites:
+            sites[name] = readers.get(name, table.text)(name)
     doubted = _is_doubted(sites)
     failed = doubted & ~sites["k"].between(0, MAX_K, inclusive="right")
     used = ~failed
+    if "k_se" in sites:  # A few animals may happen to grow exactly alike.
+        sites["k_se"] = sites["k_se"].mask(doubted & (sites["k_se"] < 1e-9))
     table.reject(used & sites["k"].isna(), "k", "is missing. Fill it in or remove the row")
     if not used.any():
         raise InputError(f"{table.label} has no usable k at all: {_statuses(sites)}.")
@@ -135,6 +138,12 @@ def _check_comparable(table: Table, sites: pd.DataFrame) -> None:
         raise InputError(
             f"{table.label} holds k from several methods ({', '.join(methods)}), which are not "
             "comparable. Keep the rows of one method."
+        )
+    if "min_increment" in sites and sites["min_increment"].nunique() > 1:
+        warn(
+            f"{table.label} mixes k fitted with different --min-increment "
+            f"({', '.join(sites['min_increment'].dropna().unique())}). k is higher where animals "
+            "that did not moult are left out, so fit every site in the same way."
         )
     for name in ("method", "linf"):
         if name in sites and 0 < (unstated := sites[name].isna().sum()) < len(sites):

@@ -11,6 +11,7 @@ from lobstergis.io.tables import Table
 DAYS_PER_YEAR = 365.25
 UNITS_PER_YEAR = {"days": DAYS_PER_YEAR, "weeks": DAYS_PER_YEAR / 7, "months": 12.0, "years": 1.0}
 MOST_YEARS = 50
+_SMALLEST_USUAL_MM = 20
 
 _RELEASE = "release released rel tagging tag tagged mark marking initial first marquage initiale 1"
 _RECAPTURE = "recapture recaptured recap rec recovery return final second reprise finale 2"
@@ -102,7 +103,7 @@ def read_days(table: Table, name: str) -> tuple[pd.Series, pd.Series]:
     """A column of dates as day numbers, and as the share of their year that has passed."""
     dates = table.dates(name, strict=False).dt.normalize()
     days = (dates - pd.Timestamp("2000-01-01")).dt.days.astype(float)
-    return days, (dates.dt.dayofyear - 1) / (365 + dates.dt.is_leap_year)
+    return days, (dates.dt.day_of_year - 1) / (365 + dates.dt.is_leap_year)
 
 
 def duration_column(table: Table) -> str | None:
@@ -128,6 +129,17 @@ def read_years(table: Table, name: str, time_unit: str | None) -> pd.Series:
         )
     times = table.numbers(name, strict=False)
     return times.mask(times.isin([-99, -999, -9999, -99999, 9999, 99999])) / UNITS_PER_YEAR[unit]
+
+
+def check_lengths(table: Table, first: pd.Series, second: pd.Series) -> None:
+    """Catch lengths that are not in mm, and release and recapture in each other's place."""
+    if first.quantile(0.9) < _SMALLEST_USUAL_MM:
+        warn(
+            f"{table.label}: nearly all lengths are under {_SMALLEST_USUAL_MM}, and they are read "
+            "as mm. If they are cm or inches, convert them."
+        )
+    if (second < first).sum() > max(2 * (second > first).sum(), 2):
+        warn(f"{table.label}: most animals shrank. Are release and recapture swapped?")
 
 
 def check_time_scale(table: Table, years: pd.Series) -> None:

@@ -1,6 +1,7 @@
 """Tag records, paired or as a capture history, brought to one row per interval of growth."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,7 @@ from lobstergis.io.tables import OptionsLike, Table, TableSource, read_table
 from lobstergis.io.tag_columns import DAYS_PER_YEAR, MOST_YEARS, UNITS_PER_YEAR, Faults
 from lobstergis.io.tag_repeats import REPEATS, link_captures, link_pairs
 
-_ANIMAL_COLUMNS = ("tag", "site", "region", "sex", "latitude", "longitude")
 _MEASURES = ("release_length", "recapture_length", "years", "release_time")
-_SMALLEST_USUAL_MM = 20
 
 
 def read_tags(
@@ -48,11 +47,7 @@ def read_tags(
         rows = link_captures(rows.join(_captures(table, rows, faults, time_unit)), faults, repeats)
     columns.check_time_scale(table, rows["years"])
     faults.add(rows["years"] > MOST_YEARS, f"over {MOST_YEARS} years at large")
-    if rows["release_length"].quantile(0.9) < _SMALLEST_USUAL_MM:
-        warn(
-            f"{table.label}: nearly all lengths are under {_SMALLEST_USUAL_MM}, and they are read "
-            "as mm. If they are cm or inches, convert them."
-        )
+    columns.check_lengths(table, rows["release_length"], rows["recapture_length"])
     return rows[[*described, *_MEASURES]].join(faults.frame, how="inner").reset_index(drop=True)
 
 
@@ -72,9 +67,10 @@ def _is_paired(table: Table) -> bool:
 def _animals(table: Table, keep: Sequence[str]) -> pd.DataFrame:
     """What each row says about the animal and its place; `animal` is its tag, for matching."""
     rows = pd.DataFrame({"line": table.lines, "release_line": table.lines})
-    for name in _ANIMAL_COLUMNS[:4]:
+    readers: dict[str, Callable] = {"tag": table.text, "sex": partial(table.sexes, strict=False)}
+    for name in ("tag", "site", "region", "sex"):
         if name in table and table.text(name).notna().any():
-            rows[name] = table.sexes(strict=False) if name == "sex" else table.text(name)
+            rows[name] = readers.get(name, table.names)(name)
     if "latitude" in table and "longitude" in table:
         rows = rows.join(table.positions(strict=False))
     elif "latitude" in table:
@@ -87,21 +83,11 @@ def _animals(table: Table, keep: Sequence[str]) -> pd.DataFrame:
                 f"{', '.join(table.original)}."
             )
         rows[name] = table.original[header].mask(table.original[header] == "")
-    if "site" in rows:
-        _warn_of_near_twins(table, rows["site"])
     tags = table.text("tag").fillna("") if "tag" in table else pd.Series("", rows.index, dtype=str)
     unnamed = tags.map(is_missing).astype(bool) | tags.str.fullmatch(r"-9+")
+    if "tag" in rows:
+        rows["tag"] = rows["tag"].mask(unnamed)
     return rows.assign(animal=tags.str.casefold().mask(unnamed))
-
-
-def _warn_of_near_twins(table: Table, sites: pd.Series) -> None:
-    spellings: dict[str, str] = {}
-    for site in sites.dropna().unique():
-        if any(map(str.isalpha, site)) and spellings.setdefault(key(site), site) != site:
-            warn(
-                f"{table.label}: {spellings[key(site)]!r} and {site!r} count as two sites. "
-                "If they are one, spell them alike."
-            )
 
 
 def _pairs(table: Table, rows: pd.DataFrame, faults: Faults, unit: str | None) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.stats import norm
 
 from lobstergis.fishery.landings_fit import LandingsFit
@@ -34,7 +34,7 @@ def forecast_figure(
     panels = figure.subplot_mosaic(
         [["series"] * 3, ["fits", "ages", "errors"]], height_ratios=[3, 2]
     )
-    figure.suptitle(fill(verdict, 125), x=0.01, ha="left", fontsize=10, color=INK)
+    figure.suptitle(fill(verdict, 105), x=0.01, ha="left", fontsize=10, color=INK)
     _draw_series(panels["series"], table.set_index("year"), chosen, literal(units))
     _draw_fits(panels["fits"], fits, chosen, literal(units))
     _draw_ages(panels["ages"], ages.set_index("age"))
@@ -64,7 +64,7 @@ def _draw_series(axes: Any, table: pd.DataFrame, form: str | None, units: str) -
             axes.hlines(last, *span, color=INK, ls=":", lw=1, label="Last landings carried forward")
         axes.plot(table["landings"], "o-", color=INK, markersize=4, lw=1, label="Landed")
         axes.set_ylabel(units)
-        axes.yaxis.set_major_formatter(EngFormatter())
+        axes.yaxis.set_major_formatter(_amount)
         axes.legend(**_LEGEND)
     axes.set_ylim(bottom=0)
     _whole_numbers(axes)
@@ -79,7 +79,7 @@ def _draw_fits(axes: Any, fits: Mapping[str, LandingsFit], chosen: str | None, u
         axes.plot(index, fit.expected(index), label=form.title(), **look)
     axes.plot(fits[chosen].index, fits[chosen].landings, "o", color=INK, markersize=4)
     axes.set(xlabel="Biomass index", ylabel=units, title="Complete years")
-    axes.yaxis.set_major_formatter(EngFormatter())
+    axes.yaxis.set_major_formatter(_amount)
     axes.margins(y=0.2)
     axes.legend(loc="upper center", ncols=2, **_LEGEND)
 
@@ -180,6 +180,10 @@ def mortality_figure(histogram: Histogram, classes: pd.DataFrame) -> Figure:
     for axes in (sample, decline):
         tidy(axes)
     return figure
+
+
+def _amount(value: float, _: int) -> str:
+    return f"{value / 1e6:,g} M" if abs(value) >= 1e6 else f"{value:,g}"
 
 
 def _label(axes: Any, text: str, x: float, y: float, **look: Any) -> None:

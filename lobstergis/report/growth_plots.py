@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from textwrap import fill, shorten
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -102,15 +102,16 @@ def _draw_fit(panels: Sequence[Any], fit: GroupFit) -> None:
     if not np.isnan(estimate.k):
         heading += f", k = {estimate.k:.4f}, Linf = {estimate.linf:.0f} mm"
     if estimate.status != "ok":
-        heading += "\n" + fill(shorten(estimate.status, 150), 150)
+        heading += "\n" + shorten(estimate.status, 150)
     curve_axes.set_title(literal(heading), loc="left", size=9, color=INK, y=1.0)
 
 
 def _draw_curves(axes: Any, curve: VonBertalanffy, length: Any, years: Any) -> None:
     """The growth expected after a short, a usual and a long time at large."""
     x = np.array([length.min(), length.max()])
-    times = years[years > 0].quantile([0.1, 0.5, 0.9]).tolist()
-    for time in dict.fromkeys(float(f"{time:.2g}") for time in times):
+    short, usual, long = (float(f"{t:.2g}") for t in years[years > 0].quantile([0.1, 0.5, 0.9]))
+    # A line close to the usual one would only hide its label.
+    for time in [usual, *(time for time in (short, long) if abs(time - usual) > 0.2 * long)]:
         y = curve.grow(x, time) - x
         axes.plot(x, y, color=INK, lw=1)
         axes.annotate(f" {time:g} y", (x[1], y[1]), va="center", size=7, color=INK)

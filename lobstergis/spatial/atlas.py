@@ -8,7 +8,7 @@ import xarray as xr
 
 from lobstergis.errors import InputError
 from lobstergis.spatial.field import NEIGHBOURS, Field
-from lobstergis.spatial.plane import KM_PER_DEGREE, Plane
+from lobstergis.spatial.plane import KM_PER_DEGREE, Plane, inside, padded
 from lobstergis.spatial.surface import Surface
 from lobstergis.spatial.variogram import FEWEST_POINTS, fit_layers
 from lobstergis.spatial.water import Neighbours, Stencil, WaterNetwork
@@ -89,7 +89,12 @@ class SeabedVariable:
         values = values[wet, : depths.max()].astype(float)
         # Monthly files stop at 1500 m and have holes; a hole takes the place's own mean.
         values = np.where(np.isnan(values), values[..., :1], values)
-        self.fits = fit_layers(places, values[..., 0], "auto", _variogram_distance(places, spacing))
+        # Inshore water lies beyond the atlas's outermost cells.
+        lags = _variogram_distance(places, spacing)
+        self.fits = fit_layers(places, values[..., 0], "auto", lags, extrapolating=True)
+        extent = (lon.min(), lat.min(), lon.max(), lat.max())
+        margin = spacing * (every.step or 1) / KM_PER_DEGREE
+        self.extent = padded(extent, margin, margin)
 
         key = places.tobytes() + depths.tobytes()
         if key not in searches:
@@ -103,6 +108,7 @@ class SeabedVariable:
     ) -> np.ndarray:
         """The mean, each period and, last, the kriging SD of the mean."""
         result = self.field.at(stencil, depth)
+        result[~inside(self.extent, longitude, latitude)] = np.nan
         for column, surface in enumerate(self.surfaces):
             direct = surface.at(longitude, latitude)
             known = np.isfinite(direct)

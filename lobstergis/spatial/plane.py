@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 from pyproj import CRS, Transformer
+from shapely.affinity import translate
 
 Bounds = tuple[float, float, float, float]
 """West, south, east, north in degrees. Across 180 degrees, east exceeds 180."""
@@ -67,6 +68,20 @@ def padded(bounds: Bounds, across: float, up: float) -> Bounds:
     return west - across, max(south - up, -89.9), east + across, min(north + up, 89.9)
 
 
+def overlap(first: Bounds, second: Bounds) -> Bounds:
+    """What two bounds share, in one frame of longitudes."""
+    return (
+        max(first[0], second[0]), max(first[1], second[1]),
+        min(first[2], second[2]), min(first[3], second[3]),
+    )  # fmt: skip
+
+
+def lattice(bounds: Bounds, across: int = 300) -> tuple[np.ndarray, np.ndarray]:
+    """Longitudes and latitudes spread evenly over the bounds, edges included."""
+    lon, lat = np.meshgrid(*np.linspace(bounds[:2], bounds[2:], across).T)
+    return lon.ravel(), lat.ravel()
+
+
 def inside(bounds: Bounds, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
     west, south, east, north = bounds
     lon = wrap(longitude, (west + east) / 2)
@@ -84,6 +99,23 @@ def areal(geometry: shapely.Geometry) -> shapely.MultiPolygon:
     if not geometry.is_valid:
         geometry = shapely.make_valid(geometry, method="structure", keep_collapsed=False)
     return shapely.MultiPolygon(list(polygons_of(geometry)))
+
+
+def clipped(geometry: shapely.Geometry, box: Bounds) -> shapely.Geometry:
+    """A quick cut to a rectangle. The result may be invalid, though right as an area."""
+    try:
+        return shapely.clip_by_rect(geometry, *box)
+    except shapely.errors.GEOSException:  # a ring that grazes the edge
+        return areal(geometry.intersection(shapely.box(*box)))
+
+
+def reframed(shapes: np.ndarray, centre: float) -> shapely.MultiPolygon:
+    """One area of these polygons, each moved by whole turns to lie near longitude `centre`."""
+    parts = polygons_of(shapes)
+    middle = shapely.bounds(parts)[:, [0, 2]].mean(axis=1)
+    shifts = wrap(middle, centre) - middle
+    moved = [translate(p, round(s)) if s else p for p, s in zip(parts, shifts, strict=True)]
+    return areal(shapely.MultiPolygon(moved))
 
 
 def project(geometry: shapely.Geometry, crs: str, scale: float = 1) -> shapely.MultiPolygon:

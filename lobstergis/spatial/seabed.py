@@ -58,10 +58,12 @@ class Seabed:
         latitude: np.ndarray,
         depth: np.ndarray,
         xy: np.ndarray | None = None,
+        warming: np.ndarray | None = None,
     ) -> dict[str, np.ndarray]:
         """Each variable and its kriging SD, and SEASONAL if the atlas has every month.
 
         `xy` spares projecting the points again where the caller has them in the plane.
+        `warming` adds `warmed_degree_days`, which cannot be had from the mean alone.
         """
         xy = self.plane.xy(longitude, latitude) if xy is None else xy
         stencil = self.network.stencil(xy, SHORE_KM)
@@ -73,6 +75,9 @@ class Seabed:
             found[name], found[f"{name}_sd"] = values[:, 0].copy(), values[:, -1].copy()
             if name == "temperature" and variable.periods[:12] == list(YEAR):
                 found |= _seasonal(values[:, 1:13], latitude)
+                if warming is not None:
+                    warmed = _seasonal(values[:, 1:13] + warming[:, None], latitude)
+                    found["warmed_degree_days"] = warmed["degree_days"]
         return found
 
     def correct(self, observations: pd.DataFrame) -> None:

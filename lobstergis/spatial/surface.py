@@ -27,13 +27,23 @@ class Surface:
         """The value at each point; with `nearest`, that of its own cell."""
         if not self.values.size:
             return np.full(len(longitude), np.nan)
+        cells = self._position(longitude, latitude)
+        rows, columns = np.rint(cells) if nearest else cells
+        return _bilinear(self.values, rows, columns, self.floor)
+
+    def covers(self, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+        """Which points lie within the grid's edges, whether or not their cell has a value."""
+        if not self.values.size:
+            return np.full(len(longitude), False)
+        rows, columns = np.rint(self._position(longitude, latitude))
+        return (rows >= 0) & (rows < len(self.y)) & (columns >= 0) & (columns < len(self.x))
+
+    def _position(self, longitude: np.ndarray, latitude: np.ndarray) -> tuple[np.ndarray, ...]:
         if self.crs:
             x, y = move(LONLAT, self.crs, longitude, latitude)
         else:
             x, y = wrap(longitude, (self.x[0] + self.x[-1]) / 2), latitude
-        cells = _cells(y, self.y), _cells(x, self.x)
-        rows, columns = np.rint(cells) if nearest else cells
-        return _bilinear(self.values, rows, columns, self.floor)
+        return _cells(y, self.y), _cells(x, self.x)
 
 
 def first_known(

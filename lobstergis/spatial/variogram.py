@@ -18,6 +18,8 @@ _SHAPES = {
     "gaussian": kernels.GAUSSIAN,
 }
 _MATERN_SHAPES = {0.5: kernels.EXPONENTIAL, 1.5: kernels.MATERN_3_2, 2.5: kernels.MATERN_5_2}
+# Where each model is within 5% of its sill, in units of its range.
+_LEVELS_OFF_AT = {"spherical": 1, "exponential": 3}
 FEWEST_POINTS = 6
 _MOST_PAIRS = 150_000
 _MOST_LEFT_OUT = 400
@@ -174,12 +176,21 @@ class LayerFits:
 
 
 def fit_layers(
-    places: np.ndarray, values: np.ndarray, model: str, max_distance: float | None
+    places: np.ndarray,
+    values: np.ndarray,
+    model: str,
+    max_distance: float | None,
+    *,
+    extrapolating: bool = False,
 ) -> LayerFits:
     """Fit each column of `values`, all with the one model that cross-validates best.
 
     Each sill is scaled so that the errors at left-out points match their kriging variance.
     A layer with too few points borrows the variogram of the nearest layer that has enough.
+
+    Smooth or unbounded variograms carry a gradient on past the last point, which no left-out
+    point reveals. So for `extrapolating`, only the spherical and exponential models compete, and
+    they must level off within `max_distance`.
     """
     if model not in ("auto", *MODELS):
         raise InputError(f"There is no variogram model {model!r}. Use auto, {_choices()}.")
@@ -189,11 +200,12 @@ def fit_layers(
     fitted = [i for i, bins in enumerate(empirical) if counts[i] >= FEWEST_POINTS and len(bins)]
     if not fitted:
         raise InputError("No points lie close enough for a variogram. Raise max_distance.")
-    fits: dict[str, list[Variogram]] = {m: [] for m in (MODELS if model == "auto" else [model])}
+    rivals = list(_LEVELS_OFF_AT if extrapolating else MODELS) if model == "auto" else [model]
+    fits: dict[str, list[Variogram]] = {name: [] for name in rivals}
     errors: dict[str, list[np.ndarray]] = {name: [] for name in fits}
     for layer in fitted:
         known = np.isfinite(values[:, layer])
-        trials = [_least_squares(name, empirical[layer]) for name in fits]
+        trials = [_least_squares(name, empirical[layer], extrapolating) for name in fits]
         for trial, (error, variance) in zip(
             trials, _leave_one_out(places[known], values[known, layer], trials), strict=True
         ):
@@ -208,14 +220,15 @@ def fit_layers(
     return LayerFits([best[i] for i in nearest], empirical, rmse)
 
 
-def _least_squares(model: str, empirical: pd.DataFrame) -> Variogram:
+def _least_squares(model: str, empirical: pd.DataFrame, bounded: bool) -> Variogram:
     """Weights are pairs / distance squared, as in gstat.
 
     For a given range the fit is linear, so trying many ranges needs no start value.
     """
     distance, gamma, pairs = empirical.to_numpy(dtype=float).T
     weight = pairs / distance**2 / np.sum(pairs / distance**2)
-    ranges = np.geomspace(distance[0] / 3, distance[-1] * 4, 80)
+    longest = distance[-1] / _LEVELS_OFF_AT[model] if bounded else distance[-1] * 4
+    ranges = np.geomspace(distance[0] / 3, longest, 80)
     rise = Variogram(model, 1, 1)(distance / ranges[:, None])
     centred = rise - (rise @ weight)[:, None]
     slope = (centred * gamma) @ weight / np.maximum(centred**2 @ weight, 1e-30)

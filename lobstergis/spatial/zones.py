@@ -6,7 +6,7 @@ import pandas as pd
 import shapely
 from pyproj import Geod
 
-from lobstergis.spatial.plane import KM_PER_DEGREE, LONLAT, areal, centre_of, polygons_of, wrap
+from lobstergis.spatial.plane import KM_PER_DEGREE, LONLAT, areal, centre_of, clipped, polygons_of, wrap
 
 _EARTH = Geod(ellps="WGS84")
 _CIRCLE_POINTS = 180
@@ -37,7 +37,7 @@ def masked_zones(
     zones = circles(sites, radius)
     shapes, inland = [], []
     for lon, lat, circle in zones[["longitude", "latitude", "geometry"]].itertuples(index=False):
-        nearby = areal(shapely.clip_by_rect(sea, *circle.buffer(1e-3).bounds))
+        nearby = areal(clipped(sea, circle.buffer(1e-3).bounds))
         pieces = polygons_of(nearby.intersection(circle))
         scale = KM_PER_DEGREE * np.array([np.cos(np.radians(lat)), 1])
         distance = shapely.distance(
@@ -87,3 +87,10 @@ def zone_means(cells: pd.DataFrame, values: np.ndarray) -> tuple[np.ndarray, np.
     covered = np.bincount(cells["zone"], weight)
     total = np.bincount(cells["zone"], weight * np.nan_to_num(values))
     return total / np.where(covered > 0, covered, np.nan), covered
+
+
+def zone_classes(cells: pd.DataFrame, values: np.ndarray) -> np.ndarray:
+    """The value that covers most of each zone."""
+    shares = cells.assign(value=values).groupby(["zone", "value"])["weight"].sum().reset_index()
+    commonest = shares.sort_values("weight").groupby("zone")["value"].last()
+    return commonest.reindex(range(cells["zone"].max() + 1)).to_numpy()

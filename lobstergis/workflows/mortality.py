@@ -36,8 +36,8 @@ _FAULTS = {
     "class, or gear that misses small animals, so no mortality is given.",
     "uneven steps": "are so unevenly spaced that they may not be successive year classes. Check "
     "the plot, and give --means if you know them.",
-    "wide class": f"include one so wide (SD over {WIDEST:.0%} of its mean) that it may hold several "
-    "ages, which would distort the rate. Try --spread proportional.",
+    "wide class": f"include one so wide (SD over {WIDEST:.0%} of its mean) that it may hold "
+    "several ages, which would distort the rate. Try --spread proportional.",
 }
 
 

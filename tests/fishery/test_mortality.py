@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import norm
 from sklearn.mixture import GaussianMixture
 
-from lobstergis.fishery.mixture import Histogram, fit_mixture
+from lobstergis.fishery.mixture import Histogram, fit_mixture, lack_of_fit
 from lobstergis.fishery.mortality import decline, size_classes, size_from_mean_bin, with_mortality
 from lobstergis.growth.curve import VonBertalanffy
 
@@ -103,6 +103,7 @@ def test_overlap_inflates_the_bin_method_but_not_the_mixture():
         ([4000, 2000, 1000], [20, 35, 50], ["ok", "ok"]),
         ([2000, 4000, 1000], [20, 35, 50], ["numbers rise", "ok"]),
         ([40_000, 20_000], [20, 24.5], ["overlap"]),
+        ([4000, 2000], [10, 30], ["wide class"]),
         ([4000, 2000, 1000], [20, 32, 70], ["uneven steps", "uneven steps"]),
     ],
 )
@@ -111,3 +112,22 @@ def test_doubtful_steps_are_marked(numbers, means, expected):
     table = rates(binned(lengths), classes=len(means), spread="equal")[1:]
     assert table["status"].tolist() == expected
     assert table["mortality"].isna().tolist() == [status == "numbers rise" for status in expected]
+
+
+@pytest.mark.parametrize(
+    ("sds", "spread"), [([4, 4, 4], "equal"), ([2, 4, 6], "proportional"), ([4, 2, 5], "free")]
+)
+def test_bic_finds_the_classes_and_how_their_sds_relate(sds, spread):
+    lengths = draw([3000, 1500, 700], [20, 40, 60], sds).round()
+    mixture = fit_mixture(binned(lengths), spread="best")
+    assert (len(mixture.means), mixture.spread) == (3, spread)
+
+
+def test_lack_of_fit_is_rare_for_normal_classes_and_found_in_a_cut_sample():
+    samples = [draw([600, 300], [30, 45], [4, 4], seed).round() for seed in range(60)]
+
+    def p_value(lengths):
+        return lack_of_fit(binned(lengths), fit_mixture(binned(lengths), means=[32, 45]))
+
+    assert np.mean([p_value(one) for one in samples]) == pytest.approx(0.5, abs=0.12)
+    assert p_value(samples[0][samples[0] >= 30]) < 0.001

@@ -8,8 +8,10 @@ from contextlib import closing
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 
 from lobstergis.errors import InputError, OutputError
 from lobstergis.io.outputs import RECORD, staged_files, staged_folder, write_csv
@@ -234,6 +236,27 @@ def test_running_out_of_room_changes_nothing(out, tmp_path):
     assert run_script(NO_ROOM, out, tmp_path / "first").count("There is no room") == 2
     assert contents(out) == OLD
     assert list(tmp_path.iterdir()) == [out]
+
+
+def test_a_failure_inside_gdal_is_one_message_with_the_free_space(out):
+    with pytest.raises(OutputError, match="MB free"), staged_folder(out) as folder:
+        gpd.GeoSeries.from_xy([1], [2], crs=4326).to_file(folder / "absent" / "points.gpkg")
+    assert contents(out) == OLD
+
+
+def test_a_geotiff_that_was_cut_short_is_not_published(tmp_path):
+    def write(lost_bytes):
+        grid = {"width": 600, "height": 600, "transform": rasterio.Affine.scale(2, -2)}
+        with staged_files([tmp_path / "k.tif"]) as (path,):
+            with rasterio.open(path, "w", "COG", count=1, dtype="float32", **grid) as raster:
+                raster.write(np.random.default_rng(0).random((1, 600, 600), "float32"))
+            os.truncate(path, path.stat().st_size - lost_bytes)
+
+    write(0)
+    whole = (tmp_path / "k.tif").read_bytes()
+    with pytest.raises(OutputError, match="no room"):
+        write(4096)
+    assert (tmp_path / "k.tif").read_bytes() == whole
 
 
 def test_text_cannot_run_in_a_spreadsheet(tmp_path):

@@ -1,16 +1,14 @@
-from pathlib import Path
-
 import geopandas as gpd
 import pandas as pd
 import pytest
 
-import lobstergis
+from lobstergis import estimate_growth
 from lobstergis.errors import InputError, LobsterGISWarning
+from lobstergis.io.bundled import SITES as BUNDLED
 from lobstergis.io.sites import read_positions, read_sites
 
 pytestmark = pytest.mark.filterwarnings("error::lobstergis.errors.LobsterGISWarning")
 
-BUNDLED = Path(lobstergis.__file__).parent / "bundled" / "site_growth.csv"
 STANDARD = ["site", "sex", "latitude", "longitude", "k", "n", "region"]
 
 
@@ -107,6 +105,7 @@ def test_a_fit_that_ran_away_is_left_out_by_name(k):
     [
         ({"site": ["a", "b"], "sex": "M", "linf": [150, 250]}, "Linf runs from 150 to 250"),
         ({"method": "fixed-linf", "linf": [326, 250]}, "each sex has its own Linf"),
+        ({"min_increment": [3, "none"]}, r"different --min-increment \(3, none\)"),
         ({"method": ["fabens", None]}, "1 row.* no method"),
         ({"method": "fixed-linf", "linf": [326, None]}, "1 row.* no linf"),
     ],
@@ -123,6 +122,28 @@ def test_two_spellings_of_a_name_do_not_split_it(column):
     assert sites[column].tolist() == ["L'Île Verte"] * 2
     assert read_sites(two_rows(**{column: ["Gaspé", "Gaspe\u0301"]}))[column].nunique() == 1
     assert read_sites(two_rows(**{column: ["1.1", "11"]}))[column].nunique() == 2
+
+
+def test_what_growth_writes_is_a_site_table(tmp_path):
+    increments = {"many": range(8, 20), "alike": [12, 12], "lone": [12]}
+    tags = pd.DataFrame(
+        {"site": site, "recapture_length": 80 + grown}
+        for site, animals in increments.items()
+        for grown in animals
+    ).assign(sex="F", latitude=45, longitude=-66, release_length=80, days_at_large=365)
+    out = tmp_path / "growth.csv"
+    fitted = estimate_growth(tags, out=out, plots=False).table.set_index("site")
+    with pytest.warns(LobsterGISWarning) as warned:
+        sites = read_sites(out).set_index("site")
+    left_out, doubtful = (str(warning.message) for warning in warned)
+    assert "left out for want of a usable k: lone, female (too few" in left_out
+    assert "doubtful: alike, female" in doubtful
+    assert sites["k"].to_dict() == fitted["k"].drop("lone").to_dict()
+    assert sites["k_se"].dropna().to_dict() == {"many": fitted["k_se"]["many"]}
+
+    both = pd.concat([pd.read_csv(out), pd.read_csv(out).assign(method="francis")])
+    with pytest.raises(InputError, match=r"several methods \(fixed-linf, francis\)"):
+        read_sites(both)
 
 
 def test_a_site_astride_180_degrees_is_one_place():

@@ -1,24 +1,17 @@
-import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
-from scipy.stats import norm, t
+from scipy.stats import t
 
 from lobstergis.errors import LobsterGISWarning
 from lobstergis.models.fit import fit_model
-from tests.models.simulation import INTERCEPT, MALE, SITE_SD, SLOPE, simulate, with_standard_errors
+from tests.models.interval_coverage import TEMPERATURES, coverage
+from tests.models.simulation import INTERCEPT, MALE, SLOPE, simulate
 
 pytestmark = pytest.mark.filterwarnings("error")
-TEMPERATURES = pd.DataFrame({"temperature": np.linspace(0, 10, 11)})
-
-
-@pytest.fixture
-def quiet():
-    with warnings.catch_warnings(action="ignore", category=LobsterGISWarning):
-        yield
 
 
 def test_the_published_sites_match_nlme(published):
@@ -81,11 +74,11 @@ def test_rows_without_a_standard_error_fall_back_on_n(sites):
     assert_allclose([fit.site_variance, fit.residual_variance], best.x**2, rtol=1e-4)
 
 
-@pytest.mark.usefixtures("quiet")
 def test_a_vanishing_standard_error_does_no_harm(sites):
     usual = fit_model(sites).predict(TEMPERATURES, "male")
     sites.loc[[0, 1], "k_se"] = 1e-17
-    assert_allclose(fit_model(sites).predict(TEMPERATURES, "male"), usual, rtol=0.15)
+    with pytest.warns(LobsterGISWarning, match="sex within site"):
+        assert_allclose(fit_model(sites).predict(TEMPERATURES, "male"), usual, rtol=0.15)
 
 
 def test_neither_row_order_nor_units_change_the_fit(sites):
@@ -102,21 +95,13 @@ def test_sexes_tagged_a_little_apart_still_test_temperature_among_sites(sites):
     assert_allclose(fit_model(sites).coefficients()["p_value"], together, rtol=1e-3)
 
 
-@pytest.mark.usefixtures("quiet")
 @pytest.mark.parametrize(
     ("count", "errors", "sex_sd", "least"),
     [(50, False, 0, 0.94), (50, True, 0, 0.94), (50, True, 0.15, 0.94), (8, False, 0, 0.92)],
 )
 def test_the_interval_holds_the_true_k_of_new_places(count, errors, sex_sd, least):
-    truth = norm(INTERCEPT + MALE + SLOPE * TEMPERATURES["temperature"], np.hypot(SITE_SD, sex_sd))
-    held, estimates = [], []
-    for seed in range(200):
-        sites = simulate(seed, count, sex_sd=sex_sd)
-        model = fit_model(with_standard_errors(sites) if errors else sites)
-        limits = np.log(model.predict(TEMPERATURES, "male"))
-        held.append(truth.cdf(limits["upper"]) - truth.cdf(limits["lower"]))
-        estimates.append(model.equation("male").beta)
-    assert least < np.mean(held) < 0.96
+    held, estimates = coverage(count, errors=errors, sex_sd=sex_sd, tables=200)
+    assert least < held < 0.96
     bias = np.mean(estimates, axis=0) - [INTERCEPT, MALE, SLOPE]
     assert (abs(bias) < 3 * np.std(estimates, axis=0) / np.sqrt(200)).all()
 

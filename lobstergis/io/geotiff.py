@@ -1,0 +1,69 @@
+"""Cloud-optimised GeoTIFFs, written a tile at a time."""
+
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+import rasterio.shutil
+from rasterio.windows import Window
+
+from lobstergis.spatial.grid import TILE, Grid, Tile
+
+Bands = Mapping[str, tuple[str, str]]
+"""Each band's name, with the column that fills it and its unit."""
+_GDAL_CACHE_MB = 48
+
+
+class GeoTiffs:
+    """Several open files that take the same tiles."""
+
+    def __init__(self, files: list[tuple[Any, Bands]]) -> None:
+        self._files = files
+
+    def write(self, tile: Tile, cells: np.ndarray, columns: Mapping[str, np.ndarray]) -> None:
+        window = Window(tile.column, tile.row, tile.width, tile.height)
+        for file, bands in self._files:
+            block = np.stack([tile.filled(cells, columns[column]) for column, _ in bands.values()])
+            file.write(block, window=window)
+
+
+@contextmanager
+def geotiffs(
+    files: Mapping[Path, Bands], grid: Grid, tags: Mapping[str, str], workers: int = 1
+) -> Iterator[GeoTiffs]:
+    """Tiles go to sparse drafts, as a cloud-optimised file can only be laid out once it is whole."""
+    with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_MB * 2**20), ExitStack() as stack:
+        drafts = []
+        for path, bands in files.items():
+            draft = rasterio.open(
+                _draft(path), "w", driver="GTiff", width=grid.width, height=grid.height,
+                count=len(bands), dtype="float32", nodata=np.nan, crs=grid.crs,
+                transform=grid.transform, tiled=True, blockxsize=TILE, blockysize=TILE,
+                interleave="band", sparse_ok=True, bigtiff="yes",
+            )  # fmt: skip
+            stack.enter_context(draft)
+            draft.descriptions = tuple(bands)
+            draft.units = tuple(unit for _, unit in bands.values())
+            draft.update_tags(**tags)
+            drafts.append((draft, bands))
+        yield GeoTiffs(drafts)
+        stack.close()
+        with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(_finish, files))
+
+
+def _draft(path: Path) -> Path:
+    return path.with_name(f"{path.name}.draft")
+
+
+def _finish(path: Path) -> None:
+    with rasterio.Env(COG_TMP_COMPRESSION="PACKBITS"):
+        rasterio.shutil.copy(
+            _draft(path), path, driver="COG", compress="DEFLATE", level=1, blocksize=TILE,
+            resampling="NEAREST", bigtiff="IF_SAFER",
+        )  # fmt: skip
+    _draft(path).unlink()

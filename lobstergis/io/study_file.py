@@ -1,0 +1,142 @@
+"""study.toml: every setting of a run, and the record of the files that it read."""
+
+import hashlib
+import os
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+import tomli_w
+import xarray as xr
+
+from lobstergis.errors import InputError
+from lobstergis.io import bundled
+from lobstergis.io.polygons import companion_files
+
+FORMAT_VERSION = 1
+FILE_OPTIONS = (
+    "sites", "tags", "temperature", "salinity", "bathymetry", "eez", "coastline", "observations",
+    "covariate", "warming", "areas",
+)  # fmt: skip
+_LARGEST_HASHED = 500_000_000
+_HEADER = "# Repeat this run with: lobstergis map --config study.toml --out FOLDER\n"
+
+
+def check_version(stored: Any, newest: int, path: Path) -> None:
+    """Refuse a file that a later lobstergis wrote."""
+    if type(stored) is not int or stored < 1:
+        raise InputError(f"{path} has format_version {stored!r}. It should be {newest}.")
+    if stored > newest:
+        raise InputError(
+            f"{path} has format version {stored}, and this lobstergis reads up to {newest}. "
+            "Upgrade lobstergis."
+        )
+
+
+def read_study(path: str | os.PathLike) -> dict[str, Any]:
+    """The options in a study.toml, its paths taken from the folder that it is in."""
+    file = Path(path).expanduser()
+    try:
+        options = tomllib.loads(file.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from None
+    except ValueError as error:
+        raise InputError(
+            f"{file} is not valid TOML: {error}. Text goes in quotes, and paths use /."
+        ) from None
+    check_version(options.pop("format_version", FORMAT_VERSION), FORMAT_VERSION, file)
+
+    def located(name: str, source: Any) -> Any:
+        if not isinstance(source, str):
+            raise InputError(f"{file}: {name} is {source!r}. Give a file's path, in quotes.")
+        return Path(os.path.normpath(file.resolve().parent / Path(source).expanduser()))
+
+    return _with_sources({key.replace("-", "_"): value for key, value in options.items()}, located)
+
+
+def write_study(options: Mapping[str, Any], staged: Path, out: Path) -> dict[str, dict[str, Any]]:
+    """Write study.toml for a run that will lie in `out`; return each input's size and checksum.
+
+    Inputs that were in memory are saved under inputs/, so that the run can be repeated.
+    """
+    checksums = {}
+
+    def stored(name: str, source: Any) -> str:
+        if isinstance(source, str | os.PathLike):
+            path = Path(source).expanduser().resolve()
+            text = _portable(path, out.expanduser().resolve())
+        else:
+            path = _save(source, staged / "inputs" / name)
+            text = path.relative_to(staged).as_posix()
+        checksums[name] = {"path": text} | checksum(path)
+        return f"./{text}" if bundled.is_bundled(text) else text
+
+    given = {k: v for k, v in _with_sources(options, stored).items() if v not in (None, (), {})}
+    text = _HEADER + tomli_w.dumps({"format_version": FORMAT_VERSION} | given)
+    (staged / "study.toml").write_text(text, encoding="utf-8")
+    return checksums
+
+
+def input_files(options: Mapping[str, Any]) -> Iterator[tuple[str, Path]]:
+    """Each file that the options name, under the name that its checksum has."""
+    sources: dict[str, Any] = {}
+    _with_sources(options, sources.setdefault)
+    for name, source in sources.items():
+        if isinstance(source, str | os.PathLike):
+            yield name, Path(source).expanduser()
+
+
+def protected(options: Mapping[str, Any]) -> list[Path]:
+    """The files that no result may replace."""
+    return [part for _, path in input_files(options) for part in [path, *companion_files(path)]]
+
+
+def checksum(path: Path) -> dict[str, Any]:
+    """A global grid, of which a run reads one corner, is known by its size alone."""
+    if not path.is_file():
+        return {}
+    size = path.stat().st_size
+    if size > _LARGEST_HASHED:
+        return {"bytes": size}
+    with path.open("rb") as file:
+        return {"bytes": size, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+
+
+def _with_sources(options: Mapping[str, Any], change: Callable[[str, Any], Any]) -> dict[str, Any]:
+    """The options, with each file or in-memory input passed through `change`."""
+
+    def changed(name: str, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return tuple(changed(f"{name}_{i}", item) for i, item in enumerate(value, 1))
+        if isinstance(value, dict):
+            return {key: changed(f"{name}_{key}", item) for key, item in value.items()}
+        plain = value is None or bundled.is_bundled(value)
+        return value if plain or (name == "warming" and isinstance(value, Real)) else change(name, value)
+
+    return {n: changed(n, value) if n in FILE_OPTIONS else value for n, value in options.items()}
+
+
+def _portable(path: Path, out: Path) -> str:
+    """Relative if the input lies near the run, so that the two can be moved together."""
+    near = any(path.is_relative_to(folder) for folder in [out, *out.parents[:-2][:2]])
+    return Path(os.path.relpath(path, out) if near else path).as_posix()
+
+
+def _save(source: Any, stem: Path) -> Path:
+    stem.parent.mkdir(exist_ok=True)
+    if isinstance(source, shapely.Geometry):
+        source = gpd.GeoSeries([source], crs=4326)
+    if isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries):
+        source.to_file(path := stem.with_suffix(".gpkg"))
+    elif isinstance(source, pd.DataFrame):
+        source.to_csv(path := stem.with_suffix(".csv"), index=False)
+    elif isinstance(source, xr.DataArray | xr.Dataset):
+        source.to_netcdf(path := stem.with_suffix(".nc"))
+    else:
+        raise InputError(f"Give {stem.name} as a file, not as a {type(source).__name__}.")
+    return path

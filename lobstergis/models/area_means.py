@@ -1,0 +1,68 @@
+"""The mean of k over an area, with an interval that does not shrink as cells are added.
+
+Cells share one set of coefficients, whose error therefore never averages out. Places also differ
+from the fitted curve; the part of that which neighbours share does not average out either.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from lobstergis.models.model import GrowthModel
+from lobstergis.models.sites import site_columns
+
+_NEIGHBOURHOOD = 100 / 6371  # 100 km, on the unit sphere
+_FEWEST_PAIRS = 10
+
+
+def shared_share(sites: pd.DataFrame, model: GrowthModel) -> float:
+    """How much of the variance among places is shared by sites within 100 km; 1 if unknown.
+
+    Sampling errors of different sites are independent, so the mean product of their standardised
+    residuals estimates it. `sites` needs a `fitted` column.
+    """
+    weight = np.ones(len(sites))
+    if model.specification.formula.mixed:
+        among = model.equation(model.sexes[0]).site_variance
+        weight = among / (among + model.sampling_variance(site_columns(sites, [])))
+    lon, lat = np.radians(sites[["longitude", "latitude"]].to_numpy(float)).T
+    xyz = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    residual = np.full(len(sites), np.nan)
+    for sex in model.sexes:
+        own = (sites["sex"] == sex).to_numpy()
+        spread = np.sqrt(model.place_variance(sex, sites["fitted"][own]))
+        residual[own] = (sites["k"] - sites["fitted"])[own] / np.where(spread > 0, spread, np.nan)
+    first, second = KDTree(xyz).query_pairs(_NEIGHBOURHOOD, output_type="ndarray").T
+    names, products = sites["site"].to_numpy(), residual[first] * residual[second]
+    used = (names[first] != names[second]) & np.isfinite(products)
+    if used.sum() < _FEWEST_PAIRS:
+        return 1.0
+    mean = np.average(products[used], weights=(weight[first] * weight[second])[used])
+    return float(np.clip(mean, 0, 1))
+
+
+def summands(model: GrowthModel, cells: pd.DataFrame, sex: str) -> np.ndarray:
+    """What to sum over an area, as (cell, quantity, term); zero where there is no k.
+
+    The quantities are k and 1 / k, to which age is proportional. The terms are a count, the
+    value, its SD among places, and its slope against each coefficient.
+    """
+    k = model.predict(cells, sex)["k"].to_numpy()
+    spread = np.column_stack([np.sqrt(model.place_variance(sex, k)), model.gradient(cells, sex)])
+    count = np.isfinite(k)
+    of_k = np.column_stack([count, k, spread])
+    of_inverse = np.column_stack([count, 1 / k, spread / k[:, None] ** 2])
+    return np.nan_to_num(np.stack([of_k, of_inverse], axis=1))
+
+
+def mean_and_interval(
+    model: GrowthModel, sums: np.ndarray, sex: str, *, shared: float, place_km2: float
+) -> np.ndarray:
+    """Mean, lower and upper 95% bound, from one quantity's terms summed by km2 as (area, term)."""
+    km2 = np.where(sums[:, 0] > 0, sums[:, 0], np.nan)
+    mean, among, slopes = sums[:, 1] / km2, sums[:, 2] / km2, sums[:, 3:] / km2[:, None]
+    places = np.maximum(km2 / place_km2, 1)
+    variance = np.einsum("ai,ij,aj->a", slopes, model.covariance(sex), slopes)
+    variance += among**2 * (shared + (1 - shared) / places)
+    factor = np.exp(model.critical_value(sex) * np.sqrt(variance) / mean)
+    return np.array([mean, mean / factor, mean * factor])

@@ -1,0 +1,93 @@
+"""Every covariate of a study, at points, in site zones and on grid cells."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from lobstergis.spatial.bathymetry import Bathymetry
+from lobstergis.spatial.grid import Grid, Tile
+from lobstergis.spatial.seabed import Seabed
+from lobstergis.spatial.surface import Surface
+from lobstergis.spatial.zones import zone_classes, zone_means
+
+Columns = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Warming:
+    """A change in temperature, in degrees C: one number, or a raster."""
+
+    change: float | Surface
+
+    def at(self, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+        if isinstance(self.change, Surface):
+            return self.change.at(longitude, latitude)
+        return np.full(len(longitude), self.change)
+
+    def apply(self, today: pd.DataFrame) -> pd.DataFrame:
+        """The covariates after the change, and `warming` itself; NaN where it is not known."""
+        change = self.at(today["longitude"].to_numpy(float), today["latitude"].to_numpy(float))
+        means = [name for name in ("temperature", "season_temperature") if name in today]
+        return today.assign(
+            **{name: today[name] + change for name in means},
+            degree_days=today.get("warmed_degree_days", np.nan),
+            warming=change,
+        )
+
+
+@dataclass(frozen=True)
+class Environment:
+    """Depth, the seabed's water, and the user's `rasters`, of which `classes` hold codes."""
+
+    bathymetry: Bathymetry
+    seabed: Seabed
+    rasters: Mapping[str, Surface] = field(default_factory=dict)
+    classes: tuple[str, ...] = ()
+    warming: Warming | None = None
+
+    def at(
+        self,
+        longitude: np.ndarray,
+        latitude: np.ndarray,
+        depth: np.ndarray,
+        xy: np.ndarray | None = None,
+    ) -> Columns:
+        change = self.warming.at(longitude, latitude) if self.warming else None
+        found = {"depth": depth} | self.seabed.sample(longitude, latitude, depth, xy, change)
+        for name, raster in self.rasters.items():
+            found[name] = raster.at(longitude, latitude, nearest=name in self.classes)
+        return found
+
+    def in_zones(self, cells: pd.DataFrame, depth: np.ndarray) -> Columns:
+        """Area-weighted means over each zone's `cells`, at the zone's mean `depth`."""
+        lon, lat = cells["longitude"].to_numpy(), cells["latitude"].to_numpy()
+        return {
+            name: zone_classes(cells, values) if name in self.classes else zone_means(cells, values)[0]
+            for name, values in self.at(lon, lat, depth[cells["zone"]]).items()
+        } | {"depth": depth}
+
+
+@dataclass(frozen=True)
+class Shelf:
+    """The environment on a grid, down to `max_depth`: all that a worker needs for any tile."""
+
+    environment: Environment
+    grid: Grid
+    max_depth: float
+
+    def __call__(self, tile: Tile, sea: np.ndarray) -> Columns:
+        """The covariates of the `sea` cells that are shallow enough, and their positions."""
+        x, y = self.grid.centres(tile, sea)
+        lon, lat = self.grid.lonlat(x, y)
+        depth = self.environment.bathymetry.depth(lon, lat)
+        kept = depth <= self.max_depth
+        in_plane = self.grid.crs == self.environment.seabed.plane.crs
+        xy = np.column_stack([x[kept], y[kept]]) / 1000 if in_plane else None
+        found = self.environment.at(lon[kept], lat[kept], depth[kept], xy)
+        found |= {"longitude": lon[kept], "latitude": lat[kept]}
+        return {name: values.astype(np.float32) for name, values in found.items()} | {
+            "cells": sea[kept],
+            "without_depth": np.array(np.isnan(depth).sum()),
+        }

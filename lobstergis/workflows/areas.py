@@ -1,0 +1,133 @@
+"""Summaries of a map by management area."""
+
+import os
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from lobstergis.errors import InputError, warn
+from lobstergis.fishery.legal_size import age_at_legal_size
+from lobstergis.io.areas import read_areas
+from lobstergis.io.netcdf import read_tiles
+from lobstergis.io.outputs import staged_files, write_csv
+from lobstergis.io.study_file import protected, read_study
+from lobstergis.models.area_means import mean_and_interval, summands
+from lobstergis.progress import Progress, silent
+from lobstergis.report.maps import area_map
+from lobstergis.report.qml import write_area_style
+from lobstergis.spatial.coverage import covered_shares
+from lobstergis.spatial.plane import areal, clipped, padded, reframed
+from lobstergis.workflows.predictor import SavedModel
+from lobstergis.workflows.settings import checked
+
+FILES = ("areas.gpkg", "areas.csv", "areas.png", "areas.qml")
+_MEANS = ("depth", "temperature", "salinity")
+_STEP = "Summarising the areas"
+
+
+def summarise_areas(
+    areas: Any,
+    *,
+    run: str | os.PathLike,
+    out: str | os.PathLike | None = None,
+    area_label: str | None = None,
+    legal_size: float | str | None = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> gpd.GeoDataFrame:
+    """Area-weighted k, temperature, age at legal size and applicable share, for any polygons.
+
+    `run` is a folder that `map_growth` wrote, or its result. `legal_size` is in mm, or names a
+    column of `areas`; by default it is the run's. With `out`, areas.gpkg, areas.csv and areas.png
+    are written in that folder.
+    """
+    saved, folder = SavedModel.read(run), Path(run).expanduser()
+    size = read_study(folder / "study.toml").get("legal_size", 82.5)
+    options = checked({"legal_size": size if legal_size is None else legal_size, "area_label": area_label})
+    polygons = read_areas(areas, area_label, options["legal_size"])
+    summary = summarise(polygons, folder, saved, progress)
+    if out is not None:
+        paths, inputs = [Path(out) / name for name in FILES], protected({"areas": areas})
+        with staged_files(paths, inputs=inputs, overwrite=overwrite) as staged:
+            write_areas(summary, folder, staged[0].parent)
+    return summary
+
+
+def write_areas(summary: gpd.GeoDataFrame, run: Path, folder: Path) -> None:
+    summary.to_file(folder / "areas.gpkg", layer="areas", promote_to_multi=True)
+    write_csv(summary.drop(columns="geometry"), folder / "areas.csv")
+    area_map(run, summary).savefig(folder / "areas.png", dpi=300)
+    write_area_style(folder)
+
+
+def summarise(
+    areas: gpd.GeoDataFrame, run: Path, saved: SavedModel, progress: Progress
+) -> gpd.GeoDataFrame:
+    """The areas with their means. Each counts its own share of a cell, so they may overlap."""
+    predictor, sums = saved.predictor, _sums(areas, run, saved, progress)
+    if not sums:
+        raise InputError(
+            "None of the areas holds any mapped sea. Check their CRS, and the map's --bounds."
+        )
+
+    def mean(name: str) -> np.ndarray:
+        return sums[name][:, 1] / np.where(sums[name][:, 0] > 0, sums[name][:, 0], np.nan)
+
+    table = {"sea_km2": sums["depth"][:, 0]} | {name: mean(name) for name in _MEANS}
+    years_at_unit_k = age_at_legal_size(1.0, areas["legal_size"].to_numpy(), linf=predictor.linf)
+    for sex in predictor.model.sexes:
+        for quantity, (name, factor) in enumerate([("k", 1), ("age", years_at_unit_k)]):
+            values = factor * mean_and_interval(
+                predictor.model, sums[sex][:, quantity], sex,
+                shared=predictor.shared_share, place_km2=predictor.place_km2,
+            )  # fmt: skip
+            for end, value in zip(("", "_lower", "_upper"), values, strict=True):
+                table[f"{name}_{sex}{end}"] = value
+        table[f"applicable_{sex}"] = mean(f"applicable_{sex}")
+        if f"k_change_{sex}" in sums:
+            table[f"k_{sex}_change"] = mean(f"k_change_{sex}")
+            with np.errstate(invalid="ignore"):
+                table["warming_share"] = sums[f"k_change_{sex}"][:, 0] / table["sea_km2"]
+    if len(empty := areas["area"][table["sea_km2"] == 0]):
+        shown = ", ".join(empty[:8]) + (", ..." if len(empty) > 8 else "")
+        warn(f"{len(empty)} of the {len(areas)} areas hold no mapped sea, and are blank: {shown}.")
+    summary = areas.assign(**table)
+    return summary[[*summary.columns.drop("geometry"), "geometry"]]
+
+
+def _sums(
+    areas: gpd.GeoDataFrame, run: Path, saved: SavedModel, progress: Progress
+) -> dict[str, np.ndarray]:
+    """Totals by area, weighted by km2. A plain layer gives its covered km2, then its total."""
+    grid, model = saved.grid, saved.predictor.model
+    reach = padded(saved.extent.bounds, 3, 3)
+    near = [areal(clipped(reframed(shape, grid.centre), reach)) for shape in areas.geometry]
+    shapes = np.array([grid.project(shape) for shape in near], dtype=object)
+    tree = shapely.STRtree(shapes)
+    parts: dict[str, Any] = defaultdict(int)
+    names = [*_MEANS, *model.covariates, "applicable", "k_change"]
+    for tile, cells, layers in read_tiles(run / "layers.nc", grid, names):
+        progress(_STEP, tile.row / grid.height)
+        touching = tree.query(shapely.box(*grid.box(tile)))
+        if not len(touching):
+            continue
+        lon, lat = grid.lonlat(*grid.centres(tile, cells))
+        shares = covered_shares(shapes, touching, grid, tile)[:, cells]
+        weights = shares.multiply(grid.cell_km2(lon, lat)).tocsr()
+        if not weights.sum():
+            continue
+        layers["applicable"] = np.where(layers["applicable"] < 0, np.nan, layers["applicable"])
+        plain = {name: values for name, values in layers.items() if values.ndim == 1}
+        places = pd.DataFrame(plain | {"longitude": lon, "latitude": lat}, dtype=float)
+        for number, sex in enumerate(model.sexes):
+            plain |= {f"{name}_{sex}": v[number] for name, v in layers.items() if v.ndim == 2}
+            terms = summands(model, places, sex)
+            parts[sex] += (weights @ terms.reshape(len(cells), -1)).reshape(-1, *terms.shape[1:])
+        for name, values in plain.items():
+            parts[name] += weights @ np.column_stack([np.isfinite(values), np.nan_to_num(values)])
+    return dict(parts)

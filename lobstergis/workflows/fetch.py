@@ -1,0 +1,205 @@
+"""Download full-resolution grids and zones for a study area."""
+
+import hashlib
+import math
+import shutil
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from lobstergis.errors import DownloadError, InputError, OutputError
+from lobstergis.io import bundled, services
+from lobstergis.io.cache import cache_folder
+from lobstergis.io.polygons import LOBSTER_ZONES, in_lobster_range, read_eez
+from lobstergis.io.study_file import FORMAT_VERSION
+from lobstergis.progress import Progress, silent
+from lobstergis.spatial import plane
+from lobstergis.spatial.plane import Bounds
+from lobstergis.workflows.geography import RANGE
+from lobstergis.workflows.settings import checked
+
+# A run reads beyond its bounds: kriging draws on distant water, and zones surround the sites.
+_WIDE_MARGIN_KM = 600
+_DEPTH_MARGIN_KM = 130
+_HEADER = "# Written anew by each `lobstergis fetch` of this area. Change a copy, not this file.\n"
+_OTHER_WAYS = {
+    "atlas": "If NOAA's subsetting service stays down, add --whole-files (up to 1 GB a file).",
+    "bathymetry": "Or download the area from gebco.net and give it as --bathymetry.",
+    "eez": "Or download the zones from marineregions.org and give them as --eez.",
+}
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """`config` is a study.toml that uses the `files`; `credits` must go with any use of them."""
+
+    config: Path
+    files: dict[str, Path]
+    credits: list[str]
+
+    def __str__(self) -> str:
+        credits = "\n".join(f"  {credit}" for credit in self.credits)
+        settings = self.config.read_text(encoding="utf-8").removeprefix(_HEADER)
+        return (
+            f"Credit these sources:\n{credits}\n\n{self.config} holds:\n\n{settings}\n"
+            f'Use it with:\n  lobstergis map --config "{self.config}" --out FOLDER'
+        )
+
+
+@dataclass(frozen=True)
+class _Item:
+    """One file of the cache; `option` is the setting that it serves."""
+
+    service: str
+    option: str
+    step: str
+    path: Path
+    make: Callable[[Path, Path, services.Report], None]
+
+
+def fetch(
+    *,
+    bounds: Bounds | str | None = None,
+    only: str | Sequence[str] | None = None,
+    annual: bool = False,
+    eez_zone: str | Sequence[str] | None = None,
+    whole_files: bool = False,
+    progress: Progress = silent,
+) -> Fetched:
+    """Download WOA23, GEBCO and the exclusive economic zones into the cache.
+
+    Files that are there already are kept, and an interrupted download is resumed.
+
+    Args:
+        bounds: West, south, east, north in degrees; by default the lobster's range.
+        only: Any of "atlas", "bathymetry" and "eez"; by default all three.
+        annual: Take the atlas's annual mean in place of its twelve months.
+        eez_zone: MRGIDs, ISO codes or names. By default Canada, the United States and
+            Saint-Pierre and Miquelon in the northwest Atlantic, and elsewhere every zone.
+        whole_files: Download the atlas's global files and cut them here.
+        progress: Called with each step's name and the share of it that is done.
+    """
+    study = checked({"bounds": bounds, "eez_zone": eez_zone})
+    wanted = [only] if isinstance(only, str) else list(only or _OTHER_WAYS)
+    if unknown := [name for name in wanted if name not in _OTHER_WAYS]:
+        raise InputError(f"--only is {unknown[0]!r}. Give atlas, bathymetry or eez.")
+    area, zones = study.get("bounds", RANGE), study.get("eez_zone", ())
+    if "bathymetry" in wanted:
+        services.check_extent(_widened(area, _DEPTH_MARGIN_KM))
+    folder = cache_folder().resolve() / "downloads" / _name_of(area)
+    items = _plan(folder, area, zones, annual, whole_files)
+
+    failures: dict[str, str] = {}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for item in items:
+            if item.service in wanted and item.service not in failures and not item.path.exists():
+                try:
+                    _make(item, progress)
+                except DownloadError as error:
+                    failures[item.service] = f"{item.step} failed. {error}"
+        ready = [item for item in items if item.path.exists() and item.service not in failures]
+        files = {item.option: item.path for item in ready}
+        if failures:
+            raise DownloadError(_explain(failures, ready))
+        if zones and "eez" in files:  # A misspelt zone is better met now than by the next map.
+            read_eez([files["eez"]], zones=zones, bounds=_widened(area, _WIDE_MARGIN_KM))
+        config = _write_config(folder, study, files, area)
+    except DownloadError:
+        raise
+    except (OSError, RuntimeError) as error:  # NetCDF and GDAL report a full disk as the latter.
+        raise OutputError(
+            f"Cannot write in {folder}: {getattr(error, 'strerror', None) or error}. Free some "
+            "space, or set LOBSTERGIS_CACHE to another folder."
+        ) from error
+    credits = [services.CREDITS[name] for name in dict.fromkeys(item.service for item in ready)]
+    return Fetched(config, files, credits)
+
+
+def _plan(
+    folder: Path, area: Bounds, zones: Sequence[str], annual: bool, whole_files: bool
+) -> list[_Item]:
+    wide = _widened(area, _WIDE_MARGIN_KM)
+    if in_lobster_range(area):  # The published sites need these wherever the map is.
+        wide = plane.enclosing(wide, bundled.BOUNDS)
+        zones = zones or list(LOBSTER_ZONES)
+    # The service is asked by MRGID, as names change; other zones are chosen when they are read.
+    mrgids = sorted({LOBSTER_ZONES.get(zone.lower(), zone) for zone in zones})
+    mrgids = mrgids if all(mrgid.isdecimal() for mrgid in mrgids) else []
+    chosen = hashlib.sha256(" ".join(mrgids).encode()).hexdigest()[:8]
+
+    items = []
+    for variable in ("temperature", "salinity"):
+        make = partial(
+            services.fetch_atlas,
+            variable=variable,
+            periods=[0] if annual else range(1, 13),
+            bounds=wide,
+            whole_files=whole_files,
+        )
+        path = folder / f"woa23_{variable}_{'annual' if annual else 'monthly'}.nc"
+        items.append(_Item("atlas", variable, f"Downloading WOA23 {variable}", path, make))
+    depths = partial(services.fetch_bathymetry, bounds=_widened(area, _DEPTH_MARGIN_KM))
+    polygons = partial(services.fetch_eez, mrgids=mrgids, bounds=wide)
+    return [
+        *items,
+        _Item("bathymetry", "bathymetry", "Downloading GEBCO", folder / "gebco_2025.nc", depths),
+        _Item("eez", "eez", "Downloading the EEZs", folder / f"eez_{chosen}.gpkg", polygons),
+    ]
+
+
+def _make(item: _Item, progress: Progress) -> None:
+    """The file appears only when it is whole; until then its pieces wait in a folder beside it."""
+    work = item.path.with_suffix(".unfinished")
+    work.mkdir(exist_ok=True)
+    staged = work / item.path.name
+    staged.unlink(missing_ok=True)
+    progress(item.step, 0)
+    try:
+        item.make(staged, work, partial(progress, item.step))
+    except InputError as error:
+        shutil.rmtree(work)  # Wrong data must not be resumed.
+        raise DownloadError(str(error)) from error
+    staged.replace(item.path)
+    shutil.rmtree(work)
+    progress(item.step, 1)
+
+
+def _explain(failures: dict[str, str], ready: Sequence[_Item]) -> str:
+    lines = [f"{failure} {_OTHER_WAYS[service]}" for service, failure in failures.items()]
+    lines.append("Run the same command again to go on from where it stopped.")
+    if whole := " ".join(dict.fromkeys(f"--only {item.service}" for item in ready)):
+        lines.append(f"To use just what has arrived, add {whole}.")
+    return "\n".join(lines)
+
+
+def _write_config(
+    folder: Path, study: dict[str, Any], files: dict[str, Path], area: Bounds
+) -> Path:
+    """Paths are absolute, so that the file can be copied to a study's own folder."""
+    settings: dict[str, Any] = {option: [path.as_posix()] for option, path in files.items()}
+    if "bathymetry" in files and "bounds" in study and in_lobster_range(area):
+        settings["bathymetry"].append("bundled")  # For published sites beyond the bounds.
+    settings |= {name: value for name, value in study.items() if name == "bounds" or "eez" in files}
+    staged = folder / "study.part"
+    text = _HEADER + tomli_w.dumps({"format_version": FORMAT_VERSION} | settings)
+    staged.write_text(text, encoding="utf-8")
+    return staged.replace(folder / "study.toml")
+
+
+def _widened(area: Bounds, km: float) -> Bounds:
+    up = km / plane.KM_PER_DEGREE
+    return plane.padded(area, up / max(math.cos(math.radians(plane.centre_of(area)[1])), 0.2), up)
+
+
+def _name_of(area: Bounds) -> str:
+    """
+    >>> _name_of((-71.0, 41.5, -64.0, 46.0))
+    '71W_41.5N_64W_46N'
+    """
+    signs = ("EW", "NS", "EW", "NS")
+    return "_".join(f"{abs(v):g}{sign[v < 0]}" for v, sign in zip(area, signs, strict=True))

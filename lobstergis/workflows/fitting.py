@@ -1,0 +1,164 @@
+"""From the site table to a fitted, validated model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from lobstergis.errors import InputError, warn
+from lobstergis.growth.comparable import add_published
+from lobstergis.io import bundled
+from lobstergis.io.sites import read_sites
+from lobstergis.models.applicability import Applicability
+from lobstergis.models.area_means import shared_share
+from lobstergis.models.fit import fit_model
+from lobstergis.models.model import GrowthModel
+from lobstergis.models.validation import baseline_warning, validate
+from lobstergis.progress import Progress
+from lobstergis.spatial.plane import wrap
+from lobstergis.spatial.seabed import SEASONAL
+from lobstergis.workflows.geography import Extent, refuse_off_the_bundled_grids
+from lobstergis.workflows.predictor import Predictor
+from lobstergis.workflows.settings import Settings
+from lobstergis.workflows.study import Study
+
+AMERICAN_LOBSTER_LINF = 326.0
+_ALWAYS_FITTED = ("mean", "latitude", "latitude_unweighted", "full", "environment", "mixed")
+_FIRST_COLUMNS = [
+    "site", "sex", "k", "n", "latitude", "longitude", "depth", "temperature", "salinity", "fitted",
+    "residual",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The chosen model, and all that was learnt on the way to it."""
+
+    study: Study
+    predictor: Predictor
+    sites: pd.DataFrame
+    zones: gpd.GeoDataFrame
+    models: list[GrowthModel]
+    validation: pd.DataFrame
+    evidence: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        return pd.concat([model.coefficients() for model in self.models], ignore_index=True)
+
+
+def open_study(
+    settings: Settings, progress: Progress
+) -> tuple[Study, pd.DataFrame, dict[str, pd.DataFrame]]:
+    """Read the sites and the grids around them. Tag records also give tables to keep."""
+    tables, options = {}, settings.table_options
+    if settings.tags is not None:
+        from lobstergis.workflows.growth import estimate_growth  # most runs are spared its imports
+
+        linf = settings.linf or AMERICAN_LOBSTER_LINF
+        growth = estimate_growth(settings.tags, linf=linf, table_options=options, progress=progress)
+        tables = {"growth.csv": growth.table, "growth_excluded.csv": growth.excluded}
+        if "latitude" not in growth.table:
+            raise InputError(
+                "The tag records have no latitude and longitude, so their k cannot be mapped. "
+                "Add each release's position, or name the columns: --column latitude=NAME."
+            )
+        sites = read_sites(growth.table)
+    elif settings.sites is None or bundled.is_bundled(settings.sites):
+        sites = read_sites(bundled.SITES)
+    else:
+        sites = read_sites(settings.sites, options=options)
+    if settings.add_published:
+        sites = add_published(sites, read_sites(bundled.SITES))
+    refuse_off_the_bundled_grids(settings, sites)
+    return Study(settings, Extent.around(settings, sites), progress), sites, tables
+
+
+def fit_study(study: Study, sites: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> Fit:
+    """Find the environment at the sites, then fit and validate the chosen model and its rivals."""
+    settings = study.settings
+    # A study across 180 degrees has longitudes that run on, as its cells' do.
+    sites = sites.assign(longitude=wrap(sites["longitude"], study.geography.plane.centre))
+    places = sites.groupby("site", sort=False)[["latitude", "longitude"]].mean().reset_index()
+    zones, evidence = study.in_zones(places)
+    found = pd.DataFrame(zones).drop(columns=["latitude", "longitude", "geometry", "inland_km"])
+    sites = set_aside(sites, [*found.columns[1:], "fitted", "residual"]).merge(found, on="site")
+
+    study.progress("Fitting and validating the models", 0)
+    model = fit_model(sites, settings.model, family=settings.family, link=settings.link)
+    fitted = [model.predict(rows, str(sex))["k"] for sex, rows in sites.groupby("sex")]
+    sites = sites.assign(fitted=pd.concat(fitted), residual=sites["k"] - pd.concat(fitted))
+    models = [model, *_rivals(sites, settings, model.name)]
+    validation = validate(sites, models)
+    if message := baseline_warning(validation, model.name):
+        warn(message)
+    predictor = Predictor(
+        model,
+        Applicability.fit(sites, model),
+        linf=_linf(settings, sites),
+        shared_share=shared_share(sites, model),
+        place_km2=float(zones["area_km2"].median()),
+    )
+    sites = sites.reindex(columns=list(dict.fromkeys([*_FIRST_COLUMNS, *sites])))
+    return Fit(study, predictor, sites, zones, models, validation, evidence, tables)
+
+
+def set_aside(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Keep the user's columns that share a name with a result, as NAME_input."""
+    taken = {name.lower() for name in names}
+    renamed: dict[str, str] = {}
+    for name in (name for name in table if str(name).lower() in taken):
+        renamed[name] = f"{name}_input"
+        while renamed[name] in table:
+            renamed[name] += "_"
+    if renamed:
+        warn(
+            f"The table's own {', '.join(renamed)} did not enter the result, and is kept as "
+            f"{', '.join(renamed.values())}."
+        )
+    return table.rename(columns=renamed)
+
+
+def _rivals(sites: pd.DataFrame, settings: Settings, chosen: str) -> list[GrowthModel]:
+    names = list(_ALWAYS_FITTED)
+    if "k_se" in sites and sites["k_se"].notna().all():
+        names.insert(3, "latitude_inverse_variance")
+    names += [f"mixed: sex + {name}" for name in SEASONAL if name in sites]
+    names += [
+        f"mixed: sex + temperature + {f'C({name})' if name in settings.classes else name}"
+        for name in settings.covariate
+    ]
+    models, failures = [], {}
+    for name in (name for name in names if name != chosen):
+        try:
+            models.append(fit_model(sites, name))
+        except InputError as error:
+            failures[name] = str(error)
+    if failures:
+        warn(f"Left out of the comparison: {', '.join(failures)}. {next(iter(failures.values()))}")
+    return models
+
+
+def _linf(settings: Settings, sites: pd.DataFrame) -> float:
+    """The asymptote that goes with these k, for turning them into ages."""
+    own = sites["linf"].dropna() if "linf" in sites else pd.Series(dtype=float)
+    if own.empty:
+        published = settings.sites is None or bundled.is_bundled(settings.sites)
+        if published and settings.linf not in (None, AMERICAN_LOBSTER_LINF):
+            raise InputError(
+                f"--linf is {settings.linf:g}, but the published k were fitted with Linf at 326 mm "
+                "and mean nothing with another. Leave out --linf."
+            )
+        return settings.linf or AMERICAN_LOBSTER_LINF
+    linf = float(own.median())
+    if own.nunique() > 1:
+        linf = settings.linf or linf
+        warn(f"The sites differ in Linf, so age at legal size is rough: it takes {linf:g} mm.")
+    elif settings.linf not in (None, linf):
+        raise InputError(
+            f"--linf is {settings.linf:g}, but the site table's k were fitted with Linf at "
+            f"{linf:g} mm. Leave out --linf."
+        )
+    return linf

@@ -1,0 +1,193 @@
+"""The main job: from tagging sites to layers, a map and a report."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+
+from lobstergis import __version__
+from lobstergis.errors import noting_warnings
+from lobstergis.fishery.legal_size import age_at_legal_size
+from lobstergis.io import bundled
+from lobstergis.io.areas import read_areas
+from lobstergis.io.outputs import staged_folder, write_csv
+from lobstergis.io.study_file import protected, write_study
+from lobstergis.progress import Progress, silent
+from lobstergis.report import basemap, qml
+from lobstergis.report.html import Findings, write_report
+from lobstergis.spatial.atlas import name_months
+from lobstergis.spatial.grid import Grid
+from lobstergis.spatial.plane import LONLAT, equal_area_crs, wrap
+from lobstergis.workflows import areas as area_summaries
+from lobstergis.workflows.fitting import Fit, fit_study, open_study
+from lobstergis.workflows.layers import Computing, write_layers
+from lobstergis.workflows.legal_sizes import legal_sizes
+from lobstergis.workflows.parallel import connect, worker_count
+from lobstergis.workflows.predictor import SavedModel
+from lobstergis.workflows.run import Run
+from lobstergis.workflows.settings import Settings
+
+_TITLE = "Von Bertalanffy growth rate k"
+_CERTAIN_FILES = (
+    "layers.nc", "environment.tif", "sites.csv", "sites.gpkg", "coefficients.csv",
+    "validation.csv", "model.json", "study.toml", "map.png", "map.pdf", "report.html",
+)  # fmt: skip
+_NOT_SETTINGS = ("out", "config", "workers", "scheduler", "overwrite", "progress")
+
+
+def map_growth(
+    out: str | os.PathLike,
+    *,
+    config: str | os.PathLike | None = None,
+    sites: Any = None,
+    tags: Any = None,
+    add_published: bool | None = None,
+    temperature: Any = None,
+    salinity: Any = None,
+    bathymetry: Any = None,
+    bathymetry_positive: str | None = None,
+    grid_crs: str | None = None,
+    eez: Any = None,
+    eez_zone: str | int | Sequence[str | int] | None = None,
+    coastline: Any = None,
+    observations: Any = None,
+    covariate: Mapping[str, Any] | None = None,
+    resolution: float | None = None,
+    crs: Any = None,
+    bounds: str | Sequence[float] | None = None,
+    buffer: float | None = None,
+    max_depth: float | None = None,
+    months: str | int | Sequence[int] | None = None,
+    method: str | None = None,
+    model: str | None = None,
+    family: str | None = None,
+    link: str | None = None,
+    warming: Any = None,
+    areas: Any = None,
+    area_label: str | None = None,
+    legal_size: float | str | None = None,
+    linf: float | None = None,
+    table_options: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> Run:
+    """Map the growth rate k, and write its layers, map and report in the folder `out`.
+
+    The options are those of `lobstergis map --help`. One that is left out comes from `config`, a
+    study.toml, or else has its default; the default data are the bundled ones. An input is a path
+    or a DataFrame, GeoDataFrame or xarray object, and a repeatable one may be a list of them.
+
+        run = map_growth("summer", months="6-9", resolution=5, covariate={"slope": "slope.tif"})
+    """
+    options = {name: value for name, value in locals().items() if name not in _NOT_SETTINGS}
+    settings, computing = Settings.of(options, config), Computing(worker_count(workers), scheduler)
+    if scheduler:
+        with connect(scheduler):  # a wrong address should not cost a wait for the fit
+            pass
+    inputs = [*protected(settings.options()), config]
+    with (
+        noting_warnings() as warnings,
+        staged_folder(out, inputs=inputs, overwrite=overwrite, names=_CERTAIN_FILES) as folder,
+    ):
+        findings = write_results(settings, folder, Path(out), computing, progress)
+        progress("Drawing the maps and the report", 0)
+        write_report(folder, findings, warnings)
+        qml.write_styles(folder)
+    return Run(out)
+
+
+def write_results(
+    settings: Settings, folder: Path, out: Path, computing: Computing, progress: Progress
+) -> Findings:
+    """Write every layer and table in `folder`, which will become `out`."""
+    polygons = None
+    if settings.areas is not None:
+        polygons = read_areas(settings.areas, settings.area_label, settings.legal_size)
+    study, sites, tables = open_study(settings, progress)
+    geography = study.geography
+    crs = settings.crs or equal_area_crs(geography.bounds)
+    grid = Grid.over(geography.bounds, crs, settings.resolution)
+    fit = fit_study(study, sites, tables)
+    sizes = settings.legal_size if polygons is None else polygons["legal_size"]
+    age_at_legal_size(1, sizes, linf=fit.predictor.linf)  # refuses a size that is never reached
+
+    credits = _credits(fit)
+    size_at = legal_sizes(settings.legal_size, polygons, grid.centre)
+    km2 = write_layers(folder, study, fit.predictor, grid, size_at, _tags(fit, credits), computing)
+    checksums = write_study(settings.options(), folder, out)
+    saved = SavedModel(fit.predictor, geography.extent, grid, checksums)
+    saved.write(folder)
+    _write_tables(fit, folder)
+    basemap.write_basemap(folder, grid, geography.land, fit.predictor.model.sexes)
+    summary = {
+        "format_version": 1,
+        "title": _TITLE,
+        "model": fit.predictor.model.name,
+        "credits": credits,
+        "warnings": [],
+        "mapped_km2": max(km2.get(f"k_{sex}", 0) for sex in fit.predictor.model.sexes),
+        "applicable_share": {
+            name.removeprefix("applicable_"): total / (km2[name.replace("applicable", "k")] or 1)
+            for name, total in km2.items()
+            if name.startswith("applicable_")
+        },
+        "ranges": basemap.colour_ranges(folder),
+    }
+    (folder / "summary.json").write_text(json.dumps(summary, indent=1), encoding="utf-8")
+    if polygons is not None:
+        polygons = area_summaries.summarise(polygons, folder, saved, progress)
+        area_summaries.write_areas(polygons, folder, folder)
+    return Findings(
+        options=settings.options(),
+        model=fit.predictor.model,
+        linf=fit.predictor.linf,
+        sites=fit.sites,
+        zones=fit.zones,
+        coefficients=fit.coefficients,
+        validation=fit.validation,
+        evidence=fit.evidence | {"depth_spacing_km": geography.bathymetry.spacing_km},
+        areas=polygons,
+    )
+
+
+def _credits(fit: Fit) -> list[str]:
+    settings = fit.study.settings
+    own = settings.tags is not None or not (settings.sites is None or bundled.is_bundled(settings.sites))
+    sources = ["the study's own sites"] * own + ["Raper (2012)"] * (settings.add_published or not own)
+    credits = {"Growth": " and ".join(sources)} | fit.study.credits
+    return [f"{what}: {credit}" for what, credit in credits.items() if credit]
+
+
+def _tags(fit: Fit, credits: list[str]) -> dict[str, str]:
+    settings = fit.study.settings
+    return {
+        "title": _TITLE,
+        "source": f"lobstergis {__version__}",
+        "history": "Written by lobstergis map. The study.toml beside this file repeats the run.",
+        "comment": (
+            f"{fit.predictor.model.description} Seabed means for {name_months(settings.months)}. "
+            f"Linf {fit.predictor.linf:g} mm; legal size {settings.legal_size}."
+        ),
+        "references": ". ".join(credits),
+    }
+
+
+def _write_tables(fit: Fit, folder: Path) -> None:
+    sites = fit.sites.assign(longitude=wrap(fit.sites["longitude"], 0))
+    tables = {"sites.csv": sites, "coefficients.csv": fit.coefficients, "validation.csv": fit.validation}
+    for name, table in (tables | fit.tables).items():
+        write_csv(table, folder / name)
+    points = gpd.points_from_xy(fit.sites["longitude"], fit.sites["latitude"], crs=LONLAT)
+    # A GeoPackage keeps these names for itself, and tells no name from another by case.
+    lowered = sites.columns.astype(str).str.lower()
+    clash = lowered.isin(["fid", "geom", "geometry"]) | lowered.duplicated()
+    names = np.where(clash, sites.columns + "_" + np.arange(len(clash)).astype(str), sites.columns)
+    layer = gpd.GeoDataFrame(sites.set_axis(names, axis=1), geometry=points)
+    layer.to_file(folder / "sites.gpkg", layer="sites")
+    fit.zones.to_file(folder / "sites.gpkg", layer="zones")

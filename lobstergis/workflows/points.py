@@ -1,0 +1,116 @@
+"""A table of points, kept as the user gave it, and the environment at each."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from lobstergis.errors import InputError, warn
+from lobstergis.io.outputs import staged_files, write_csv
+from lobstergis.io.tables import OptionsLike, parse_position, read_table
+from lobstergis.spatial.plane import KM_PER_DEGREE, areal, clipped, inside, wrap
+from lobstergis.spatial.seabed import VARIABLES
+from lobstergis.workflows.fitting import set_aside
+from lobstergis.workflows.geography import likely_slip
+from lobstergis.workflows.study import Study
+
+_HARBOUR_KM = 5
+"""A harbour's position may lie this far inland of a coarse coastline."""
+
+
+@dataclass(frozen=True)
+class Points:
+    """`given` is the user's table; `places` has longitude, latitude, depth and reason."""
+
+    given: pd.DataFrame
+    places: pd.DataFrame
+    depth_column: str | None
+
+    @classmethod
+    def read(cls, source: Any, at: Any, options: OptionsLike) -> "Points":
+        if (source is None) == (at is None):
+            raise InputError("Give a table of points, or one position: --at 44.5,-66.25.")
+        if at is not None:
+            text = ",".join(map(str, at)) if isinstance(at, tuple | list) else str(at)
+            source = pd.DataFrame([parse_position(text)], columns=["latitude", "longitude"])
+        axes = ("latitude", "longitude")
+        columns = dict.fromkeys([*axes, "depth"], ())
+        table = read_table(source, what="point table", columns=columns, required=axes, options=options)
+        places = table.positions(strict=False).assign(depth=np.nan, reason="")
+        if "depth" in table:
+            places["depth"] = table.numbers("depth", strict=False)
+            unusable = ~table.blank("depth") & ~(places["depth"] >= 0)
+            places.loc[unusable, "reason"] = "the depth is not a number of metres, positive down"
+        places.loc[places["latitude"].isna(), "reason"] = "the position is missing or unreadable"
+        given = source if isinstance(source, pd.DataFrame) else table.original
+        return cls(given, places, table.header("depth") if "depth" in table else None)
+
+    def joined(self, results: pd.DataFrame) -> pd.DataFrame:
+        """The user's rows and columns, and then the results."""
+        given, results = self.given, results.set_axis(self.given.index)
+        if self.depth_column == "depth":
+            blank = self.places["depth"].isna().to_numpy() & results["depth"].notna()
+            own = given["depth"] if given["depth"].dtype.kind in "fiu" else given["depth"].astype(object)
+            given = given.assign(depth=own.where(~blank, results.pop("depth")))
+        return set_aside(given, list(results)).assign(**{n: c.array for n, c in results.items()})
+
+
+def environment_at(study: Study, places: pd.DataFrame) -> pd.DataFrame:
+    """The places with their covariates, a `note`, and a `reason` where they have none."""
+    geography = study.geography
+    found = places.assign(longitude=wrap(places["longitude"], geography.plane.centre), note="")
+    lon, lat = found["longitude"].to_numpy(), found["latitude"].to_numpy()
+
+    def refuse(rows: Any, reason: str) -> None:
+        found.loc[rows & (found["reason"] == ""), "reason"] = reason
+
+    for row in np.flatnonzero(~inside(geography.extent.core, lon, lat) & (found["reason"] == "")):
+        slip = likely_slip(geography.extent.core, lon[row], lat[row])
+        found.loc[row, "reason"] = f"outside the study area. {slip or 'Widen it with --bounds'}"
+    adrift = ~shapely.intersects_xy(geography.sea, lon, lat) & (found["reason"] == "")
+    for row in np.flatnonzero(adrift):
+        ashore = shapely.intersects_xy(geography.land, lon[row], lat[row])
+        if ashore and (km := _km_to(geography.sea, lon[row], lat[row])) <= _HARBOUR_KM:
+            found.loc[row, "note"] = f"{km:.1f} km inland of the coastline: the nearest water is used"
+        else:
+            found.loc[row, "reason"] = "on land" if ashore else "outside the mask (--eez)"
+
+    wanted = (found["reason"] == "") & found["depth"].isna()
+    found.loc[wanted, "depth"] = geography.bathymetry.depth(lon[wanted], lat[wanted])
+    refuse(found["depth"].isna(), "the depth grid has no value here")
+    limit = study.settings.max_depth
+    refuse(found["depth"] > limit, f"deeper than {limit:g} m (--max-depth)")
+    good = (found["reason"] == "").to_numpy()
+    depth = found["depth"].to_numpy()
+    for name, values in study.environment.at(lon[good], lat[good], depth[good]).items():
+        found[name] = pd.Series(values, found.index[good])
+    for name in VARIABLES:
+        refuse(found[name].isna(), f"the {name} grid does not reach this water")
+    return found
+
+
+def finish(
+    points: Points, results: pd.DataFrame, out: str | os.PathLike | None, inputs: list, overwrite: bool
+) -> pd.DataFrame:
+    """Join the results to the user's table, say how many are blank, and write it if asked."""
+    if len(reasons := results["reason"][results["reason"] != ""]):
+        counts = "; ".join(f"{count}: {reason}" for reason, count in reasons.value_counts().items())
+        warn(f"{len(reasons)} of the {len(results)} points have no answer ({counts}).")
+    table = points.joined(results)
+    if out is not None:
+        if Path(out).suffix.lower() != ".csv":
+            raise InputError(f"--out is {os.fspath(out)}. Give a name that ends in .csv.")
+        with staged_files([out], inputs=inputs, overwrite=overwrite) as (path,):
+            write_csv(table, path)
+    return table
+
+
+def _km_to(sea: shapely.Geometry, longitude: float, latitude: float) -> float:
+    scale = KM_PER_DEGREE * np.array([np.cos(np.radians(latitude)), 1])
+    here, reach = np.array([longitude, latitude]), _HARBOUR_KM / scale
+    nearby = areal(clipped(sea, (*(here - reach), *(here + reach))))
+    return shapely.transform(nearby, lambda xy: (xy - here) * scale).distance(shapely.Point(0, 0))

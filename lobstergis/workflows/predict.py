@@ -1,0 +1,111 @@
+"""What is k at my site?"""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lobstergis.errors import InputError, warn
+from lobstergis.io.areas import read_areas
+from lobstergis.io.study_file import checksum, input_files, protected
+from lobstergis.progress import Progress, silent
+from lobstergis.spatial.plane import enclosing
+from lobstergis.spatial.seabed import VARIABLES
+from lobstergis.workflows.fitting import fit_study, open_study
+from lobstergis.workflows.geography import Extent
+from lobstergis.workflows.legal_sizes import legal_sizes
+from lobstergis.workflows.points import Points, environment_at, finish
+from lobstergis.workflows.predictor import Predictor, SavedModel
+from lobstergis.workflows.settings import Settings, checked
+from lobstergis.workflows.study import Study
+
+_PART_OF_THE_FIT = (
+    "sites", "tags", "add_published", "buffer", "months", "method", "model", "family", "link", "linf",
+)  # fmt: skip
+_COVARIATE_SOURCES = ("temperature", "salinity", "observations", "covariate")
+
+
+def predict(
+    points: Any = None,
+    *,
+    at: str | tuple[float, float] | None = None,
+    run: str | os.PathLike | None = None,
+    out: str | os.PathLike | None = None,
+    config: str | os.PathLike | None = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+    **options: Any,
+) -> pd.DataFrame:
+    """k for each sex, with its 95% bounds, at a table of points or `at` one (latitude, longitude).
+
+    The table keeps its rows and columns. Its `depth` is used where it has one. A point that cannot
+    be answered has empty values and a `reason`. `run` reuses the model and data of `map_growth`'s
+    result or folder; without it the model is fitted here. `options` are those of `map_growth`.
+    """
+    if run is not None and config is not None:
+        raise InputError("Give --run or --config, not both: a run has its own study.toml.")
+    saved = None if run is None else SavedModel.read(run)
+    config = config if run is None else Path(run).expanduser() / "study.toml"
+    settings = Settings.of(options, config)
+    # A run's table options belong to its own tables, not to these points.
+    table_options = settings.table_options if run is None else options.get("table_options")
+    table = Points.read(points, at, table_options)
+    if saved is None:
+        fit = fit_study(*open_study(settings, progress))
+        study, predictor = fit.study, fit.predictor
+    else:
+        _check_against_run(settings, Settings.of({}, config), checked(options), saved)
+        core = enclosing(saved.extent.core, settings.bounds or saved.extent.core)
+        study = Study(settings, Extent(saved.extent.bounds, core), progress)
+        predictor = saved.predictor
+    results = _answers(study, predictor, environment_at(study, table.places))
+    return finish(table, results, out, [points, config, *protected(settings.options())], overwrite)
+
+
+def _answers(study: Study, predictor: Predictor, places: pd.DataFrame) -> pd.DataFrame:
+    settings, areas = study.settings, None
+    if isinstance(settings.legal_size, str):
+        areas = read_areas(settings.areas, settings.area_label, settings.legal_size)
+    size_at = legal_sizes(settings.legal_size, areas, study.geography.plane.centre)
+    lon, lat = places["longitude"].to_numpy(), places["latitude"].to_numpy()
+    answers = pd.DataFrame(predictor.answer(places, size_at(lon, lat), study.warming))
+    answers.loc[places["reason"] != ""] = np.nan
+
+    reason = places["reason"].copy()
+    for name in predictor.model.covariates:
+        reason[(reason == "") & places[name].isna()] = f"the {name} grid has no value here"
+    for sex in predictor.model.sexes:
+        reason[(reason == "") & answers[f"k_{sex}"].isna()] = f"the model gives {sex}s no positive k"
+    flags = [name for name in answers if name.startswith("applicable_")]
+    answers[flags] = answers[flags].astype("boolean")
+    others = [n for n in predictor.model.covariates if n not in ("latitude", "longitude")]
+    shown = list(dict.fromkeys(["depth", *VARIABLES, *others]))
+    return places[shown].join(answers).assign(reason=reason, note=places["note"])
+
+
+def _check_against_run(
+    settings: Settings, stored: Settings, given: dict[str, Any], saved: SavedModel
+) -> None:
+    """A model means nothing with covariates that are not the kind that it was fitted to."""
+    for name in (name for name in _PART_OF_THE_FIT if name in given):
+        if name in ("sites", "tags") or given[name] != getattr(stored, name):
+            raise InputError(
+                f"--{name.replace('_', '-')} is part of the fit that --run reuses. Leave out one "
+                "of the two."
+            )
+    if replaced := [name for name in _COVARIATE_SOURCES if name in given]:
+        warn(
+            f"--{replaced[0]} replaces the data that the run's model was fitted to. Any offset "
+            "between the two sources goes straight into k; leave out --run to fit anew."
+        )
+    unused = {"sites", "tags", *given} | (set() if isinstance(settings.legal_size, str) else {"areas"})
+    for name, path in input_files({n: v for n, v in settings.options().items() if n not in unused}):
+        recorded = {key: value for key, value in saved.inputs.get(name, {}).items() if key != "path"}
+        if recorded and checksum(path) != recorded:
+            state = "has changed since the run" if path.exists() else "is missing"
+            raise InputError(
+                f"The run's input {path} {state}. Restore it, correct its path in the run's "
+                "study.toml, or run the map again."
+            )

@@ -1,0 +1,111 @@
+"""A fitted model as it is applied to places, and as model.json stores it."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lobstergis import __version__
+from lobstergis.errors import InputError
+from lobstergis.fishery.legal_size import age_at_legal_size
+from lobstergis.io.study_file import check_version
+from lobstergis.models.applicability import Applicability
+from lobstergis.models.model import GrowthModel, finite_array, reading
+from lobstergis.spatial.environment import Columns, Warming
+from lobstergis.spatial.grid import Grid
+from lobstergis.workflows.geography import Extent
+
+FORMAT_VERSION = 1
+_NUMBERS = ("linf", "shared_share", "place_km2")
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """`shared_share` and `place_km2` serve area means: see `models.area_means`."""
+
+    model: GrowthModel
+    applicability: Applicability
+    linf: float
+    shared_share: float
+    place_km2: float
+
+    def answer(self, places: pd.DataFrame, legal_size: ArrayLike, warming: Warming | None) -> Columns:
+        """k, age at legal size, their bounds and applicability by sex; NaN where there is no k."""
+        found: Columns = {}
+        warmed = warming.apply(places) if warming else None
+        for sex in self.model.sexes:
+            found |= self._k(places, sex, sex)
+            for end, opposite in (("", ""), ("_lower", "_upper"), ("_upper", "_lower")):
+                k = found[f"k_{sex}{opposite}"]
+                found[f"age_{sex}{end}"] = age_at_legal_size(k, legal_size, linf=self.linf)
+            if warmed is not None:
+                found |= self._k(warmed, sex, f"{sex}_projected")
+                found[f"k_{sex}_change"] = found[f"k_{sex}_projected"] - found[f"k_{sex}"]
+                found["warming"] = warmed["warming"].to_numpy()
+        return found
+
+    def _k(self, places: pd.DataFrame, sex: str, label: str) -> Columns:
+        k, lower, upper = self.model.predict(places, sex).to_numpy().T
+        applicable = np.where(np.isnan(k), np.nan, self.applicability.applicable(places, sex))
+        return {
+            f"k_{label}": k,
+            f"k_{label}_lower": lower,
+            f"k_{label}_upper": upper,
+            f"applicable_{label}": applicable,
+        }
+
+
+@dataclass(frozen=True)
+class SavedModel:
+    """The content of model.json: the predictor, where it was applied, and from what inputs."""
+
+    predictor: Predictor
+    extent: Extent
+    grid: Grid
+    inputs: Mapping[str, Mapping[str, Any]]
+
+    def write(self, folder: Path) -> None:
+        predictor = self.predictor
+        content = {
+            "format_version": FORMAT_VERSION,
+            "lobstergis_version": __version__,
+            "model": predictor.model.to_dict(),
+            **{name: getattr(predictor, name) for name in _NUMBERS},
+            "extent": asdict(self.extent),
+            "grid": asdict(self.grid),
+            "inputs": self.inputs,
+            "applicability": predictor.applicability.to_dict(),
+        }
+        (folder / "model.json").write_text(json.dumps(content, indent=1), encoding="utf-8")
+
+    @classmethod
+    def read(cls, run: str | os.PathLike) -> "SavedModel":
+        path = Path(run).expanduser() / "model.json"
+        try:
+            content = path.read_bytes()
+        except OSError as error:
+            raise InputError(
+                f"Cannot read {path}: {error.strerror}. Give --run the folder that "
+                "`lobstergis map` wrote."
+            ) from None
+        with reading(f"model in {path}"):
+            stored = json.loads(content)
+            version = stored["format_version"]
+        check_version(version, FORMAT_VERSION, path)
+        parts = {"model": GrowthModel.from_dict, "applicability": Applicability.from_dict}
+        model, applicability = (read(stored.get(name, {})) for name, read in parts.items())
+        with reading(f"model in {path}"):
+            numbers = [float(finite_array(stored[name], (), name)) for name in _NUMBERS]
+            bounds, core = (
+                tuple(finite_array(stored["extent"][name], (4,), name).tolist())
+                for name in ("bounds", "core")
+            )
+            inputs = {name: dict(entry) for name, entry in stored["inputs"].items()}
+            predictor = Predictor(model, applicability, *numbers)  # type: ignore[arg-type]
+            return cls(predictor, Extent(bounds, core), Grid(**stored["grid"]), inputs)

@@ -1,0 +1,88 @@
+"""The result of the main job: a folder, opened for Python."""
+
+import base64
+import html
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from lobstergis.models.model import GrowthModel
+from lobstergis.report.maps import growth_map
+from lobstergis.workflows.predictor import SavedModel
+
+
+class Run(os.PathLike):
+    """What `map_growth` wrote in `folder`. It can stand for that folder wherever a run is wanted."""
+
+    def __init__(self, folder: str | os.PathLike) -> None:
+        self.folder = Path(folder).expanduser().resolve()
+        self.model: GrowthModel = SavedModel.read(self.folder).predictor.model
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    @property
+    def layers(self) -> xr.Dataset:
+        """layers.nc, read into memory. For a very fine grid, open that file lazily instead."""
+        return xr.load_dataset(self.folder / "layers.nc", decode_coords="all", decode_timedelta=False)
+
+    @property
+    def sites(self) -> gpd.GeoDataFrame:
+        """Each site and sex with its environment, fitted k and residual."""
+        return gpd.read_file(self.folder / "sites.gpkg", layer="sites")
+
+    @property
+    def zones(self) -> gpd.GeoDataFrame:
+        return gpd.read_file(self.folder / "sites.gpkg", layer="zones")
+
+    @property
+    def areas(self) -> gpd.GeoDataFrame | None:
+        """The summaries by area, if the run has any."""
+        path = self.folder / "areas.gpkg"
+        return gpd.read_file(path, layer="areas") if path.exists() else None
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        return pd.read_csv(self.folder / "coefficients.csv")
+
+    @property
+    def validation(self) -> pd.DataFrame:
+        return pd.read_csv(self.folder / "validation.csv")
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._summary["warnings"]
+
+    def plot(self) -> Figure:
+        """The map of k, as a Matplotlib figure."""
+        return growth_map(self.folder)
+
+    @property
+    def _summary(self) -> dict[str, Any]:
+        return json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
+
+    def __repr__(self) -> str:
+        summary = self._summary
+        errors = self.validation.query("scheme == 'region'").set_index("model")["weighted_rmse"]
+        shares = [f"{summary['applicable_share'][s]:.0%} for {s}s" for s in self.model.sexes]
+        return (
+            f"Mapped k over {summary['mapped_km2']:,.0f} km2 from {len(self.zones)} sites, with "
+            f"{self.model.formula}.\n"
+            f"Error in a left-out region: {errors[self.model.name]:.4f} per year; a plain mean "
+            f"gives {errors.get('mean', float('nan')):.4f}.\n"
+            f"Share of the map with conditions like the sites': {', '.join(shares)}.\n"
+            f"Open {self.folder / 'report.html'}"
+        )
+
+    def _repr_html_(self) -> str:
+        picture = base64.b64encode((self.folder / "map.png").read_bytes()).decode()
+        return (
+            f'<img src="data:image/png;base64,{picture}" alt="Map of k" style="max-width:100%">'
+            f"<pre>{html.escape(repr(self))}</pre>"
+        )

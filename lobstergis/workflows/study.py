@@ -1,0 +1,174 @@
+"""A study's grids, read once, and the environment that follows from them."""
+
+import json
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+
+from lobstergis.errors import InputError, noting_warnings, warn
+from lobstergis.io.atlas import read_atlas
+from lobstergis.io.layer_cache import LayerCache, fingerprint
+from lobstergis.io.observations import read_observations
+from lobstergis.io.rasters import read_raster
+from lobstergis.progress import Progress
+from lobstergis.spatial.atlas import YEAR, spacing_km
+from lobstergis.spatial.environment import Environment, Warming
+from lobstergis.spatial.seabed import SEASONAL, VARIABLES, Seabed
+from lobstergis.spatial.surface import Surface
+from lobstergis.workflows.geography import Extent, Geography, name_sites
+from lobstergis.workflows.settings import Settings
+
+PUBLISHED_LEVELS = (0, 10, 20, 30, 50, 75, 100, 150)
+_LEAST_DEPTH_READ = 700
+"""A shallower --max-depth must not change the values at the sites."""
+_LARGEST_WARMING = 15
+
+
+class Study:
+    """Everything is read and checked at once; the kriging waits until something needs it."""
+
+    def __init__(self, settings: Settings, extent: Extent, progress: Progress) -> None:
+        self.settings, self.progress = settings, progress
+        progress("Reading the grids", 0)
+        self.geography = Geography(settings, extent)
+        progress("Reading the grids", 0.5)
+        self.atlases = {name: self._read_atlas(name) for name in VARIABLES}
+        self.rasters = {
+            name: self._read_surface(source, f"covariate {name}")
+            for name, source in settings.covariate.items()
+        }
+        self.warming = self._read_warming()
+        self.observations = None
+        if settings.observations is not None:
+            self.observations = read_observations(
+                settings.observations, options=settings.table_options
+            )
+        monthly = set(YEAR) <= set(self.atlases["temperature"]["period"].values.tolist())
+        if not monthly and (seasonal := set(SEASONAL) & set(settings.covariates)):
+            raise InputError(
+                f"The model uses {min(seasonal)}, which needs the temperature of all twelve "
+                "months. Give monthly --temperature files, or choose another model."
+            )
+        self._build_warnings: list[str] = []
+
+    @property
+    def credits(self) -> dict[str, str]:
+        own = {name: str(atlas.attrs.get("credit", "")) for name, atlas in self.atlases.items()}
+        if len(set(own.values())) == 1:
+            own = {"temperature and salinity": own["temperature"]}
+        return {name.capitalize(): credit for name, credit in own.items()} | self.geography.credits
+
+    @cached_property
+    def environment(self) -> Environment:
+        settings, geography = self.settings, self.geography
+        self.progress("Measuring distances through water", 0)
+        water = shapely.box(*geography.window) if settings.published else geography.water
+        with noting_warnings() as self._build_warnings:
+            seabed = Seabed(
+                geography.plane,
+                geography.plane.flatten(water),
+                self.atlases,
+                months=settings.months,
+                nearest_level=settings.published,
+            )
+            if self.observations is not None:
+                self.progress("Correcting the atlas", 0)
+                seabed.correct(self.observations)
+        return Environment(
+            geography.bathymetry, seabed, self.rasters, settings.classes, self._monthly_warming
+        )
+
+    @cached_property
+    def cache(self) -> LayerCache:
+        settings, geography = self.settings, self.geography
+        return LayerCache(
+            self.atlases, geography.bathymetry.surfaces, geography.land, geography.sea,
+            geography.window, geography.plane, self.observations, self.rasters, settings.classes,
+            self._monthly_warming, settings.months, settings.method,
+        )  # fmt: skip
+
+    def in_zones(self, places: pd.DataFrame) -> tuple[gpd.GeoDataFrame, dict[str, Any]]:
+        """The places' zones with their covariates, and what the kriging rests on."""
+        self.progress("Drawing the site zones", 0)
+        zones, cells = self.geography.zones(places)
+        name = f"zones-{fingerprint(cells)}"
+        if (found := self.cache.get(name)) is None:
+            found = self.environment.in_zones(cells, zones["depth"].to_numpy())
+            found["evidence"] = np.array(json.dumps(self._evidence()))
+            self.cache.put(name, found)
+        evidence = json.loads(found.pop("evidence").item())
+        for message in evidence["warnings"]:
+            warn(message)
+        found.pop("warmed_degree_days", None)
+        zones = zones.assign(**found)
+        for column in [*VARIABLES, *(n for n in self.rasters if n in self.settings.covariates)]:
+            if (blank := zones[column].isna()).any():
+                flag = f"--{column}" if column in VARIABLES else f"--covariate {column}"
+                raise InputError(
+                    f"{flag} has no value for {name_sites(zones[blank])}. Give a grid that "
+                    "covers that water, or remove the site."
+                )
+        return zones, evidence
+
+    @property
+    def _monthly_warming(self) -> Warming | None:
+        """Degree-days alone need the warming before the months are summed."""
+        return self.warming if "degree_days" in self.settings.covariates else None
+
+    def _evidence(self) -> dict[str, Any]:
+        seabed = self.environment.seabed
+        variograms = {
+            name: {
+                "levels": variable.levels.tolist(),
+                "fitted": [asdict(variogram) for variogram in variable.fits.variograms],
+                "empirical": [bins.to_dict("list") for bins in variable.fits.empirical],
+                "rmse": variable.fits.rmse,
+                "spacing_km": spacing_km(self.atlases[name]),
+            }
+            for name, variable in seabed.variables.items()
+        }
+        scores = {name: correction.score for name, correction in seabed.corrections.items()}
+        return {"variograms": variograms, "corrections": scores, "warnings": self._build_warnings}
+
+    def _read_atlas(self, name: str) -> xr.DataArray:
+        settings = self.settings
+        atlas = read_atlas(
+            getattr(settings, name),
+            name,
+            self.geography.window,
+            max_depth=max(settings.max_depth, _LEAST_DEPTH_READ),
+            crs=settings.grid_crs,
+        )
+        if atlas.attrs.get("seabed"):
+            return atlas
+        if settings.published:
+            levels = atlas["depth"].sel(depth=list(PUBLISHED_LEVELS), method="nearest")
+            return atlas.sel(depth=np.unique(levels))
+        if (deepest := float(atlas["depth"].max())) < settings.max_depth:
+            warn(
+                f"The {name} grid ends at {deepest:g} m, so deeper seabed takes the value at that "
+                f"depth. To leave it off the map, give --max-depth {max(deepest, 2):g}."
+            )
+        return atlas
+
+    def _read_surface(self, source: Any, what: str) -> Surface:
+        window, crs = self.geography.window, self.settings.grid_crs
+        return Surface(read_raster(source, window, what=what, crs=crs))
+
+    def _read_warming(self) -> Warming | None:
+        given = self.settings.warming
+        if given is None or isinstance(given, float):
+            return None if given is None else Warming(given)
+        surface = self._read_surface(given, "warming")
+        if (largest := np.nanmax(np.abs(surface.values))) > _LARGEST_WARMING:
+            raise InputError(
+                f"The --warming raster holds a change of {largest:g} degrees C. Give the change in "
+                "temperature, not the future temperature, and check its nodata value."
+            )
+        return Warming(surface)

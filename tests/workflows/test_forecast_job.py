@@ -1,0 +1,217 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lobstergis
+from lobstergis import InputError, forecast_landings
+from tests.helpers import run_cli
+
+DATA = Path(__file__).parents[2] / "data"
+SETTLEMENT, LANDINGS = (
+    pd.read_csv(DATA / f"simulated_{name}.csv") for name in ("settlement", "landings")
+)
+
+pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
+
+
+def forecast(settlement=SETTLEMENT, landings=LANDINGS, **options):
+    if not options.keys() & {"k", "at"}:
+        options.setdefault("latitude", 45.06)
+    return forecast_landings(settlement, landings, **options)
+
+
+def index(settlement=SETTLEMENT, **options):
+    return forecast(settlement, None, **options).table.set_index("year")["index"]
+
+
+def warned(result, text):
+    return any(text in warning for warning in result.warnings)
+
+
+def test_the_command_recovers_the_simulated_fishery(tmp_path):
+    done = run_cli(
+        *("forecast", DATA / "simulated_settlement.csv", "--latitude", 45.06, "--out", tmp_path),
+        *("--landings", DATA / "simulated_landings.csv"),
+    )
+    assert done.returncode == 0, done.stderr
+    assert "the forecast beats carrying the last landings forward" in done.stdout
+    table = pd.read_csv(tmp_path / "forecast.csv")
+    ahead = table.query("period == 'forecast'")
+    assert ahead["year"].tolist() == list(range(2025, 2031))
+    truth = 400 + 5 * ahead["index"]
+    assert ((ahead["lower"] < truth) & (truth < ahead["upper"])).all()
+    assert table.query("period == 'incomplete'")["estimate"].isna().all()
+    line = pd.read_csv(tmp_path / "forecast_fits.csv", index_col="form").loc["linear"]
+    assert line[["b", "rse"]].tolist() == pytest.approx([5, 150], rel=0.15)
+    comparison = pd.read_csv(tmp_path / "forecast_comparison.csv", index_col="predictor")
+    assert comparison["rse"].idxmin() == "varying k"
+    for name in ("ages", "validation", "trials"):
+        assert len(pd.read_csv(tmp_path / f"forecast_{name}.csv"))
+    assert (tmp_path / "forecast.png").read_bytes().startswith(b"\x89PNG")
+    assert done.stdout in (tmp_path / "forecast_summary.txt").read_text()
+
+
+def test_a_forecast_that_loses_says_so_in_its_text_and_its_figure():
+    result = forecast(landings=LANDINGS.assign(landings_t=1000 * 1.03 ** np.arange(25)))
+    assert "does not beat carrying the last landings forward" in " ".join(result.summary.split())
+    assert "does not beat" in result.plot().get_suptitle()
+    assert warned(result, "does not beat")
+
+
+def test_a_trial_is_the_forecast_that_a_user_would_have_got_that_year():
+    trial = forecast().trials.query("origin == 2015")
+    then = forecast(SETTLEMENT.query("year <= 2015"), LANDINGS.query("year <= 2015")).table
+    columns = ["year", "estimate", "lower", "upper"]
+    assert trial[columns].to_numpy() == pytest.approx(
+        then.query("period == 'forecast'")[columns].to_numpy()
+    )
+    assert set(trial["carried_forward"]) == set(LANDINGS.query("year == 2015")["landings_t"])
+
+
+def test_the_simulated_index_agrees_with_the_direct_one():
+    short = SETTLEMENT[:10]
+    direct, simulated = index(short), index(short, simulate=20_000, seed=3)
+    assert simulated.loc[2003:2010].tolist() == pytest.approx(direct.loc[2003:2010].tolist(), 0.02)
+    assert not simulated.equals(direct)
+
+
+def test_each_way_to_give_k_agrees():
+    expected = index()
+    for k in ("0.053194,0.04376", {"female": 0.04376, "male": 0.053194}):
+        assert index(k=k).tolist() == pytest.approx(expected.tolist())
+    assert forecast(landings=None, k=0.05).k == {"male": 0.05, "female": 0.05}
+
+
+def test_rules_may_be_options_tables_or_columns(tmp_path):
+    sizes = {1990: 76, 2012: 82.5}
+    expected = index(legal_size=sizes, egg_bearing=0.2, start_length=12, season_left=0.5)
+    assert not expected.equals(index(egg_bearing=0.2, start_length=12, season_left=0.5))
+    (file := tmp_path / "mls.csv").write_text("Année;MLS (mm)\n1990;76\n2012;82,5\n", "utf-8")
+    columns = SETTLEMENT.assign(mean_cl=12, season_left=0.5, ovigerous=0.2)
+    assert index(columns, legal_size=file).equals(expected)
+    assert index(columns.assign(mls=np.where(columns["year"] < 2012, 76, 82.5))).equals(expected)
+
+
+def test_one_table_may_hold_the_landings_too():
+    both = SETTLEMENT.merge(LANDINGS.rename(columns={"landings_t": "Total"}), how="outer")
+    together = forecast(both, None, table_options={"columns": {"landings": "Total"}})
+    assert together.table.equals(forecast().table)
+
+
+def test_where_picks_each_tables_rows():
+    settlement = pd.concat([SETTLEMENT.assign(area=511), SETTLEMENT.assign(area=512, density=1)])
+    landings = pd.concat([LANDINGS.assign(zone="A"), LANDINGS.assign(zone="B", landings_t=1)])
+    assert forecast(settlement, landings, where=["area=511", "zone=a"]).table.equals(
+        forecast().table
+    )
+    with pytest.raises(InputError, match=r"Pick one zone \(A, B\) with --where zone=VALUE"):
+        forecast(settlement, landings, where={"area": 511})
+    with pytest.raises(InputError, match="these values of area: 511, 512"):
+        forecast(settlement, landings, where={"area": 513})
+
+
+@pytest.mark.parametrize("gap", ["absent", "blank"])
+def test_a_missed_survey_is_reported_and_filled_only_on_request(gap):
+    surveyed = SETTLEMENT["year"] != 2005
+    blank = SETTLEMENT.assign(density=SETTLEMENT["density"].where(surveyed))
+    settlement = blank if gap == "blank" else SETTLEMENT[surveyed]
+    left = forecast(settlement)
+    assert warned(left, "No survey in 2005. Nothing was filled in")
+    lost = left.table.query("2003 <= year <= 2030 and not complete")
+    assert lost["year"].tolist() == [2011, 2012, 2013]
+    filled = forecast(settlement, fill_gaps=True)
+    assert warned(filled, "No survey in 2005: filled in on the straight line")
+    by_hand = index(blank.interpolate())
+    assert filled.table["index"].tolist() == pytest.approx(by_hand.tolist())
+
+
+@pytest.mark.parametrize(
+    ("settlement", "landings", "verdict"),
+    [
+        (SETTLEMENT, None, "no forecast"),
+        (SETTLEMENT[:1], LANDINGS, "no forecast"),
+        (SETTLEMENT, LANDINGS[:6], "no forecast"),
+        (SETTLEMENT.assign(density=1), LANDINGS[6:], "no forecast"),
+        (SETTLEMENT, LANDINGS[-5:], "untested"),
+    ],
+)
+def test_too_little_data_gives_what_it_can_and_says_what_it_lacks(
+    settlement, landings, verdict, tmp_path
+):
+    result = forecast(settlement, landings, out=tmp_path / "thin.csv")
+    assert verdict in result.verdict
+    assert result.table["index"].max() > 0
+    assert result.table["estimate"].notna().any() == (verdict == "untested")
+    assert pd.read_csv(tmp_path / "thin_validation.csv").empty
+
+
+@pytest.mark.parametrize(
+    ("options", "text"),
+    [
+        ({"latitude": 40}, "extrapolation"),
+        ({"k": 0.25}, "very fast for Linf"),
+        ({"landings": LANDINGS.assign(landings_t=9000 - LANDINGS["landings_t"])}, "Landings fall"),
+        ({"landings": LANDINGS.drop(index=10)}, "No landings in 2010"),
+        ({"settlement": SETTLEMENT.assign(length=[None] + [9] * 29)}, "No length in 1995"),
+    ],
+)
+def test_doubts_are_raised(options, text):
+    assert warned(forecast(**{"landings": LANDINGS[-8:]} | options), text)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"latitude": None}, "exactly one of"),
+        ({"latitude": 45, "k": 0.05}, "exactly one of"),
+        ({"latitude": -66.7}, "--latitude -66.7 is not"),
+        ({"run": "results"}, "--run needs --at"),
+        ({"k": 5.3}, "--k 5.3 is not"),
+        ({"k": float("nan")}, "--k nan is not"),
+        ({"k": 0.005}, "over 30 years"),
+        ({"k_sd": 0.075}, "as large as k"),
+        ({"legal_size": 3.25}, "--legal-size 3.25 is not a legal carapace length in mm"),
+        ({"legal_size": {2000: 825}}, "'825' is not a legal"),
+        ({"egg_bearing": 16}, "--egg-bearing 16 is not a share"),
+        ({"simulate": 0}, "--simulate 0"),
+        ({"fit": "cubic"}, "--fit must be"),
+        ({"settlement": SETTLEMENT.assign(density=-999)}, "'-999' is not a density"),
+        ({"settlement": SETTLEMENT.assign(density=0)}, "every density is 0"),
+        ({"landings": LANDINGS.assign(year="2010-11")}, "'2010-11' is not a year"),
+        ({"table_options": {"columns": {"densty": "density"}}}, "not 'densty'"),
+    ],
+)
+def test_bad_input_is_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        forecast(**options)
+
+
+def test_k_comes_from_the_map_at_the_nursery():
+    result = forecast(landings=None, at="43.8,-69.5")
+    point = lobstergis.predict(at=(43.8, -69.5)).iloc[0]
+    assert result.k == {"male": point["k_male"], "female": point["k_female"]}
+    assert result.table["index"].tolist() == index(k=result.k).tolist()
+    with pytest.raises(InputError, match="The map has no k"):
+        forecast(at=(46.0, -70.0))
+
+
+def test_maines_baseline_is_plain_arithmetic_on_its_landings(reference):
+    folder = reference / "settlement"
+    files = folder / "maine_alsi_yoy.csv", folder / "maine_landings_state.csv"
+    result = forecast(*files, latitude=44, same_year=True, where={"stat_area": "511-513"})
+    landed = pd.read_csv(files[1], index_col="year")["landings_lb"]
+    scores = result.validation.set_index("horizon")
+    year_on_year = (landed.shift() / landed - 1).abs().loc[2011:]
+    assert scores["carry_forward_mape"][1] == pytest.approx(100 * year_on_year.mean())
+    figures = "| {mape:.1f}% | {carry_forward_mape:.1f}% |".format(**scores.loc["all"])
+    assert figures in (DATA.parent / "docs/forecast.md").read_text("utf-8")
+
+
+def test_the_gulfs_legal_sizes_are_read(reference):
+    sizes = reference / "settlement/sgsl_minimum_legal_size.csv"
+    result = forecast(landings=None, legal_size=sizes, where={"lfa": 24})
+    published = pd.read_csv(sizes, dtype={"lfa": str}).query("lfa == '24'")
+    by_hand = index(legal_size=published.set_index("year")["mls_mm"])
+    assert result.table["index"].tolist() == by_hand.tolist()
