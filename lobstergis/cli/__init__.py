@@ -13,7 +13,7 @@ from lobstergis import __version__
 from lobstergis.cli import commands, messages
 from lobstergis.errors import LobsterGISError
 
-_MAIN_JOBS = ("map", "predict", "growth")
+_MAIN_JOBS = ("map", "points", "growth", "areas", "forecast", "abundance", "mortality")
 
 
 def _print_version(asked: bool) -> None:

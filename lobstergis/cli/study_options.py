@@ -10,7 +10,8 @@ import typer
 from lobstergis.cli.table_options import keyword_option, named_values
 
 Overwrite = Annotated[
-    bool, typer.Option("--overwrite", help="Replace files in the way that lobstergis did not write.")
+    bool,
+    typer.Option("--overwrite", help="Replace files in the way that lobstergis did not write."),
 ]
 _MANY = list[str] | None
 _TEXT = str | None
@@ -27,10 +28,18 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "temperature": (_MANY, "FILE", "Temperature grid. Repeat it for monthly or seasonal files."),
     "salinity": (_MANY, "FILE", "Salinity grid, likewise."),
     "months": (_TEXT, "6-9", "Months to average. Default: the year."),
-    "observations": (_TEXT, "FILE", "Your bottom temperatures or salinities, to correct the atlas."),
+    "observations": (
+        _TEXT,
+        "FILE",
+        "Your bottom temperatures or salinities, to correct the atlas.",
+    ),
     "covariate": (_MANY, "NAME=FILE", "A raster of yours, for use in --model. Repeatable."),
     "max_depth": (_NUMBER, "M", "Deepest seabed to cover. Default: 700."),
-    "bathymetry": (_MANY, "FILE", "Depth grid, or 'bundled'. Repeatable; the first with data wins."),
+    "bathymetry": (
+        _MANY,
+        "FILE",
+        "Depth grid, or 'bundled'. Repeatable; the first with data wins.",
+    ),
     "bathymetry_positive": (_TEXT, "up|down", "Direction of a depth grid that does not say."),
     "grid_crs": (_TEXT, "CRS", "CRS of any grid that names none."),
     "eez": (_MANY, "FILE", "Polygons of the sea to use. Repeatable. Default: within 200 miles."),
@@ -63,7 +72,9 @@ def with_study_options(*names: str) -> Callable[[Callable[..., None]], Callable[
         def run(**arguments: Any) -> None:
             given = {name: arguments.pop(name) for name in names}
             if given.get("covariate"):
-                given["covariate"] = named_values("--covariate", "slope=slope.tif", given["covariate"])
+                given["covariate"] = named_values(
+                    "--covariate", "slope=slope.tif", given["covariate"]
+                )
             command(**arguments, options={n: v for n, v in given.items() if v not in (None, [])})
 
         own = inspect.signature(command, eval_str=True).parameters

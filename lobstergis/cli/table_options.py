@@ -27,33 +27,34 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         given = {name: arguments.pop(name) for name in _OPTIONS}
-        given["columns"] = _column_names(arguments.pop("column") or [])
+        given["columns"] = named_values("--column", "latitude=Y_DD", arguments.pop("column") or [])
         command(**arguments, table_options={name: value for name, value in given.items() if value})
 
     own = inspect.signature(command, eval_str=True).parameters
     parameters = [
         *(parameter for name, parameter in own.items() if name != "table_options"),
-        _option("column", list[str] | None, *_COLUMN),
-        *(_option(name, str | None, *described) for name, described in _OPTIONS.items()),
+        keyword_option("column", list[str] | None, *_COLUMN),
+        *(keyword_option(name, str | None, *described) for name, described in _OPTIONS.items()),
     ]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
 
 
-def _option(name: str, kind: Any, metavar: str, explanation: str) -> inspect.Parameter:
+def keyword_option(name: str, kind: Any, metavar: str, explanation: str) -> inspect.Parameter:
     option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=explanation)
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
     )
 
 
-def _column_names(pairs: list[str]) -> dict[str, str]:
-    names: dict[str, str] = {}
+def named_values(flag: str, example: str, pairs: list[str]) -> dict[str, str]:
+    """A repeated NAME=VALUE option, as a dictionary."""
+    values: dict[str, str] = {}
     for pair in pairs:
-        standard, _, own = (part.strip() for part in pair.partition("="))
-        if not (standard and own):
-            raise InputError(f"--column takes STANDARD=NAME, such as latitude=Y_DD, not {pair!r}.")
-        if names.setdefault(standard, own) != own:
-            raise InputError(f"--column names both {names[standard]!r} and {own!r} as {standard}.")
-    return names
+        name, _, value = (part.strip() for part in pair.partition("="))
+        if not (name and value):
+            raise InputError(f"{flag} takes two parts, such as {example}, not {pair!r}.")
+        if values.setdefault(name, value) != value:
+            raise InputError(f"{flag} names both {values[name]!r} and {value!r} as {name}.")
+    return values

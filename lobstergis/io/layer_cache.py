@@ -35,7 +35,13 @@ def fingerprint(*things: Any) -> str:
             digest.update(f"{thing.dtype}{thing.shape}".encode())
             digest.update(np.ascontiguousarray(thing).ravel().view(np.uint8).data)
         elif isinstance(thing, xr.DataArray):
-            add([thing.values, [thing[name].values for name in thing.dims], thing.attrs.get("seabed")])
+            add(
+                [
+                    thing.values,
+                    [thing[name].values for name in thing.dims],
+                    thing.attrs.get("seabed"),
+                ]
+            )
         elif isinstance(thing, pd.DataFrame):
             add([list(thing), pd.util.hash_pandas_object(thing, index=False).to_numpy()])
         elif isinstance(thing, shapely.Geometry):

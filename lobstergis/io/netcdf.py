@@ -18,7 +18,10 @@ _FLAGS = {"flag_values": np.int8([0, 1]), "flag_meanings": "extrapolated applica
 
 def _with_bounds(name: str, column: str, units: str, what: str) -> dict[str, tuple[str, dict]]:
     bounds = {
-        f"{name}_{end}": (f"{column}_{end}", {"long_name": f"{end} 95% bound of {what}", "units": units})
+        f"{name}_{end}": (
+            f"{column}_{end}",
+            {"long_name": f"{end} 95% bound of {what}", "units": units},
+        )
         for end in ("lower", "upper")
     }
     main = {"long_name": what, "units": units, "ancillary_variables": " ".join(bounds)}
@@ -59,7 +62,9 @@ class LayersFile:
     def write(self, tile: Tile, cells: np.ndarray, columns: Mapping[str, np.ndarray]) -> None:
         for name, (column, attributes) in _BY_SEX.items():
             if column.format(self._sexes[0]) in columns:
-                block = np.stack([tile.filled(cells, columns[column.format(s)]) for s in self._sexes])
+                block = np.stack(
+                    [tile.filled(cells, columns[column.format(s)]) for s in self._sexes]
+                )
                 if "flag_values" in attributes:
                     block = np.nan_to_num(block, nan=-1).astype(np.int8)
                 self._variable(name, block, attributes)[:, tile.rows, tile.columns] = block
@@ -127,5 +132,7 @@ def read_tiles(
             cells = np.flatnonzero(np.isfinite(file["depth"][tile.rows, tile.columns]))
             if len(cells):
                 blocks = {name: file[name][..., tile.rows, tile.columns] for name in present}
-                flat = {name: block.reshape(*block.shape[:-2], -1) for name, block in blocks.items()}
+                flat = {
+                    name: block.reshape(*block.shape[:-2], -1) for name, block in blocks.items()
+                }
                 yield tile, cells, {name: values[..., cells] for name, values in flat.items()}

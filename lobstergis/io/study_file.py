@@ -116,7 +116,11 @@ def _with_sources(options: Mapping[str, Any], change: Callable[[str, Any], Any])
         if isinstance(value, dict):
             return {key: changed(f"{name}_{key}", item) for key, item in value.items()}
         plain = value is None or bundled.is_bundled(value)
-        return value if plain or (name == "warming" and isinstance(value, Real)) else change(name, value)
+        return (
+            value
+            if plain or (name == "warming" and isinstance(value, Real))
+            else change(name, value)
+        )
 
     return {n: changed(n, value) if n in FILE_OPTIONS else value for n, value in options.items()}
 

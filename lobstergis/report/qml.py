@@ -11,44 +11,23 @@ from functools import partial
 from pathlib import Path
 from xml.etree.ElementTree import Element, indent, tostring
 
-import cmocean
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyogrio
 import pyproj
 import rasterio
-from matplotlib import colormaps
-from rasterio import features
-from shapely.geometry import shape
 
 from lobstergis.report import qml_parts as parts
 from lobstergis.report.qml_parts import Span, element
-from lobstergis.report.style import INK
+from lobstergis.report.style import INK, LAND, PALETTES, SEABED_TITLES, SHORE
 
 _SEXES = ("male", "female")
 _OUTSIDE = "Outside the area of applicability"
-_SEABED = {
-    "temperature": "Seabed temperature (°C)",
-    "salinity": "Seabed salinity",
-    "depth": "Depth (m)",
-    "temperature_sd": "Kriging SD of temperature (°C)",
-    "salinity_sd": "Kriging SD of salinity",
-}
-_COLOURS = {
-    **dict.fromkeys(("k", "lower", "upper"), colormaps["viridis"]),
-    **dict.fromkeys(("temperature_sd", "salinity_sd"), cmocean.cm.amp),
-    "age": colormaps["magma_r"],
-    "change": cmocean.cm.balance,
-    "temperature": cmocean.cm.thermal,
-    "salinity": cmocean.cm.haline,
-    "depth": cmocean.cm.deep,
-}
 _VECTORS: dict[str, tuple[str, str, Callable[[], Element]]] = {
     "sites": ("sites.gpkg", "Tagging sites", partial(parts.dots, "#ffffff", INK)),
     "zones": ("sites.gpkg", "Site zones", partial(parts.shapes, None, "#e8452c", 0.2)),
     "areas": ("areas.gpkg", "Areas", partial(parts.shapes, None, INK, 0.2)),
-    "land": ("basemap.gpkg", "Land", partial(parts.shapes, "#e6e1d6", "#9a958a", 0.1)),
+    "land": ("basemap.gpkg", "Land", partial(parts.shapes, LAND, SHORE, 0.1)),
     "not_applicable": ("basemap.gpkg", _OUTSIDE, parts.hatching),
 }
 
@@ -72,8 +51,6 @@ def write_styles(folder: Path) -> None:
     surfaces = [each for each in _surfaces(summary["ranges"]) if (folder / each.file).exists()]
     for surface in {each.file: each for each in reversed(surfaces)}.values():
         _write((folder / surface.file).with_suffix(".qml"), _lone_raster(folder, surface))
-    if "change" in summary["ranges"]:
-        _outline_projected(folder)
     for file, first in (("sites.gpkg", "sites"), ("basemap.gpkg", "land")):
         _write((folder / file).with_suffix(".qml"), _VECTORS[first][2]())
         _embed_styles(folder / file)
@@ -89,7 +66,7 @@ def write_area_style(folder: Path) -> None:
     k = areas[[f"k_{sex}" for sex in sexes]].astype(float).stack().dropna()
     style = parts.classes(
         f"k_{sexes[0]}",
-        _COLOURS["k"],
+        PALETTES["k"],
         (k.min(), k.max()) if len(k) else (0, 1),
         hatched=(f'"applicable_{sexes[0]}" < 0.5', "Mostly outside the area of applicability"),
     )
@@ -116,7 +93,7 @@ def _surfaces(ranges: Mapping[str, Span]) -> Iterator[_Surface]:
             file = f"{stem.format(sex)}.tif"
             judge = file if file.startswith("k_") else f"k_{sex}.tif"
             yield _Surface(f"{key}_{sex}", f"{title}, {sex}s", file, band, span, sex, judge)
-    for band, title in _SEABED.items():
+    for band, title in SEABED_TITLES.items():
         if band in ranges:
             yield _Surface(band, title, "environment.tif", band, ranges[band])
 
@@ -134,7 +111,7 @@ def _lone_raster(folder: Path, surface: _Surface) -> Element:
     """
     band = _band(folder / surface.file, surface.band)
     if surface.judge is None:
-        return parts.ramp(band, _COLOURS[surface.band], surface.span)
+        return parts.ramp(band, PALETTES[surface.band], surface.span)
     low, high = np.inf, -np.inf
     applicable = _band(folder / surface.judge, "applicable")
     with (
@@ -151,23 +128,7 @@ def _lone_raster(folder: Path, surface: _Surface) -> Element:
         "Pale cells lie outside the area of applicability, and others may too. "
         "Open layers.qlr, in the same folder, to see every such cell hatched."
     )
-    return parts.ramp(band, _COLOURS[surface.band], surface.span, faded=faded, note=note)
-
-
-def _outline_projected(folder: Path) -> None:
-    """A warmer sea has its own area of applicability, and so needs its own polygons to hatch."""
-    rows, crs = [], None
-    for sex in _SEXES:
-        if (path := folder / f"k_{sex}_projected.tif").exists():
-            with rasterio.open(path) as raster:
-                outside = raster.read(_band(path, "applicable")) == 0
-                found = features.shapes(outside.view("uint8"), outside, transform=raster.transform)
-                rows += [(sex, shape(polygon)) for polygon, _ in found]
-                crs = raster.crs
-    polygons = gpd.GeoDataFrame(rows, columns=["sex", "geometry"], crs=crs)
-    polygons.to_file(
-        folder / "basemap.gpkg", layer="not_applicable_projected", geometry_type="Polygon"
-    )
+    return parts.ramp(band, PALETTES[surface.band], surface.span, faded=faded, note=note)
 
 
 def _embed_styles(path: Path) -> None:
@@ -233,7 +194,7 @@ def _definition(folder: Path, title: str, surfaces: Sequence[_Surface]) -> Eleme
             add_vector(group, f"{surface.key}_hatching", table, subset)
         with rasterio.open(folder / surface.file) as raster:
             band, crs = raster.descriptions.index(surface.band) + 1, raster.crs.to_wkt()
-        style = parts.ramp(band, _COLOURS[surface.band], surface.span)
+        style = parts.ramp(band, PALETTES[surface.band], surface.span)
         add(group, surface.key, surface.title, surface.file, crs, style)
     return definition
 

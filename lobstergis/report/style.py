@@ -2,11 +2,30 @@
 
 from typing import Any
 
+import cmocean
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 SEX_COLOURS = {"male": "#1f6fb2", "female": "#d1612a"}
 INK = "#2b2b2b"
 MUTED = "#8a8a8a"
+LAND, SHORE = "#e6e1d6", "#9a958a"
+SEABED_TITLES = {
+    "temperature": "Seabed temperature (°C)",
+    "salinity": "Seabed salinity",
+    "depth": "Depth (m)",
+    "temperature_sd": "Kriging SD of temperature (°C)",
+    "salinity_sd": "Kriging SD of salinity",
+}
+PALETTES = {
+    **dict.fromkeys(("k", "lower", "upper"), colormaps["viridis"]),
+    **dict.fromkeys(("temperature_sd", "salinity_sd"), cmocean.cm.amp),
+    "age": colormaps["magma_r"],
+    "change": cmocean.cm.balance,
+    "temperature": cmocean.cm.thermal,
+    "salinity": cmocean.cm.haline,
+    "depth": cmocean.cm.deep,
+}
 
 
 def new_figure(width: float, height: float) -> Figure:

@@ -128,5 +128,12 @@ def _variogram_distance(places: np.ndarray, spacing: float) -> float:
 
 
 def _name_periods(periods: Sequence[int]) -> str:
-    names = ["the annual mean", *calendar.month_abbr[1:], "Jan-Mar", "Apr-Jun", "Jul-Sep", "Oct-Dec"]
+    names = [
+        "the annual mean",
+        *calendar.month_abbr[1:],
+        "Jan-Mar",
+        "Apr-Jun",
+        "Jul-Sep",
+        "Oct-Dec",
+    ]
     return ", ".join(names[period] for period in periods)

@@ -19,9 +19,12 @@ def covered_shares(shapes: np.ndarray, chosen: np.ndarray, grid: Grid, tile: Til
         return csr_array(size)
     raster = NumPyRasterSource(np.zeros((tile.height, tile.width)), *grid.box(tile))
     features = [
-        {"type": "Feature", "geometry": shapely.geometry.mapping(piece)} for piece in pieces.values()
+        {"type": "Feature", "geometry": shapely.geometry.mapping(piece)}
+        for piece in pieces.values()
     ]
     found = [row["properties"] for row in exact_extract(raster, features, ["cell_id", "coverage"])]
     rows = np.repeat(list(pieces), [len(row["cell_id"]) for row in found])
-    cells, shares = (np.concatenate([row[name] for row in found]) for name in ("cell_id", "coverage"))
+    cells, shares = (
+        np.concatenate([row[name] for row in found]) for name in ("cell_id", "coverage")
+    )
     return csr_array((shares, (rows, cells.astype(int))), shape=size)

@@ -64,7 +64,9 @@ class Environment:
         """Area-weighted means over each zone's `cells`, at the zone's mean `depth`."""
         lon, lat = cells["longitude"].to_numpy(), cells["latitude"].to_numpy()
         return {
-            name: zone_classes(cells, values) if name in self.classes else zone_means(cells, values)[0]
+            name: zone_classes(cells, values)
+            if name in self.classes
+            else zone_means(cells, values)[0]
             for name, values in self.at(lon, lat, depth[cells["zone"]]).items()
         } | {"depth": depth}
 

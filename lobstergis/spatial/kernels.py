@@ -100,7 +100,9 @@ def _covariances(
 
 
 @compiled
-def _halve(targets: np.ndarray, order: np.ndarray, start: int, end: int, axis: int, at: float) -> int:
+def _halve(
+    targets: np.ndarray, order: np.ndarray, start: int, end: int, axis: int, at: float
+) -> int:
     """Move the targets below `at` to the front; return where the others begin."""
     middle = start
     for i in range(start, end):
@@ -221,7 +223,9 @@ def krige_nearest(
         for target in order[start:end]:
             x, y = targets[target, 0], targets[target, 1]
             for i in range(len(candidates)):
-                squared[i] = (places[candidates[i], 0] - x) ** 2 + (places[candidates[i], 1] - y) ** 2
+                squared[i] = (places[candidates[i], 0] - x) ** 2 + (
+                    places[candidates[i], 1] - y
+                ) ** 2
             if _bring_nearest_forward(squared, candidates, count) or slot < 0:
                 key = 0
                 for i in range(count):
@@ -238,7 +242,11 @@ def krige_nearest(
                 pull[i] = math.sqrt((vectors[slot, 0, i] - x) ** 2 + (vectors[slot, 1, i] - y) ** 2)
             for i in range(count):
                 lag = pull[i]
-                pull[i] = partial_sill * correlation(shape, lag * per_range) if lag > _SAME_PLACE else sill
+                pull[i] = (
+                    partial_sill * correlation(shape, lag * per_range)
+                    if lag > _SAME_PLACE
+                    else sill
+                )
             _whiten(factors[slot], pull, count)
             shift, explained, shortfall, precision = 0.0, 0.0, 1.0, 0.0
             for i in range(count):

@@ -18,7 +18,9 @@ def merge_zones(zones: np.ndarray) -> shapely.MultiPolygon:
     merged = shapely.union_all(zones)
     if len(zones) < 2:
         return areal(merged)
-    rough = [areal(zone) for zone in shapely.simplify(zones, _SEAM_DEGREES, preserve_topology=False)]
+    rough = [
+        areal(zone) for zone in shapely.simplify(zones, _SEAM_DEGREES, preserve_topology=False)
+    ]
     near = shapely.buffer(rough, 4 * _SEAM_DEGREES, quad_segs=2)
     first, second = shapely.STRtree(near).query(near, predicate="intersects")
     pairs = first < second

@@ -144,7 +144,7 @@ def empirical_variogram(
 
     Large data sets use a fixed random sample of their pairs.
     """
-    places, values = _enough_points(xy, z)
+    places, values = enough_points(xy, z)
     return Lags(places, max_distance, bins).variogram(values)
 
 
@@ -152,11 +152,11 @@ def fit_variogram(
     xy: ArrayLike, z: ArrayLike, *, model: str = "auto", max_distance: float | None = None
 ) -> Variogram:
     """Fit a variogram; "auto" takes the model that best predicts points left out one by one."""
-    places, values = _enough_points(xy, z)
+    places, values = enough_points(xy, z)
     return fit_layers(places, values[:, None], model, max_distance).variograms[0]
 
 
-def _enough_points(xy: ArrayLike, z: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+def enough_points(xy: ArrayLike, z: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     places, values = distinct_points(xy, z)
     if len(places) < FEWEST_POINTS:
         raise InputError(

@@ -166,8 +166,12 @@ def _cut(
     while size > 1:
         size //= 2
         pieces = np.repeat(pieces, 4)
-        corners = (corners[:, None] + size * np.array([(0, 0), (0, 1), (1, 0), (1, 1)])).reshape(-1, 2)
-        boxes = shapely.box(*((corners + origin) * spacing).T, *((corners + origin + size) * spacing).T)
+        corners = (corners[:, None] + size * np.array([(0, 0), (0, 1), (1, 0), (1, 1)])).reshape(
+            -1, 2
+        )
+        boxes = shapely.box(
+            *((corners + origin) * spacing).T, *((corners + origin + size) * spacing).T
+        )
         pieces, parent = shapely.get_parts(shapely.intersection(pieces, boxes), return_index=True)
         corners, area = corners[parent], shapely.area(pieces)
         whole = area > (size * spacing) ** 2 * (1 - 1e-12)
@@ -190,7 +194,9 @@ def _bilinear(
         across, up = min(abs(dx), 0.5), min(abs(dy), 0.5)
         for corner in range(4):
             i, j = corner // 2, corner % 2
-            nodes[point, corner] = around[node, 1 + (i if dx > 0 else -i), 1 + (j if dy > 0 else -j)]
+            nodes[point, corner] = around[
+                node, 1 + (i if dx > 0 else -i), 1 + (j if dy > 0 else -j)
+            ]
             weights[point, corner] = (across if i else 1 - across) * (up if j else 1 - up)
     return nodes, weights
 

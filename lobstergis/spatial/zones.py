@@ -6,7 +6,15 @@ import pandas as pd
 import shapely
 from pyproj import Geod
 
-from lobstergis.spatial.plane import KM_PER_DEGREE, LONLAT, areal, centre_of, clipped, polygons_of, wrap
+from lobstergis.spatial.plane import (
+    KM_PER_DEGREE,
+    LONLAT,
+    areal,
+    centre_of,
+    clipped,
+    polygons_of,
+    wrap,
+)
 
 _EARTH = Geod(ellps="WGS84")
 _CIRCLE_POINTS = 180

@@ -18,7 +18,7 @@ from lobstergis.io.outputs import staged_files, write_csv
 from lobstergis.io.study_file import protected, read_study
 from lobstergis.models.area_means import mean_and_interval, summands
 from lobstergis.progress import Progress, silent
-from lobstergis.report.maps import area_map
+from lobstergis.report.maps import RunMaps
 from lobstergis.report.qml import write_area_style
 from lobstergis.spatial.coverage import covered_shares
 from lobstergis.spatial.plane import areal, clipped, padded, reframed
@@ -48,7 +48,9 @@ def summarise_areas(
     """
     saved, folder = SavedModel.read(run), Path(run).expanduser()
     size = read_study(folder / "study.toml").get("legal_size", 82.5)
-    options = checked({"legal_size": size if legal_size is None else legal_size, "area_label": area_label})
+    options = checked(
+        {"legal_size": size if legal_size is None else legal_size, "area_label": area_label}
+    )
     polygons = read_areas(areas, area_label, options["legal_size"])
     summary = summarise(polygons, folder, saved, progress)
     if out is not None:
@@ -61,7 +63,7 @@ def summarise_areas(
 def write_areas(summary: gpd.GeoDataFrame, run: Path, folder: Path) -> None:
     summary.to_file(folder / "areas.gpkg", layer="areas", promote_to_multi=True)
     write_csv(summary.drop(columns="geometry"), folder / "areas.csv")
-    area_map(run, summary).savefig(folder / "areas.png", dpi=300)
+    RunMaps(run).areas(summary).savefig(folder / "areas.png", dpi=300)
     write_area_style(folder)
 
 

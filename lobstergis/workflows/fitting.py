@@ -66,7 +66,7 @@ def open_study(
                 "Add each release's position, or name the columns: --column latitude=NAME."
             )
         sites = read_sites(growth.table)
-    elif settings.sites is None or bundled.is_bundled(settings.sites):
+    elif not settings.has_own_sites:
         sites = read_sites(bundled.SITES)
     else:
         sites = read_sites(settings.sites, options=options)
@@ -145,8 +145,7 @@ def _linf(settings: Settings, sites: pd.DataFrame) -> float:
     """The asymptote that goes with these k, for turning them into ages."""
     own = sites["linf"].dropna() if "linf" in sites else pd.Series(dtype=float)
     if own.empty:
-        published = settings.sites is None or bundled.is_bundled(settings.sites)
-        if published and settings.linf not in (None, AMERICAN_LOBSTER_LINF):
+        if not settings.has_own_sites and settings.linf not in (None, AMERICAN_LOBSTER_LINF):
             raise InputError(
                 f"--linf is {settings.linf:g}, but the published k were fitted with Linf at 326 mm "
                 "and mean nothing with another. Leave out --linf."

@@ -127,7 +127,9 @@ class Geography:
                 "Add a wider grid after it, such as --bathymetry bundled, or remove the site."
             )
         if (covered < 0.95).any():
-            warn(f"The depth grid covers only part of the zone of {name_sites(zones[covered < 0.95])}.")
+            warn(
+                f"The depth grid covers only part of the zone of {name_sites(zones[covered < 0.95])}."
+            )
         return zones, cells
 
     def _suits_bundled_coast(self) -> bool:
@@ -137,7 +139,9 @@ class Geography:
         return trusted or self.bathymetry.agrees_with(bundled.land(), self.extent.core)
 
     def _read_eez(self) -> shapely.MultiPolygon:
-        zones = read_eez(self.settings.eez, zones=self.settings.eez_zone or None, bounds=self.window)
+        zones = read_eez(
+            self.settings.eez, zones=self.settings.eez_zone or None, bounds=self.window
+        )
         self.credits["Mask"] = str(zones.attrs.get("credit", "the study's own polygons"))
         return merge_zones(zones.geometry.to_numpy())
 

@@ -109,7 +109,13 @@ def _files(study: Study, sexes: list[str]) -> dict[str, Bands]:
     def growth(label: str) -> dict[str, tuple[str, str]]:
         return estimate("k", f"k_{label}", "1/year") | {"applicable": (f"applicable_{label}", "")}
 
-    units = {"depth": "m", "temperature": "degC", "salinity": "", "temperature_sd": "degC", "salinity_sd": ""}
+    units = {
+        "depth": "m",
+        "temperature": "degC",
+        "salinity": "",
+        "temperature_sd": "degC",
+        "salinity_sd": "",
+    }
     files: dict[str, Bands] = {"environment.tif": {n: (n, unit) for n, unit in units.items()}}
     for sex in sexes:
         files[f"k_{sex}.tif"] = growth(sex)

@@ -12,7 +12,6 @@ import numpy as np
 from lobstergis import __version__
 from lobstergis.errors import noting_warnings
 from lobstergis.fishery.legal_size import age_at_legal_size
-from lobstergis.io import bundled
 from lobstergis.io.areas import read_areas
 from lobstergis.io.outputs import staged_folder, write_csv
 from lobstergis.io.study_file import protected, write_study
@@ -153,13 +152,18 @@ def write_results(
         validation=fit.validation,
         evidence=fit.evidence | {"depth_spacing_km": geography.bathymetry.spacing_km},
         areas=polygons,
+        classes=settings.classes,
+        has_published_sites=settings.add_published or not settings.has_own_sites,
+        has_bundled_mask=geography.has_bundled_coast and not settings.eez,
     )
 
 
 def _credits(fit: Fit) -> list[str]:
     settings = fit.study.settings
-    own = settings.tags is not None or not (settings.sites is None or bundled.is_bundled(settings.sites))
-    sources = ["the study's own sites"] * own + ["Raper (2012)"] * (settings.add_published or not own)
+    own = settings.has_own_sites
+    sources = ["the study's own sites"] * own + ["Raper (2012)"] * (
+        settings.add_published or not own
+    )
     credits = {"Growth": " and ".join(sources)} | fit.study.credits
     return [f"{what}: {credit}" for what, credit in credits.items() if credit]
 
@@ -180,7 +184,11 @@ def _tags(fit: Fit, credits: list[str]) -> dict[str, str]:
 
 def _write_tables(fit: Fit, folder: Path) -> None:
     sites = fit.sites.assign(longitude=wrap(fit.sites["longitude"], 0))
-    tables = {"sites.csv": sites, "coefficients.csv": fit.coefficients, "validation.csv": fit.validation}
+    tables = {
+        "sites.csv": sites,
+        "coefficients.csv": fit.coefficients,
+        "validation.csv": fit.validation,
+    }
     for name, table in (tables | fit.tables).items():
         write_csv(table, folder / name)
     points = gpd.points_from_xy(fit.sites["longitude"], fit.sites["latitude"], crs=LONLAT)

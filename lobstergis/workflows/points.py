@@ -39,7 +39,9 @@ class Points:
             source = pd.DataFrame([parse_position(text)], columns=["latitude", "longitude"])
         axes = ("latitude", "longitude")
         columns = dict.fromkeys([*axes, "depth"], ())
-        table = read_table(source, what="point table", columns=columns, required=axes, options=options)
+        table = read_table(
+            source, what="point table", columns=columns, required=axes, options=options
+        )
         places = table.positions(strict=False).assign(depth=np.nan, reason="")
         if "depth" in table:
             places["depth"] = table.numbers("depth", strict=False)
@@ -54,7 +56,11 @@ class Points:
         given, results = self.given, results.set_axis(self.given.index)
         if self.depth_column == "depth":
             blank = self.places["depth"].isna().to_numpy() & results["depth"].notna()
-            own = given["depth"] if given["depth"].dtype.kind in "fiu" else given["depth"].astype(object)
+            own = (
+                given["depth"]
+                if given["depth"].dtype.kind in "fiu"
+                else given["depth"].astype(object)
+            )
             given = given.assign(depth=own.where(~blank, results.pop("depth")))
         return set_aside(given, list(results)).assign(**{n: c.array for n, c in results.items()})
 
@@ -75,7 +81,9 @@ def environment_at(study: Study, places: pd.DataFrame) -> pd.DataFrame:
     for row in np.flatnonzero(adrift):
         ashore = shapely.intersects_xy(geography.land, lon[row], lat[row])
         if ashore and (km := _km_to(geography.sea, lon[row], lat[row])) <= _HARBOUR_KM:
-            found.loc[row, "note"] = f"{km:.1f} km inland of the coastline: the nearest water is used"
+            found.loc[row, "note"] = (
+                f"{km:.1f} km inland of the coastline: the nearest water is used"
+            )
         else:
             found.loc[row, "reason"] = "on land" if ashore else "outside the mask (--eez)"
 
@@ -94,7 +102,11 @@ def environment_at(study: Study, places: pd.DataFrame) -> pd.DataFrame:
 
 
 def finish(
-    points: Points, results: pd.DataFrame, out: str | os.PathLike | None, inputs: list, overwrite: bool
+    points: Points,
+    results: pd.DataFrame,
+    out: str | os.PathLike | None,
+    inputs: list,
+    overwrite: bool,
 ) -> pd.DataFrame:
     """Join the results to the user's table, say how many are blank, and write it if asked."""
     if len(reasons := results["reason"][results["reason"] != ""]):

@@ -77,7 +77,9 @@ def _answers(study: Study, predictor: Predictor, places: pd.DataFrame) -> pd.Dat
     for name in predictor.model.covariates:
         reason[(reason == "") & places[name].isna()] = f"the {name} grid has no value here"
     for sex in predictor.model.sexes:
-        reason[(reason == "") & answers[f"k_{sex}"].isna()] = f"the model gives {sex}s no positive k"
+        reason[(reason == "") & answers[f"k_{sex}"].isna()] = (
+            f"the model gives {sex}s no positive k"
+        )
     flags = [name for name in answers if name.startswith("applicable_")]
     answers[flags] = answers[flags].astype("boolean")
     others = [n for n in predictor.model.covariates if n not in ("latitude", "longitude")]
@@ -100,9 +102,13 @@ def _check_against_run(
             f"--{replaced[0]} replaces the data that the run's model was fitted to. Any offset "
             "between the two sources goes straight into k; leave out --run to fit anew."
         )
-    unused = {"sites", "tags", *given} | (set() if isinstance(settings.legal_size, str) else {"areas"})
+    unused = {"sites", "tags", *given} | (
+        set() if isinstance(settings.legal_size, str) else {"areas"}
+    )
     for name, path in input_files({n: v for n, v in settings.options().items() if n not in unused}):
-        recorded = {key: value for key, value in saved.inputs.get(name, {}).items() if key != "path"}
+        recorded = {
+            key: value for key, value in saved.inputs.get(name, {}).items() if key != "path"
+        }
         if recorded and checksum(path) != recorded:
             state = "has changed since the run" if path.exists() else "is missing"
             raise InputError(

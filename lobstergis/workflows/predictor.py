@@ -35,7 +35,9 @@ class Predictor:
     shared_share: float
     place_km2: float
 
-    def answer(self, places: pd.DataFrame, legal_size: ArrayLike, warming: Warming | None) -> Columns:
+    def answer(
+        self, places: pd.DataFrame, legal_size: ArrayLike, warming: Warming | None
+    ) -> Columns:
         """k, age at legal size, their bounds and applicability by sex; NaN where there is no k."""
         found: Columns = {}
         warmed = warming.apply(places) if warming else None

@@ -13,7 +13,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from lobstergis.models.model import GrowthModel
-from lobstergis.report.maps import growth_map
+from lobstergis.report.maps import RunMaps
 from lobstergis.workflows.predictor import SavedModel
 
 
@@ -30,7 +30,9 @@ class Run(os.PathLike):
     @property
     def layers(self) -> xr.Dataset:
         """layers.nc, read into memory. For a very fine grid, open that file lazily instead."""
-        return xr.load_dataset(self.folder / "layers.nc", decode_coords="all", decode_timedelta=False)
+        return xr.load_dataset(
+            self.folder / "layers.nc", decode_coords="all", decode_timedelta=False
+        )
 
     @property
     def sites(self) -> gpd.GeoDataFrame:
@@ -61,7 +63,7 @@ class Run(os.PathLike):
 
     def plot(self) -> Figure:
         """The map of k, as a Matplotlib figure."""
-        return growth_map(self.folder)
+        return RunMaps(self.folder).growth()
 
     @property
     def _summary(self) -> dict[str, Any]:

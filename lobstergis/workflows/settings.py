@@ -23,7 +23,9 @@ from lobstergis.spatial.plane import Bounds
 from lobstergis.spatial.seabed import SEASONAL, VARIABLES
 
 BUILT_IN_COVARIATES = ("latitude", "longitude", "depth", *VARIABLES, *SEASONAL)
-_RESULT_NAMES = r"x|y|crs|sex|cells|warming|fitted|residual|reason|note|(k|age|applicable)(_.*)?|.*_sd"
+_RESULT_NAMES = (
+    r"x|y|crs|sex|cells|warming|fitted|residual|reason|note|(k|age|applicable)(_.*)?|.*_sd"
+)
 _PUBLISHED_METHOD = {"crs": "ESRI:102008", "model": "environment"}
 
 
@@ -112,6 +114,10 @@ class Settings:
     @property
     def published(self) -> bool:
         return self.method == "published"
+
+    @property
+    def has_own_sites(self) -> bool:
+        return self.tags is not None or not (self.sites is None or bundled.is_bundled(self.sites))
 
     def options(self) -> dict[str, Any]:
         """The settings by name, as `map_growth` takes them."""

@@ -14,7 +14,7 @@ from lobstergis.io.sites import read_positions
 from lobstergis.io.study_file import protected
 from lobstergis.io.tables import OptionsLike
 from lobstergis.progress import Progress, silent
-from lobstergis.spatial.plane import LONLAT, clipped, inside, areal
+from lobstergis.spatial.plane import LONLAT, areal, clipped, inside
 from lobstergis.spatial.zones import circles
 from lobstergis.workflows.geography import (
     RANGE,
