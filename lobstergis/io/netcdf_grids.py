@@ -114,7 +114,8 @@ def _check_length(source: Source, dataset: xr.Dataset) -> None:
     with source.content.open("rb") as file:
         if file.read(3) != b"CDF":
             return
-    texts = [a for part in (dataset, *dataset.variables.values()) for a in part.attrs.items()]
+    attributes = [dataset.attrs, *(variable.attrs for variable in dataset.variables.values())]
+    texts = [pair for attrs in attributes for pair in attrs.items()]
     least = dataset.nbytes + sum(12 + len(k) + isinstance(v, str) * len(str(v)) for k, v in texts)
     if (size := source.content.stat().st_size) < least:
         raise damaged(source.label, f"{size:,} bytes of at least {least:,}")

@@ -15,7 +15,7 @@ import shapely.affinity
 
 from lobstergis.errors import InputError, warn
 from lobstergis.io.grid import Bounds, looks_like_degrees
-from lobstergis.io.sources import Source, companion_files, damaged, opened
+from lobstergis.io.sources import Source, check_shapefile, companion_files, damaged, opened
 
 _SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml")
 _TURNS = (0, -360, 360)
@@ -120,12 +120,7 @@ def _as_frame(source: Source) -> gpd.GeoDataFrame:
 
 def _polygon_layers(source: Source) -> list[Layer]:
     path = source.content
-    beside = {file.suffix.lower() for file in companion_files(path)}
-    if ".shp" in beside and ".shx" not in beside:
-        raise InputError(
-            f"{source.label} lacks {path.stem}.shx. A Shapefile is several files: copy the .shx, "
-            ".dbf and .prj too."
-        )
+    check_shapefile(path, source.label)
     try:
         listed = pyogrio.list_layers(path)
     except _READ_ERRORS as error:

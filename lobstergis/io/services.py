@@ -130,7 +130,7 @@ def fetch_eez(
     ]
     request = {"service": "WFS", "version": "1.0.0", "request": "GetFeature"}
     request |= {"typeName": "MarineRegions:eez", "outputFormat": "application/json"}
-    zones = {}
+    zones: dict[int, dict] = {}
     for number, chosen in enumerate(filters):
         report(number / len(filters))
         url = f"{EEZ}?{urlencode(request | chosen, safe=':,/')}"

@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import struct
 import tempfile
 import zipfile
 import zlib
@@ -60,6 +61,28 @@ def companion_files(path: str | os.PathLike) -> list[Path]:
         for ending in (_SIDECARS[:4] if file.suffix.lower() == ".shp" else _SIDECARS[2:])
     ]
     return [file, *filter(None, beside)]
+
+
+def check_shapefile(path: Path, label: str) -> None:
+    """Refuse a Shapefile with a part missing or cut short: GDAL would read as far as it goes."""
+    if path.suffix.lower() != ".shp":
+        return
+    parts = {file.suffix.lower(): file for file in companion_files(path)}
+    if ".shx" not in parts:
+        raise InputError(
+            f"{label} lacks {path.stem}.shx. A Shapefile is several files: copy the .shx, .dbf "
+            "and .prj too."
+        )
+    for ending in sorted(parts.keys() & {".shp", ".shx", ".dbf"}):
+        with parts[ending].open("rb") as file:
+            header = file.read(28).ljust(28, b"\0")
+        if ending == ".dbf":
+            records, start, width = struct.unpack_from("<IHH", header, 4)
+            stated = max(32, start + records * width)
+        else:
+            stated = max(100, 2 * int.from_bytes(header[24:]))
+        if (size := parts[ending].stat().st_size) < stated:
+            raise damaged(label, f"its {ending} has {size:,} bytes of {stated:,}")
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from typing import IO, Any
 import pandas as pd
 
 from lobstergis.errors import InputError, warn
+from lobstergis.io.sources import check_shapefile
 from lobstergis.io.table_headers import Vocabulary, key
 
 MAX_BYTES = 200_000_000
@@ -63,6 +64,7 @@ def read_cells(
         with path.open("rb") as file:
             _check_size(path.stat().st_size, label)
             if path.suffix.lower() in _LAYER_SUFFIXES:
+                check_shapefile(path, label)
                 return _read_layer(path, label, sheet)
             data = _read_capped(file, label)
         if data.startswith(b"\x1f\x8b"):

@@ -66,7 +66,7 @@ class Window:
 
 
 def window_of(grid: Grid, bounds: Bounds, crs: str | None, margin: float) -> Window | None:
-    """The window that reaches `margin` cells beyond the bounds, or None if the grid lies outside."""
+    """The window that reaches `margin` cells beyond the bounds; None if the grid lies outside."""
     for axis in (grid.x, grid.y):
         if len(axis) < 2 or not np.isfinite(axis).all() or len(np.unique(axis)) < len(axis):
             raise InputError(

@@ -3,7 +3,7 @@
 import numpy as np
 import rasterio
 import xarray as xr
-from rasterio.transform import from_origin
+from rasterio.transform import Affine
 
 WOA_LEVELS = [*range(0, 100, 5), *range(100, 500, 25), *range(500, 1501, 50)]
 TITLES = (
@@ -43,7 +43,8 @@ def error_from(function, grid, *more):
 def write_raster(path, values, west, north, step, *, crs=None, names=(), **options):
     bands = np.array(values, ndmin=3)
     profile = {"count": len(bands), "height": bands.shape[1], "width": bands.shape[2]}
-    profile |= {"transform": from_origin(west, north, step, step), "dtype": bands.dtype, "crs": crs}
+    transform = Affine(step, 0, west, 0, -step, north)
+    profile |= {"transform": transform, "dtype": bands.dtype, "crs": crs}
     with rasterio.open(path, "w", **profile, **options) as file:
         file.write(bands)
         if names:
@@ -61,7 +62,11 @@ def woa(variable="temperature", period=0, lon=None, lat=None, levels=WOA_LEVELS[
     attrs = {"standard_name": name, "_FillValue": np.float32(9.96921e36)}
     attrs["units"] = "degrees_celsius" if variable == "temperature" else "1e-3"
     fields = {
-        f"{variable[0]}_{code}": (dims, (truth + shift)[None].astype("f4"), attrs | {"long_name": s})
+        f"{variable[0]}_{code}": (
+            dims,
+            (truth + shift)[None].astype("f4"),
+            attrs | {"long_name": s},
+        )
         for code, shift, s in [
             ("mn", 0.5, f"Average of all unflagged interpolated values for {name}"),
             ("an", 0, f"Objectively analyzed mean fields for {name} at standard depth levels."),

@@ -17,7 +17,11 @@ ZONES = {
     8456: ("United States", "USA", shapely.box(-82, 25, -67, 46)),
     8494: ("Saint-Pierre and Miquelon", "SPM", shapely.box(-57, 44, -56, 47)),
     8402: ("Bermuda", "BMU", shapely.box(-66, 29, -61, 35)),
-    8455: ("New Zealand", "NZL", shapely.box(165, -50, 180, -30) | shapely.box(-180, -50, -172, -30)),
+    8455: (
+        "New Zealand",
+        "NZL",
+        shapely.box(165, -50, 180, -30) | shapely.box(-180, -50, -172, -30),
+    ),
 }
 _WOA = r"(temperature|salinity)/netcdf/decav/0\.25/woa23_decav_[ts](\d\d)_04\.nc"
 _GEBCO = "gebco_2025/ice_surface_elevation/netcdf/GEBCO_2025.nc"
@@ -48,7 +52,9 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         path = unquote(self.path)
         self.server.requests.append((path, dict(self.headers)))
-        waiting = [faults for piece, faults in self.server.faults.items() if piece in path and faults]
+        waiting = [
+            faults for piece, faults in self.server.faults.items() if piece in path and faults
+        ]
         fault = waiting[0].pop(0) if waiting else None
         if fault == "stall":
             self.server.closing.wait(1)
@@ -85,7 +91,7 @@ class _Handler(BaseHTTPRequestHandler):
         path, _, kind = path.rpartition(".")
         if woa := re.fullmatch(f"/www.ncei.noaa.gov/thredds-ocean/dodsC/woa23/DATA/{_WOA}", path):
             axes = {"time": np.zeros(1), "depth": self.server.levels} | _globe(1 / 4)
-            field = getattr(truth, "temperature" if fault == "swapped" else woa[1])
+            field = getattr(truth, "salinity" if fault == "swapped" else woa[1])
 
             def values(time, depth, lat, lon):
                 blank = depth > 1000 + 0 * lat * lon
@@ -126,7 +132,11 @@ def _opendap(kind, query, axes, name, dtype, values, blank):
         if wanted == name:
             text += f"Grid {{\n ARRAY:\n{declared(dtype, name, own)} MAPS:\n{maps}}} {name};\n"
         else:
-            text += maps if wanted in axes else f"Structure {{\n{declared(dtype, name, own)}}} {name};\n"
+            text += (
+                maps
+                if wanted in axes
+                else f"Structure {{\n{declared(dtype, name, own)}}} {name};\n"
+            )
         if kind == "dods" and wanted.endswith(name):
             array = values(*np.meshgrid(*own.values(), indexing="ij", sparse=True)) * (not blank)
             data += packed(array, ">i4" if dtype == "Int16" else ">f4")

@@ -195,7 +195,9 @@ def test_a_projected_grid_comes_back_in_degrees(tmp_path, crs, lon, lat):
     x, y = to_degrees.transform(lon, lat, direction="INVERSE")
     steps = centres(-200_000, 200_000, 5000)
     values = temperature(*to_degrees.transform(*np.meshgrid(x + steps, y - steps)))
-    path = write_raster(tmp_path / "t.tif", values, x - 200_000, y + 200_000, 5000, crs=f"EPSG:{crs}")
+    path = write_raster(
+        tmp_path / "t.tif", values, x - 200_000, y + 200_000, 5000, crs=f"EPSG:{crs}"
+    )
     atlas = read(path, bounds=(lon - 1, lat - 1, lon + 1, lat + 1))
     inside = atlas.sel(lon=slice(lon - 0.9, lon + 0.9), lat=slice(lat - 0.9, lat + 0.9))
     assert inside.size > 900

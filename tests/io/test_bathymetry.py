@@ -27,7 +27,8 @@ def grid(sign=1, name="values", **attrs):
 
 def depth_at(sources, bounds, lon, lat, **options):
     """Through the class that a run reads depths with."""
-    return Bathymetry(read_bathymetry(sources, bounds, **options)).depth(*np.array([[lon], [lat]]))[0]
+    bathymetry = Bathymetry(read_bathymetry(sources, bounds, **options))
+    return bathymetry.depth(np.array([lon]), np.array([lat]))[0]
 
 
 @pytest.mark.parametrize(
@@ -57,7 +58,10 @@ def test_either_sign_gives_metres_down(source, options):
     [
         (grid(), "which way is down.*--bathymetry-positive up"),
         (grid(name="depth"), "which way is down"),
-        (grid(positive="down").sel(lon=slice(146, None)), "Settle it with --bathymetry-positive up"),
+        (
+            grid(positive="down").sel(lon=slice(146, None)),
+            "Settle it with --bathymetry-positive up",
+        ),
         (grid(name="tid"), "source codes"),
         (grid(units="degC"), "not depths"),
         (grid(100), "cannot be metres"),
@@ -130,7 +134,9 @@ def test_the_first_grid_wins_where_it_has_data(tmp_path):
     sources, options = [tmp_path / "depth.asc", grid(positive="up")], {"crs": "EPSG:32755"}
     assert depth_at(sources, TASMANIA, 146.9, -42.9, **options) == pytest.approx(55)
     for lon in (147.1, 148):
-        assert depth_at(sources, TASMANIA, lon, -42.9, **options) == pytest.approx(-coast(lon, -42.9))
+        assert depth_at(sources, TASMANIA, lon, -42.9, **options) == pytest.approx(
+            -coast(lon, -42.9)
+        )
 
 
 def test_the_bundled_grid_is_of_no_use_on_another_coast():

@@ -40,7 +40,12 @@ def test_the_atlas_has_the_gulf_stream_and_the_layers_of_the_gulf_of_st_lawrence
 
 @pytest.mark.parametrize(
     ("lon", "lat", "least", "most"),
-    [(-67.7, 41.5, 15, 60), (-59.8, 47.4, 400, 550), (-55, 38, 5000, 5600), (-71.3, 44.3, -1900, -500)],
+    [
+        (-67.7, 41.5, 15, 60),
+        (-59.8, 47.4, 400, 550),
+        (-55, 38, 5000, 5600),
+        (-71.3, 44.3, -1900, -500),
+    ],
     ids=["Georges Bank", "Cabot Strait", "Sohm Plain", "White Mountains"],
 )
 def test_charted_depths(lon, lat, least, most):
@@ -60,7 +65,9 @@ def test_the_coast_keeps_its_isthmus_and_straits():
 
 
 def test_the_mask_ends_200_nautical_miles_off_cape_spear():
-    lon, lat, _ = pyproj.Geod(ellps="WGS84").fwd([-52.62] * 2, [47.52] * 2, [90] * 2, [365e3, 375e3])
+    lon, lat, _ = pyproj.Geod(ellps="WGS84").fwd(
+        [-52.62] * 2, [47.52] * 2, [90] * 2, [365e3, 375e3]
+    )
     assert shapely.contains_xy(bundled.sea_mask(), lon, lat).tolist() == [True, False]
 
 

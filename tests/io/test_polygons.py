@@ -123,6 +123,15 @@ def test_broken_files_are_refused(tmp_path):
             read(tmp_path / name)
 
 
+@pytest.mark.parametrize("ending", [".shp", ".shx", ".dbf"])
+def test_a_shapefile_that_lost_its_end_does_not_just_lose_its_last_zone(tmp_path, ending):
+    WORLD.to_file(tmp_path / "world.shp")
+    part = tmp_path / f"world{ending}"
+    part.write_bytes(part.read_bytes()[:-8])
+    with pytest.raises(InputError, match=rf"cut short \(its \{ending} has"):
+        zones_of(tmp_path / "world.shp")
+
+
 def test_by_default_the_lobster_nations_in_their_range_and_every_zone_elsewhere(tmp_path):
     WORLD.to_file(path := tmp_path / "world.shp")
     assert zones_of(path) == ["Canada", "Saint-", "United"]

@@ -80,7 +80,9 @@ def saved_copies(folder):
     GRID.to_netcdf(folder / "packed.nc", encoding={"values": packing})
     (folder / "grid.nc.gz").write_bytes(gzip.compress((folder / "classic.nc").read_bytes()))
     tiff(folder / "grid.asc", crs=None)
-    with rasterio.open(tiff(folder / "packed.tif", np.int16((GRID[::-1] + 3000) * 10)), "r+") as file:
+    with rasterio.open(
+        tiff(folder / "packed.tif", np.int16((GRID[::-1] + 3000) * 10)), "r+"
+    ) as file:
         file.scales, file.offsets = [0.1], [-3000]
     with rasterio.open(tiff(folder / "south_up.tif", GRID.values), "r+") as file:
         file.transform = rasterio.Affine(0.5, 0, -72, 0, 0.5, 40)
@@ -165,7 +167,12 @@ def test_unusable_grids_are_refused(source, message):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(None, "does not exist"), (b"", "is empty"), (b"<html>404", "web page"), (b"a,b", "not a kind")],
+    [
+        (None, "does not exist"),
+        (b"", "is empty"),
+        (b"<html>404", "web page"),
+        (b"a,b", "not a kind"),
+    ],
 )
 def test_files_that_are_not_grids(tmp_path, content, message):
     if content is not None:

@@ -67,7 +67,8 @@ def test_everything_arrives_for_a_study_across_180_degrees(tmp_path):
         assert atlas["period"].values.tolist() == list(range(1, 13))
         assert atlas["depth"].values.tolist() == truth.WOA_LEVELS
         assert atlas["lon"].values[[0, -1]].tolist() == [175.875, 184.125]
-        assert truth.error_from(getattr(truth, variable), atlas.sel(period=7, depth=100), 100, 7) < 1e-4
+        july = atlas.sel(period=7, depth=100)
+        assert truth.error_from(getattr(truth, variable), july, 100, 7) < 1e-4
         assert atlas.sel(depth=1100).isnull().all()
         assert "2023" in atlas.attrs["credit"]
     (depth,) = read_bathymetry(settings.bathymetry, CHATHAM_RISE)
@@ -104,7 +105,9 @@ def test_the_command_prints_credits_and_config_and_a_second_run_downloads_nothin
 
 def test_a_failed_service_is_one_message_and_spares_the_others(mirror, tmp_path):
     mirror.faults["GEBCO"] = [404]
-    result = run_cli("fetch", "--bounds", "179,-44,180,-43", "--only", "bathymetry", "--only", "eez")
+    result = run_cli(
+        "fetch", "--bounds", "179,-44,180,-43", "--only", "bathymetry", "--only", "eez"
+    )
     assert result.returncode == 2
     assert "Traceback" not in result.stderr
     assert all(text in result.stderr for text in ("HTTP 404", "gebco.net", "add --only eez"))
@@ -159,8 +162,9 @@ def test_rewritten_depths_are_refused(mirror):
 
 
 def test_the_wrong_quantity_is_refused(mirror):
-    mirror.faults["?s_an"] = ["swapped"]
-    with pytest.raises(DownloadError, match="look like temperature"):
+    """The reverse cannot be told by values alone: the Baltic has a salinity of 7."""
+    mirror.faults["?t_an"] = ["swapped"]
+    with pytest.raises(DownloadError, match="look like salinity"):
         lobstergis.fetch(bounds=FUNDY, only="atlas", annual=True)
 
 
