@@ -40,6 +40,7 @@ _BOUND_MEANINGS = {
 }
 _BATCH_CELLS = 16_000  # Refits times records in one batch: small enough to stay in the cache.
 _MOST_FAILURES = 0.05
+_RECORDS_PER_TESTED_PARAMETER = 10  # With fewer, chi-square raises too many false alarms.
 
 
 @dataclass(frozen=True)
@@ -176,6 +177,11 @@ def francis(
     elif summary["k_lower"] <= 0:
         doubts.insert(0, WEAK_ASYMPTOTE)
     mean, sd = (moment[0] for moment in fit.model.moments(fit.x[None]))
+    if "p" in fit.model.terms and (skipped := _skipped_moults(fit.model.increment, mean, sd)):
+        doubts.append(
+            f"{skipped} records with no growth count as outliers, so the curve describes animals "
+            "that grew"
+        )
     return Estimate(
         n,
         k=summary.pop("k"),
@@ -208,7 +214,11 @@ def compare(groups: Mapping[str, pd.DataFrame], terms: Collection[str]) -> dict[
         apart = [fit_terms(group, terms, outlier_range=shared) for group in usable.values()]
         chi2 = 2 * np.maximum(sum(fit.loglik for fit in apart) - pooled.loglik, 0)
         df = len(pooled.model.names) * (len(usable) - 1)
-        notes += ["no test: a fit did not converge"] if np.isnan(chi2) else []
+        fewest = min(map(len, usable.values()))
+        if np.isnan(chi2):
+            notes.append("no test: a fit did not converge")
+        elif fewest < _RECORDS_PER_TESTED_PARAMETER * len(pooled.model.names):
+            notes.append(f"a group has only {fewest} records, so the p value is probably too small")
     return {
         "groups": len(usable),
         "terms": ",".join(term for term in TERMS if term in terms) or "none",
@@ -290,6 +300,13 @@ def _dated(records: pd.DataFrame) -> bool:
 
 def _mostly_outliers(model: Likelihood, x: np.ndarray) -> np.ndarray:
     return model.parameters(x).get("p", np.zeros(len(x))) >= MOST_OUTLIERS
+
+
+def _skipped_moults(increment: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> int:
+    """How many outliers hardly grew, if they are most of them: such records are not errors."""
+    outlying = np.abs(increment - mean) > 3 * sd
+    stalled = int(np.sum(outlying & (np.abs(increment) < mean / 4)))
+    return stalled if stalled >= 3 and 2 * stalled > outlying.sum() else 0
 
 
 def _believable(fit: Fit) -> bool:

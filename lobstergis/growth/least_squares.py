@@ -27,9 +27,22 @@ _OFF_THE_GRID = "did not converge: the records set no limit on k"
 
 
 def fixed_linf(records: pd.DataFrame, linf: float) -> Estimate:
-    """Fabens's fit of k alone."""
+    """Fabens's fit of k alone.
+
+    k_se takes the scatter to be the same for every record, as the papers do. Among lobsters it
+    grows with time at large, so the interval uses the robust (HC3) error where that is larger.
+    """
     length, increment, years = _columns(records)
-    return _fit_k(length, increment, years, linf, np.arange(len(length)))
+    fit = _fit_k(length, increment, years, linf, np.arange(len(length)))
+    slopes = (linf - length) * years * np.exp(-fit.k * years)
+    if np.isnan(fit.k_se) or np.count_nonzero(slopes) < 2:
+        return fit
+    errors = increment - np.asarray(fit.expected)
+    robust = float(np.linalg.norm(slopes * errors / (slopes @ slopes - slopes**2)))
+    margin = (fit.k_upper - fit.k) * max(1, robust / fit.k_se)
+    return replace(
+        fit, k_lower=fit.k - margin, k_upper=fit.k + margin, details={"k_se_robust": robust}
+    )
 
 
 def binned(records: pd.DataFrame, linf: float) -> Estimate:

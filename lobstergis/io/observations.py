@@ -1,5 +1,7 @@
 """Bottom temperature and salinity measured at stations."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -83,8 +85,11 @@ def _check_units(table: Table, stations: pd.DataFrame) -> None:
 
 
 def _usable(table: Table, stations: pd.DataFrame) -> pd.DataFrame:
-    def count(rows: pd.Series, reason: str) -> str:
-        return f"{rows.sum():,} {reason} (first at {table.place(rows.idxmax())})"
+    def count(rows: pd.Series, reason: str, names: Sequence[str]) -> str:
+        first = rows.idxmax()
+        cells = [table.original[table.header(name)][first] for name in names if name in table]
+        shown = ", ".join(repr(cell[:30]) if cell else "empty" for cell in cells)
+        return f"{rows.sum():,} {reason} (first at {table.place(first)}: {shown})"
 
     position = stations[["latitude", "longitude"]]
     faults = {
@@ -96,7 +101,8 @@ def _usable(table: Table, stations: pd.DataFrame) -> pd.DataFrame:
     kept, reasons = pd.Series(True, stations.index), []
     for lacking, fault in faults.items():
         if (kept & fault).any():
-            reasons.append(count(kept & fault, f"with no usable {lacking}"))
+            names = list(position) if lacking == "position" else lacking.split(" or ")
+            reasons.append(count(kept & fault, f"with no usable {lacking}", names))
         kept &= ~fault
     if not kept.any():
         raise InputError(f"{table.label} has no usable row: {'; '.join(reasons)}.")
@@ -106,5 +112,5 @@ def _usable(table: Table, stations: pd.DataFrame) -> pd.DataFrame:
     for name in ("temperature", "salinity"):
         if name in table and (ignored := kept & stations[name].isna() & ~table.blank(name)).any():
             reason = f"{name} value(s) that are unreadable, impossible or missing-value codes"
-            warn(f"{table.label}: ignored {count(ignored, reason)}.")
+            warn(f"{table.label}: ignored {count(ignored, reason, [name])}.")
     return stations[kept].reset_index(drop=True)

@@ -152,6 +152,9 @@ class Table:
 
     def numbers(self, name: str, *, strict: bool = True) -> pd.Series:
         """A column as floats. A depth headed as feet or fathoms is given in metres."""
+        if name == "depth" and len(self) and key(self._cells(name)[0]) in METRES_PER_UNIT:
+            # A lenient caller would pass over a row of units, and take the rest for metres.
+            self.reject([True], name, "is a unit. Move it to the end of the column's name")
         readings = _parse_each(self._cells(name), values.number_readings)
         unsure = [cell for cell, reading in readings.items() if len(set(reading.values())) > 1]
         mark = self._decimal_mark(name, readings.values(), unsure) if unsure else "."

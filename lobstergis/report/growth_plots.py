@@ -20,19 +20,20 @@ _ROW_HEIGHT = 2.5
 
 
 def estimates_figure(fits: Sequence[GroupFit]) -> Figure:
-    """k and its 95% interval for each group, with a panel for each method."""
+    """k and its 95% interval for each group, with a panel for each method, all on one scale."""
     methods = list(dict.fromkeys(fit.method for fit in fits))
     names = list(dict.fromkeys(fit.group.name for fit in fits))
     rows = {name: row for row, name in enumerate(names[:_MOST_ROWS])}
     figure = new_figure(max(7, 2.5 + 1.7 * len(methods)), 1.5 + 0.22 * len(rows))
     panels = figure.subplots(1, len(methods), sharey=True, squeeze=False)[0]
-    for fit in fits:
-        if fit.group.name in rows:
-            _draw_estimate(panels[methods.index(fit.method)], rows[fit.group.name], fit)
+    shown = [fit for fit in fits if fit.group.name in rows]
+    limit = _scale_limit(shown)
+    for fit in shown:
+        _draw_estimate(panels[methods.index(fit.method)], rows[fit.group.name], fit, limit)
     for axes, method in zip(panels, methods, strict=True):
         axes.set(title=method, xlabel="k (per year)", ylim=(len(rows) - 0.5, -0.5))
-        axes.set_xlim(left=0)
-        axes.xaxis.set_major_locator(MaxNLocator(3 if len(methods) > 1 else 6))
+        axes.set_xlim(0, limit)
+        axes.xaxis.set_major_locator(MaxNLocator(4 if len(methods) > 1 else 8, steps=[1, 2, 5]))
         axes.grid(axis="x", color="#e6e6e6")
         tidy(axes)
     panels[0].set_yticks(range(len(rows)), [literal(name[:60]) for name in rows])
@@ -42,18 +43,26 @@ def estimates_figure(fits: Sequence[GroupFit]) -> Figure:
     return figure
 
 
-def _draw_estimate(axes: Any, row: int, fit: GroupFit) -> None:
+def _scale_limit(fits: Sequence[GroupFit]) -> float:
+    """Room for every sound fit's interval. A doubtful fit may be wild, so it sets no scale."""
+    sound = [fit.estimate.k_upper for fit in fits if fit.estimate.status == "ok"]
+    ends = sound or [1.5 * fit.estimate.k for fit in fits]
+    return 1.1 * max(filter(np.isfinite, ends), default=0.1)
+
+
+def _draw_estimate(axes: Any, row: int, fit: GroupFit, limit: float) -> None:
     estimate, colour = fit.estimate, _colour(fit)
     if np.isnan(estimate.k):
         where = axes.get_yaxis_transform()
         axes.text(0.03, row, "no estimate", transform=where, va="center", size=7, color=MUTED)
         return
-    # A doubtful fit's interval may be vast, so it does not set the scale.
-    sound = estimate.status == "ok"
-    (bar,) = axes.plot([], [], color=colour, lw=1)
-    bar.set_data([estimate.k_lower, estimate.k_upper], [row, row])
-    axes.update_datalim([(0, row), (estimate.k_upper if sound else estimate.k, row)])
-    axes.plot(estimate.k, row, "o", color=colour, mfc=colour if sound else "white", ms=4.5)
+    axes.plot([estimate.k_lower, estimate.k_upper], [row, row], color=colour, lw=1)
+    beyond = estimate.k > limit
+    style = {"color": colour, "mfc": colour if estimate.status == "ok" else "white", "ms": 4.5}
+    axes.plot(min(estimate.k, limit), row, ">" if beyond else "o", clip_on=False, **style)
+    if beyond:
+        where = {"xytext": (-5, 1.5), "textcoords": "offset points", "ha": "right"}
+        axes.annotate(f"{estimate.k:.2g}", (limit, row), size=7, color=MUTED, **where)
 
 
 def fits_figure(fits: Sequence[GroupFit]) -> Figure:

@@ -171,3 +171,18 @@ def test_without_an_asymptote_growth_is_given_but_k_is_not():
     assert estimate.status.startswith("no asymptote")
     assert np.isnan([estimate.k, estimate.linf, estimate.k_upper]).all()
     assert estimate.details["g_beta"] == pytest.approx(14, abs=0.4)
+
+
+def test_skipped_moults_are_not_written_off_as_outliers_in_silence():
+    records = francis_records(0, TRUTH, 200).query("years > 0.7").reset_index(drop=True)
+    slips, skipped = records.copy(), records.copy()
+    slips.loc[:7, "recapture_length"] += 20
+    skipped.loc[:7, "recapture_length"] = skipped["release_length"]
+    assert francis(slips, terms=["p"]).status == "ok"
+    assert francis(skipped, terms=["p"]).status.startswith("8 records with no growth count as")
+
+
+@pytest.mark.parametrize(("n", "status"), [(8, "a group has only 8 records"), (30, "ok")])
+def test_a_test_between_small_groups_is_doubted(n, status):
+    groups = {"a": francis_records(0, TRUTH, n), "b": francis_records(1, TRUTH, 80)}
+    assert compare(groups, ())["status"].startswith(status)

@@ -1,6 +1,10 @@
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from scipy.optimize import curve_fit
 
 from lobstergis.growth import least_squares as fit
@@ -31,6 +35,31 @@ def test_intervals_cover_the_true_k_95_times_in_100(method):
     if not np.isnan(fits[0].linf_se):
         held = np.mean([abs(one.linf - 160) <= 2 * one.linf_se for one in fits])
         assert held == pytest.approx(0.95, abs=0.033)
+
+
+def test_the_fixed_linf_interval_allows_for_growth_by_moults():
+    script = runpy.run_path(str(Path(__file__).parents[2] / "data" / "simulate_example_tags.py"))
+
+    def estimate(seed, n):
+        tags = script["recaptures"](0.05, n, np.random.default_rng(seed))
+        tags["years"] = (tags["recapture_date"] - tags["release_date"]).dt.days / 365.25
+        return fit.fixed_linf(tags.query("recapture_length - release_length > 3"), 326)
+
+    # Skipped moults keep k a little under 0.05; the interval is for what a vast study would find.
+    limit, fits = estimate(0, 50_000).k, [estimate(seed, 50) for seed in range(1, 401)]
+    held = np.mean([one.k_lower <= limit <= one.k_upper for one in fits])
+    plain = np.mean([abs(one.k - limit) <= 2.02 * one.k_se for one in fits])
+    print(f"by moults: k tends to {limit:.4f}; interval {held:.3f}, from k_se alone {plain:.3f}")
+    assert held == pytest.approx(0.95, abs=0.033)
+
+
+def test_the_robust_error_agrees_with_statsmodels():
+    data = curve_records(1)
+    ours = fit.fixed_linf(data, 160)
+    slopes = (160 - data["release_length"]) * data["years"] * np.exp(-ours.k * data["years"])
+    errors = data["recapture_length"] - data["release_length"] - ours.expected
+    theirs = sm.OLS(errors, slopes).fit().HC3_se.item()
+    assert ours.details["k_se_robust"] == pytest.approx(theirs, rel=1e-6)
 
 
 def test_fabens_agrees_with_scipy():

@@ -66,7 +66,9 @@ def test_elevations_become_depths():
         (stations(temp=[31, 32, 33], sal=[4, 6, 8]), "swapped"),
         (stations(depth=[4, 6, 8], temp=[50, 80, 120]), "swapped"),
         (stations().drop(columns="temp"), "neither temperature nor salinity"),
-        (stations(date="summer"), "no usable row: 3 with no usable date"),
+        (stations(date="summer"), "no usable row: 3 with no usable date .*: 'summer'"),
+        (stations(lon="(62)"), r"no usable position \(first at row 1: '44', '\(62\)'\)"),
+        (stations(depth=["(fm)", 30, 40]), r"row 1: depth '\(fm\)' is a unit.*column's name"),
     ],
 )
 def test_refusals(table, message):
