@@ -1,0 +1,75 @@
+#!/usr/bin/env python3
+"""Run lobstergis from a checkout, first setting up a private environment in .venv.
+
+python3 run.py map --out results    any lobstergis command
+python3 run.py test                 the tests; further arguments go to pytest
+"""
+
+from __future__ import annotations
+
+import hashlib
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parent
+ENVIRONMENT = CHECKOUT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+OLDEST_PYTHON = (3, 11)
+
+
+def succeeds(*command: str | Path) -> bool:
+    """Run a step of the set-up, keeping standard output for the job's own results."""
+    try:
+        return subprocess.run(command, stdout=sys.stderr, check=False).returncode == 0
+    except OSError:
+        return False
+
+
+def make_environment() -> None:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"lobstergis needs Python 3.11 or newer. This is {sys.version.split()[0]}.")
+    if importlib.util.find_spec("ensurepip") is None:  # Debian and Ubuntu ship it apart
+        can_install = shutil.which("apt-get") and os.geteuid() == 0
+        apt = ["apt-get", "-qq", "-y"]
+        if not (
+            can_install and succeeds(*apt, "update") and succeeds(*apt, "install", "python3-venv")
+        ):
+            sys.exit("Python's venv module is missing. Install it: sudo apt install python3-venv")
+    if not succeeds(sys.executable, "-m", "venv", ENVIRONMENT):
+        sys.exit(f"Cannot make {ENVIRONMENT}. Delete it, and check that you may write there.")
+
+
+def set_up(extra: str) -> None:
+    """Install the locked libraries, unless this lock is installed already."""
+    lock = CHECKOUT / "requirements.lock"
+    wanted = lock.read_bytes() + (CHECKOUT / "pyproject.toml").read_bytes() + bytes(CHECKOUT)
+    stamp = ENVIRONMENT / f"installed{extra}-{hashlib.sha256(wanted).hexdigest()[:12]}"
+    if stamp.exists() and PYTHON.exists():
+        return
+    print("Setting up .venv, once. This takes a few minutes.", file=sys.stderr, flush=True)
+    if not (PYTHON.exists() and succeeds(PYTHON, "-c", "import pip")):
+        make_environment()
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    # pip splits the lock's path at spaces when it hands it on, unless it is an address.
+    if not succeeds(*pip, "--constraint", lock.as_uri(), "--editable", f"{CHECKOUT}{extra}"):
+        sys.exit("The libraries could not be installed. Check the network, and run this again.")
+    stamp.touch()
+
+
+def main(arguments: list[str]) -> int:
+    if arguments[:1] == ["test"]:
+        set_up("[dev]")
+        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=CHECKOUT)
+    set_up("")
+    return subprocess.call([PYTHON, "-m", "lobstergis", *arguments])
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
