@@ -81,7 +81,7 @@ def _install(base: Path, folder: Path, feedback: QgsProcessingFeedback) -> Path:
         "Downloading the engine's libraries",
         [*pip, "--only-binary=:all:", *pinned, SOURCE],
         feedback,
-        advice="This needs the internet (behind a proxy, set HTTPS_PROXY) and 1.2 GB of free disk. ",
+        advice="This needs the internet (behind a proxy, set HTTPS_PROXY) and 1.2 GB of disk. ",
     )
     _step("Checking the engine", [python, "-m", "lobstergis", "doctor", "--engine-only"], feedback)
     return python

@@ -25,7 +25,7 @@ from qgis.core import (
 from . import inputs
 from .errors import LobsterGISError
 
-_USUAL_LABELS = ("label", "name", "area", "lfa", "zone", "id")
+_USUAL_LABELS = ("area", "label", "name", "lfa", "zone", "nom", "id", "code")  # As the engine.
 
 
 def outlines(

@@ -17,6 +17,8 @@ from ..jobs import Job
 from . import parameters as declare
 from .base import Algorithm
 
+_VARIOGRAMS = ("exponential", "spherical", "gaussian", "matern")
+
 
 class _Colouring(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(
@@ -33,7 +35,7 @@ class Krige(Algorithm):
     """Interpolates a field of a point layer over the sea, by ordinary kriging.
 
     The variogram is fitted to the points. Neighbours are chosen by distance through water, so that
-    values do not leak across a peninsula.
+    values do not leak across a peninsula. Outside the north-west Atlantic, give land polygons.
 
     The result is a GeoTIFF: band 1 is the estimate and band 2 its standard deviation.
     """
@@ -44,11 +46,14 @@ class Krige(Algorithm):
         return [
             declare.source("POINTS", "Points", optional=False),
             declare.field("VALUE", "Field to interpolate", "POINTS", optional=False),
-            declare.number("RESOLUTION", "Cell size in km"),
+            declare.resolution(),
+            declare.bounds("Extent (around the points if not set)"),
             *declare.advanced(
-                declare.choice("VARIOGRAM", "Variogram", ["exponential", "spherical", "gaussian"]),
-                declare.number("NEIGHBORS", "Number of neighbours"),
+                declare.choice("VARIOGRAM", "Variogram (cross-validated if not set)", _VARIOGRAMS),
+                declare.number("NEIGHBORS", "Number of neighbours (24 if not set)"),
                 declare.switch("STRAIGHT_LINE", "Choose neighbours by straight line"),
+                declare.coastline(),
+                declare.crs(),
                 declare.overwrite(),
             ),
             QgsProcessingParameterRasterDestination("OUTPUT", "Kriged"),

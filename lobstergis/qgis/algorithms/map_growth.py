@@ -8,8 +8,6 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingOutputHtml,
     QgsProcessingOutputRasterLayer,
-    QgsProcessingParameterCrs,
-    QgsProcessingParameterExtent,
     QgsProcessingParameterFile,
     QgsProcessingParameterFolderDestination,
 )
@@ -48,23 +46,17 @@ class MapGrowth(Algorithm):
         return [
             declare.sites(),
             declare.source("TAGS", "Tag records, in place of sites"),
-            declare.number("RESOLUTION", "Cell size in km (2 if not set)"),
-            QgsProcessingParameterExtent("BOUNDS", "Extent", optional=True),
+            declare.resolution(),
+            declare.bounds(),
             declare.months(),
             declare.source("AREAS", "Areas to summarise", declare.POLYGONS),
             declare.field("AREA_LABEL", "Field that names the areas", "AREAS"),
             declare.text("LEGAL_SIZE", "Legal size in mm, or the areas' field (82.5 if not set)"),
             declare.switch("LOAD", "Add the maps to the project", on=True),
             *declare.advanced(
+                *declare.model(),
                 *declare.seabed(),
-                declare.source("OBSERVATIONS", "Measured bottom temperature and salinity"),
-                declare.text("WARMING", "Warming in °C, or a raster file of it"),
-                declare.text("MODEL", "Model, by name or as a formula"),
-                declare.choice("METHOD", "Method", ["land-aware", "published"]),
-                declare.switch("ADD_PUBLISHED", "Add the published sites to these"),
-                declare.buffer(),
-                declare.number("MAX_DEPTH", "Greatest depth in m (700 if not set)"),
-                QgsProcessingParameterCrs("CRS", "CRS (equal-area if not set)", optional=True),
+                declare.crs(),
                 QgsProcessingParameterFile(
                     "CONFIG", "Settings of an earlier run", extension="toml", optional=True
                 ),

@@ -8,7 +8,9 @@ from typing import Any
 from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
@@ -69,6 +71,34 @@ def buffer() -> Parameter:
     return number("BUFFER", "Radius of a site's zone in km (15 if not set)")
 
 
+def resolution() -> Parameter:
+    return number("RESOLUTION", "Cell size in km (2 if not set)")
+
+
+def bounds(
+    label: str = "Extent (the species' range, or around your sites, if not set)",
+) -> Parameter:
+    return QgsProcessingParameterExtent("BOUNDS", label, optional=True)
+
+
+def crs() -> Parameter:
+    return QgsProcessingParameterCrs("CRS", "CRS (equal-area if not set)", optional=True)
+
+
+def coastline() -> Parameter:
+    return source("COASTLINE", "Land polygons (bundled if not set)", POLYGONS)
+
+
+def model() -> list[Parameter]:
+    return [
+        text("MODEL", "Model, by name or as a formula (mixed if not set)"),
+        text("WARMING", "Warming in °C, or a raster file of it"),
+        switch("ADD_PUBLISHED", "Add the published sites to these"),
+        number("LINF", "Linf in mm that goes with the sites' k (theirs, or 326, if not set)"),
+        buffer(),
+    ]
+
+
 def months() -> Parameter:
     return text("MONTHS", "Months, such as 6-9 (the whole year if not set)")
 
@@ -83,6 +113,8 @@ def sea() -> list[Parameter]:
     return [
         QgsProcessingParameterMultipleLayers("BATHYMETRY", label, rasters, optional=True),
         source("EEZ", "Exclusive economic zones (sea within 200 nm if not set)", POLYGONS),
+        coastline(),
+        choice("METHOD", "Method (land-aware if not set)", ["land-aware", "published"]),
     ]
 
 
@@ -94,7 +126,12 @@ def seabed() -> list[Parameter]:
         )
         for name in ATLASES
     ]
-    return [*atlases, *sea()]
+    return [
+        *atlases,
+        source("OBSERVATIONS", "Measured bottom temperature and salinity"),
+        number("MAX_DEPTH", "Greatest depth in m (700 if not set)"),
+        *sea(),
+    ]
 
 
 def extra(command: str) -> Parameter:

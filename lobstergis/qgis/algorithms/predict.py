@@ -34,7 +34,14 @@ class Predict(Algorithm):
             declare.source("POINTS", "Points"),
             QgsProcessingParameterPoint("AT", "Or one place", optional=True),
             declare.run_folder("Folder of a map (the bundled study if not set)", optional=True),
-            *declare.advanced(declare.sites(), declare.months(), *declare.seabed()),
+            declare.number("LEGAL_SIZE", "Legal size in mm (the map's, or 82.5, if not set)"),
+            *declare.advanced(
+                declare.sites(),
+                declare.months(),
+                declare.bounds(),
+                *declare.model(),
+                *declare.seabed(),
+            ),
             QgsProcessingParameterFeatureSink("OUTPUT", "k at points"),
         ]
 

@@ -25,7 +25,9 @@ class Seabed(Algorithm):
         return [
             declare.source("POINTS", "Points", optional=False),
             declare.months(),
-            *declare.advanced(*declare.seabed()),
+            *declare.advanced(
+                declare.bounds("Extent (the species' range if not set)"), *declare.seabed()
+            ),
             QgsProcessingParameterFeatureSink("OUTPUT", "Seabed at points"),
         ]
 
