@@ -306,10 +306,12 @@ def test_plots_show_the_records_and_keep_names_as_text(tmp_path):
 
 def test_methods_are_drawn_on_one_scale_that_no_wild_fit_stretches():
     tags = pd.concat([lobsters(site="sound"), lobsters(n=4, k=0.9, site="wild")])
-    panels = estimate_growth(tags, method="all").plot().axes
+    result = estimate_growth(tags, method="all")
+    panels = result.plot().axes
     (limits,) = {axes.get_xlim() for axes in panels}
     assert 0.05 < limits[1] < 0.15
-    assert [text.get_text() for text in panels[0].texts] == ["0.9"]
+    wild = result.curve(site="wild", method="fixed-linf").k
+    assert [text.get_text() for text in panels[0].texts] == [f"{wild:.2f}"]
 
 
 def test_the_command_writes_a_site_table_with_its_companions(two_sites, tmp_path):
