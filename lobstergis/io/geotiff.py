@@ -35,7 +35,7 @@ class GeoTiffs:
 def geotiffs(
     files: Mapping[Path, Bands], grid: Grid, tags: Mapping[str, str], workers: int = 1
 ) -> Iterator[GeoTiffs]:
-    """Tiles go to sparse drafts, as a cloud-optimised file can only be laid out once it is whole."""
+    """Tiles go to sparse drafts: a cloud-optimised file can only be laid out once it is whole."""
     with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_MB * 2**20), ExitStack() as stack:
         drafts = []
         for path, bands in files.items():

@@ -15,8 +15,10 @@ from lobstergis.spatial.plane import Bounds, areal, clipped, lattice, padded, po
 
 _PIXELS_TO_DRAW = 1500
 _PIXELS_TO_OUTLINE = 6000
+_PIXELS_TO_RANK = 800
 # A few extreme cells must not use up the palette.
 _PERCENTILES = (0.5, 99.5)
+_SET_BY_APPLICABLE_CELLS = ("k", "lower", "upper", "age", "temperature")
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,10 @@ def write_basemap(folder: Path, grid: Grid, land: shapely.Geometry, sexes: list[
 
 
 def colour_ranges(folder: Path) -> dict[str, tuple[float, float]]:
-    """The ends of each colour scale, which the sexes share."""
+    """The ends of each colour scale, which the sexes share.
+
+    Extrapolated cells are left out of k's and temperature's, unless they are most of the map.
+    """
     seabed = ("depth", "temperature", "salinity", "temperature_sd", "salinity_sd")
     sources = {
         "k": ("k_*.tif", "k"),
@@ -90,10 +95,14 @@ def colour_ranges(folder: Path) -> dict[str, tuple[float, float]]:
         "age": ("age_at_legal_size_*.tif", "age"),
         "change": ("k_*_projected.tif", "change"),
     } | {name: ("environment.tif", name) for name in seabed}
+    flags = Band.read(min(folder.glob("k_*male.tif")), "applicable", _PIXELS_TO_RANK).values
+    trusted = flags == 1 if (flags == 1).sum() > (flags == 0).sum() else np.full(flags.shape, True)
     ranges = {}
     for name, (pattern, band) in sources.items():
         if paths := sorted(folder.glob(pattern)):
-            values = np.concatenate([Band.read(path, band, 800).values.ravel() for path in paths])
+            values = np.stack([Band.read(path, band, _PIXELS_TO_RANK).values for path in paths])
+            if name in _SET_BY_APPLICABLE_CELLS:
+                values = values[:, trusted]
             known = values[np.isfinite(values)]
             low, high = np.percentile(known, _PERCENTILES).tolist() if len(known) else (0.0, 1.0)
             ranges[name] = (low, high if high > low else low + max(abs(low) / 100, 1e-6))

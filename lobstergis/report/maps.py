@@ -93,7 +93,7 @@ class RunMaps:
                 path, colour = outline(shape), colours.to_rgba(area[f"k_{sex}"])
                 axes.add_artist(PathPatch(path, facecolor=colour, edgecolor="white", lw=0.3))
                 if area[f"applicable_{sex}"] < 0.5:
-                    axes.add_artist(PathPatch(path, **_HATCH))
+                    _hatch(axes, path)
             if len(shapes) <= _MOST_LABELS:
                 _label(axes, frame, shapes, summary["area"].tolist())
         key = [Patch(label="Mostly outside the area of applicability", **_HATCH)]
@@ -113,7 +113,7 @@ class RunMaps:
                 self._outside[judge] = outline(
                     Band.read(self.folder / judge, "applicable").where(0)
                 )
-            axes.add_artist(PathPatch(self._outside[judge], zorder=2, **_HATCH))
+            _hatch(axes, self._outside[judge])
             own = sites[sites["sex"] == sex].geometry
             axes.plot(*self.frame.xy(own.x, own.y), zorder=6, **_SITE)
         key = [
@@ -131,7 +131,7 @@ class RunMaps:
 
     def _page(self, frame: Frame) -> tuple[Figure, np.ndarray]:
         across = 3.3 if len(self.sexes) == 2 else min(5, 5 / frame.aspect)
-        figure = new_figure(_PAGE_INCHES, across * frame.aspect + 1.65)
+        figure = new_figure(_PAGE_INCHES, across * frame.aspect + 1.4)
         panels = figure.subplots(1, len(self.sexes), squeeze=False)[0]
         for axes, sex in zip(panels, self.sexes, strict=True):
             frame.draw(axes, f"{sex.title()}s", latitudes=axes is panels[0])
@@ -154,8 +154,8 @@ class RunMaps:
             frameon=False, fontsize=7,
         ).set_in_layout(False)  # fmt: skip
         credits = ". ".join([f"Model: {self.summary['model']}", *self.summary["credits"]])
-        text = literal(textwrap.fill(f"{credits}. Made with lobstergis.", 165))
-        figure.supxlabel(text, x=0.01, ha="left", fontsize=5.5, color="#555555")
+        text = literal(textwrap.fill(f"{credits}. Made with lobstergis.", 172))
+        figure.supxlabel(text, x=0.01, ha="left", fontsize=5.2, color="#555555")
 
     def _mapped_parts(self, areas: gpd.GeoDataFrame) -> np.ndarray:
         lon, lat = move(self.frame.crs, LONLAT, *lattice(self.frame.view, 20))
@@ -179,6 +179,12 @@ def _paint(axes: Any, band: Band, colours: ScalarMappable) -> None:
         colours.to_rgba(band.values, bytes=True), extent=(west, east, south, north),
         interpolation="nearest", aspect="auto",
     )  # fmt: skip
+
+
+def _hatch(axes: Any, path: Any) -> None:
+    """Dark lines on pale ones, which show at both ends of a palette."""
+    for style in (_HATCH | {"hatch_linewidth": 0.9, "edgecolor": "#ffffffa0"}, _HATCH):
+        axes.add_artist(PathPatch(path, zorder=2, **style))
 
 
 def _colour_bar(

@@ -86,8 +86,8 @@ class Seabed:
         gap = np.abs((month[:, None] - np.array(self.months) + 6) % 12 - 6).min(axis=1)
         if (gap > 1).any():
             warn(
-                f"{(gap > 1).sum():,} of the {len(gap):,} observations are not used: they were made "
-                f"more than a month away from {name_months(self.months)}."
+                f"{(gap > 1).sum():,} of the {len(gap):,} observations are not used: they were "
+                f"made more than a month away from {name_months(self.months)}."
             )
         for name in self.variables:
             if name in observations and observations[name].notna().any():
@@ -127,9 +127,9 @@ class Seabed:
         seen = [m for m in YEAR if shares[m] >= 0.02]
         if len(seen) <= len(self.months) / 2:
             warn(
-                f"The observations of {name} come mostly from {name_months(seen)}, yet they correct "
-                f"the mean for {name_months(self.months)}. That assumes the atlas errs alike in "
-                "every season; --months can narrow the map to the observed ones."
+                f"The observations of {name} come mostly from {name_months(seen)}, yet they "
+                f"correct the mean for {name_months(self.months)}. That assumes the atlas errs "
+                "alike in every season; --months can narrow the map to the observed ones."
             )
 
     def _level(self, variable: SeabedVariable, depth: np.ndarray) -> np.ndarray:

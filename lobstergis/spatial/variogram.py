@@ -185,7 +185,8 @@ def fit_layers(
 ) -> LayerFits:
     """Fit each column of `values`, all with the one model that cross-validates best.
 
-    Each sill is scaled so that the errors at left-out points match their kriging variance.
+    A sill is raised if the errors at left-out points exceed their kriging variance. It is never
+    lowered: a smoothed atlas predicts its own cells far better than it does the sea.
     A layer with too few points borrows the variogram of the nearest layer that has enough.
 
     Smooth or unbounded variograms carry a gradient on past the last point, which no left-out
@@ -209,7 +210,7 @@ def fit_layers(
         for trial, (error, variance) in zip(
             trials, _leave_one_out(places[known], values[known, layer], trials), strict=True
         ):
-            scale = max(float(np.mean(error**2 / variance)), 1e-6)
+            scale = max(float(np.mean(error**2 / variance)), 1.0)
             fits[trial.model].append(
                 replace(trial, partial_sill=trial.partial_sill * scale, nugget=trial.nugget * scale)
             )

@@ -121,15 +121,13 @@ class Geography:
         cells = zone_cells(zones.geometry.to_numpy(), self.bathymetry.spacing_km)
         depths = self.bathymetry.depth(cells["longitude"].to_numpy(), cells["latitude"].to_numpy())
         zones["depth"], covered = zone_means(cells, depths)
-        if (covered < 0.5).any():
+        if len(bare := zones[covered < 0.5]):
             raise InputError(
-                f"The depth grid has no values for most of the zone of {name_sites(zones[covered < 0.5])}. "
+                f"The depth grid has no values for most of the zone of {name_sites(bare)}. "
                 "Add a wider grid after it, such as --bathymetry bundled, or remove the site."
             )
-        if (covered < 0.95).any():
-            warn(
-                f"The depth grid covers only part of the zone of {name_sites(zones[covered < 0.95])}."
-            )
+        if len(patchy := zones[covered < 0.95]):
+            warn(f"The depth grid covers only part of the zone of {name_sites(patchy)}.")
         return zones, cells
 
     def _suits_bundled_coast(self) -> bool:

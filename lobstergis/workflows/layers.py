@@ -22,6 +22,8 @@ from lobstergis.workflows.predictor import Predictor
 from lobstergis.workflows.study import Study
 
 _STEP = "Mapping k"
+# Less is the head of an estuary, which the report mentions.
+_BLANK_WORTH_A_WARNING = 0.005
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def write_layers(
     tags: Mapping[str, str],
     computing: Computing,
 ) -> dict[str, float]:
-    """Write the GeoTIFFs and layers.nc; return the km2 that each k and `applicable` layer covers."""
+    """Write the GeoTIFFs and layers.nc; return the km2 of each k and `applicable` layer."""
     settings, sexes = study.settings, predictor.model.sexes
     files = {folder / name: bands for name, bands in _files(study, sexes).items()}
     km2: Counter[str] = Counter()
@@ -143,8 +145,8 @@ def _account(km2: Counter[str], study: Study, sexes: list[str]) -> None:
     """Say why any sea is blank."""
     if not any(km2[f"k_{sex}"] for sex in sexes):
         raise InputError(
-            f"No cell of the map has a k: no sea down to {study.settings.max_depth:g} m lies within "
-            "the bounds, the mask and the grids. Check --bounds (west, south, east, north), "
+            f"No cell of the map has a k: no sea down to {study.settings.max_depth:g} m lies "
+            "within the bounds, the mask and the grids. Check --bounds (west, south, east, north), "
             "--max-depth and --resolution."
         )
     if km2["cells_without_depth"] > 0 and not study.settings.uses_bundled("bathymetry"):
@@ -152,7 +154,7 @@ def _account(km2: Counter[str], study: Study, sexes: list[str]) -> None:
             f"{km2['cells_without_depth']:,} cells of sea have no depth, and are blank. A wider "
             "grid, given as a further --bathymetry, would fill them."
         )
-    if (missing := 1 - km2["with_covariates"] / km2["shelf"]) > 0.001:
+    if (missing := 1 - km2["with_covariates"] / km2["shelf"]) > _BLANK_WORTH_A_WARNING:
         warn(f"{missing:.1%} of the shelf is blank, because the grids give it no covariates.")
     for sex in sexes:
         if (impossible := (km2["with_covariates"] - km2[f"k_{sex}"]) / km2["shelf"]) > 1e-9:

@@ -131,6 +131,7 @@ def write_results(
         "credits": credits,
         "warnings": [],
         "mapped_km2": max(km2.get(f"k_{sex}", 0) for sex in fit.predictor.model.sexes),
+        "without_covariates_km2": km2["shelf"] - km2["with_covariates"],
         "applicable_share": {
             name.removeprefix("applicable_"): total / (km2[name.replace("applicable", "k")] or 1)
             for name, total in km2.items()

@@ -22,7 +22,8 @@ from lobstergis.workflows.settings import Settings, checked
 from lobstergis.workflows.study import Study
 
 _PART_OF_THE_FIT = (
-    "sites", "tags", "add_published", "buffer", "months", "method", "model", "family", "link", "linf",
+    "sites", "tags", "add_published", "buffer", "months", "method", "model", "family", "link",
+    "linf",
 )  # fmt: skip
 _COVARIATE_SOURCES = ("temperature", "salinity", "observations", "covariate")
 

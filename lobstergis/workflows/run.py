@@ -18,7 +18,7 @@ from lobstergis.workflows.predictor import SavedModel
 
 
 class Run(os.PathLike):
-    """What `map_growth` wrote in `folder`. It can stand for that folder wherever a run is wanted."""
+    """What `map_growth` wrote in `folder`. It stands for that folder wherever a run is wanted."""
 
     def __init__(self, folder: str | os.PathLike) -> None:
         self.folder = Path(folder).expanduser().resolve()
