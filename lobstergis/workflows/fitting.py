@@ -53,23 +53,16 @@ def open_study(
     settings: Settings, progress: Progress
 ) -> tuple[Study, pd.DataFrame, dict[str, pd.DataFrame]]:
     """Read the sites and the grids around them. Tag records also give tables to keep."""
-    tables, options = {}, settings.table_options
+    tables: dict[str, pd.DataFrame] = {}
     if settings.tags is not None:
-        from lobstergis.workflows.growth import estimate_growth  # most runs are spared its imports
+        # Most runs are spared these imports.
+        from lobstergis.workflows.growth_sites import sites_from_tags
 
-        linf = settings.linf or AMERICAN_LOBSTER_LINF
-        growth = estimate_growth(settings.tags, linf=linf, table_options=options, progress=progress)
-        tables = {"growth.csv": growth.table, "growth_excluded.csv": growth.excluded}
-        if "latitude" not in growth.table:
-            raise InputError(
-                "The tag records have no latitude and longitude, so their k cannot be mapped. "
-                "Add each release's position, or name the columns: --column latitude=NAME."
-            )
-        sites = read_sites(growth.table)
+        sites, tables = sites_from_tags(settings, progress)
     elif not settings.has_own_sites:
         sites = read_sites(bundled.SITES)
     else:
-        sites = read_sites(settings.sites, options=options)
+        sites = read_sites(settings.sites, options=settings.table_options)
     if settings.add_published:
         sites = add_published(sites, read_sites(bundled.SITES))
     refuse_off_the_bundled_grids(settings, sites)

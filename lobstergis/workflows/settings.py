@@ -26,6 +26,7 @@ BUILT_IN_COVARIATES = ("latitude", "longitude", "depth", *VARIABLES, *SEASONAL)
 _RESULT_NAMES = (
     r"x|y|crs|sex|cells|warming|fitted|residual|reason|note|(k|age|applicable)(_.*)?|.*_sd"
 )
+TAG_OPTIONS = ("time_unit", "min_increment", "repeats")
 _PUBLISHED_METHOD = {"crs": "ESRI:102008", "model": "environment"}
 
 
@@ -35,6 +36,9 @@ class Settings:
 
     sites: Any = None
     tags: Any = None
+    time_unit: str | None = None
+    min_increment: float | str | None = None
+    repeats: str | None = None
     add_published: bool = False
     temperature: tuple[Any, ...] = ("bundled",)
     salinity: tuple[Any, ...] = ("bundled",)
@@ -69,6 +73,8 @@ class Settings:
         given, stored = checked(options), checked(read_study(config)) if config else {}
         if given.keys() & {"sites", "tags"}:
             stored = {name: stored[name] for name in stored.keys() - {"sites", "tags"}}
+        if "sites" in given:
+            stored = {name: stored[name] for name in stored.keys() - {*TAG_OPTIONS}}
         if "model" in given:
             stored = {name: stored[name] for name in stored.keys() - {"family", "link"}}
         if "method" in given and given["method"] != stored.get("method"):
@@ -80,6 +86,9 @@ class Settings:
     def __post_init__(self) -> None:
         if self.sites is not None and self.tags is not None:
             raise InputError("Give --sites or --tags, not both.")
+        for name in TAG_OPTIONS:
+            if self.tags is None and getattr(self, name) is not None:
+                raise InputError(f"--{name.replace('_', '-')} is for tag records. Give --tags too.")
         if self.add_published and self.sites is None and self.tags is None:
             raise InputError("--add-published adds the published sites to yours. Give --sites too.")
         if self.eez_zone and not self.eez:
@@ -259,6 +268,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "months": _months,
     "warming": _number_or_other(-15, 15, "degrees C of change"),
     "legal_size": _number_or_other(10, 1000, "mm of carapace length"),
+    "min_increment": _number_or_other(0, 1000, "mm"),
     "linf": _between(10, 5000, "mm"),
     "table_options": _table_options,
 }

@@ -1,0 +1,43 @@
+"""The sites of a map, estimated from tag records."""
+
+import pandas as pd
+
+from lobstergis.errors import InputError, warn
+from lobstergis.io.sites import read_sites
+from lobstergis.progress import Progress
+from lobstergis.workflows.growth import estimate_growth
+from lobstergis.workflows.settings import TAG_OPTIONS, Settings
+
+
+def sites_from_tags(
+    settings: Settings, progress: Progress
+) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+    """Fixed-Linf k by site and sex, and the tables that the run keeps, by file name."""
+    options = settings.options()
+    given = {name: options[name] for name in ("linf", *TAG_OPTIONS) if options[name] is not None}
+    growth = estimate_growth(
+        settings.tags, table_options=settings.table_options, progress=progress, **given
+    )
+    table = growth.table
+    for name in ("latitude", "longitude", "sex"):
+        if name not in table:
+            raise InputError(
+                f"The tag records have no {name}, so their k cannot be mapped. Add that column, or "
+                f"say which one holds it: --column {name}=NAME."
+            )
+    if "site" not in table:
+        if not settings.add_published:
+            raise InputError(
+                "The tag records have no site, so they give k at one place only, and a map needs "
+                "several. Add that column, say which one holds it (--column site=NAME), or give "
+                "--add-published."
+            )
+        warn("The tag records have no site column, so they count as one site, named Tags.")
+        table = table.assign(site="Tags")
+    unplaced = table["k"].notna() & table[["latitude", "longitude"]].isna().any(axis=1)
+    if unplaced.any():
+        raise InputError(
+            f"No tag record of {', '.join(table['site'][unplaced].unique())} has a position. Give "
+            "the latitude and longitude on at least one row of each site."
+        )
+    return read_sites(table), {"growth.csv": table, "growth_excluded.csv": growth.excluded}
