@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from itertools import count
+from itertools import count, product
 from typing import Any
 
 from qgis.core import (
@@ -16,6 +16,7 @@ from qgis.core import (
     QgsLayoutItemMapGrid,
     QgsLayoutItemScaleBar,
     QgsLayoutMeasurement,
+    QgsLayoutObject,
     QgsLayoutPoint,
     QgsLayoutSize,
     QgsLegendRenderer,
@@ -24,18 +25,18 @@ from qgis.core import (
     QgsMapLayerLegendUtils,
     QgsPrintLayout,
     QgsProject,
+    QgsProperty,
+    QgsRectangle,
     QgsScaleBarSettings,
     QgsTextFormat,
     QgsUnitTypes,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QSizeF
 from qgis.PyQt.QtGui import QColor, QFont
 
 Box = tuple[float, float, float, float]  # Left, top, width and height, in mm.
-_LEFT, _MAPS_WIDTH, _GAP = 17, 226, 12
-_TOP, _MAPS_HEIGHT = 29, 152
-_LEGEND_LEFT = 246
+_LEFT, _TOP, _GAP = 17, 29, 14
+_LEGEND_WIDTH, _FOOT = 48, 29
 
 
 def build(
@@ -59,28 +60,50 @@ def build(
         layout.atlas().setPageNameExpression('"area"')
         layout.atlas().setEnabled(True)
         heading += ": [% @atlas_pagename %]"
-    _label(layout, "title", heading, (_LEFT, 9, 270, 11), 16)
+    page_width, page_height, boxes = _arrangement(len(names), layers[names[0]].extent())
+    layout.pageCollection().page(0).setPageSize(QgsLayoutSize(page_width, page_height))
+    text_width = page_width - _LEFT - 10
+    _label(layout, "title", heading, (_LEFT, 9, text_width, 13), 15)
 
     def present(*keys: str) -> list[QgsMapLayer]:
         return [layers[key] for key in keys if key in layers]
 
     outlines = [pages] if pages is not None else present("areas")
-    width = (_MAPS_WIDTH + _GAP) / len(names) - _GAP
-    for position, name in enumerate(names):
-        left = _LEFT + position * (width + _GAP)
+    for name, box in zip(names, boxes):
         stack = [*present("sites"), *outlines, *present("land", f"{name}_hatching", name)]
-        frame = _map(layout, name, stack, (left, _TOP, width, _MAPS_HEIGHT))
+        frame = _map(layout, name, stack, box)
         frame.setAtlasDriven(pages is not None)
         frame.setAtlasScalingMode(QgsLayoutItemMap.AtlasScalingMode.Auto)
         caption = _literal(layers[name].name())
-        _label(layout, f"{name} caption", caption, (left, _TOP - 6, width, 6), 10)
+        _label(layout, f"{name} caption", caption, (box[0], box[1] - 5.5, box[2], 5), 10)
 
     hatching = present(*(f"{name}_hatching" for name in names))[:1]
-    _legend(layout, frame, present(*names), [*hatching, *present("sites"), *outlines])
-    _scale_bar(layout, frame)
-    _label(layout, "credits", _literal(_credits(summary)), (_LEFT, 188, 270, 18), 6.5)
+    side = page_width - _LEGEND_WIDTH
+    _legend(layout, frame, present(*names), [*hatching, *present("sites"), *outlines], side)
+    _scale_bar(layout, frame, (side + 1, page_height - _FOOT - 8, 40, 8))
+    foot = (_LEFT, page_height - _FOOT + 7, text_width, 16)
+    _label(layout, "credits", _literal(_credits(summary)), foot, 6.5)
     manager.addLayout(layout)
     return layout
+
+
+def _arrangement(maps: int, extent: QgsRectangle) -> tuple[float, float, list[Box]]:
+    """The page's width and height, and the frames: upright or not, whichever draws larger."""
+
+    def on_page(width: float, height: float) -> tuple[float, float, list[Box]]:
+        across, down = (maps, 1) if width > height else (1, maps)
+        step_x = (width - _LEFT - _LEGEND_WIDTH - 3 + _GAP) / across
+        step_y = (height - _TOP - _FOOT + _GAP) / down
+        corners = product(range(across), range(down))
+        size = step_x - _GAP, step_y - _GAP
+        return width, height, [(_LEFT + i * step_x, _TOP + j * step_y, *size) for i, j in corners]
+
+    return min(on_page(297, 210), on_page(210, 297), key=lambda page: _scale(extent, page[2][0]))
+
+
+def _scale(extent: QgsRectangle, box: Box) -> float:
+    """Map units per mm, for the extent to fit the box."""
+    return max(extent.width() / box[2], extent.height() / box[3])
 
 
 def _credits(summary: Mapping[str, Any]) -> str:
@@ -130,7 +153,10 @@ def _map(layout: QgsPrintLayout, name: str, stack: list[QgsMapLayer], box: Box) 
     frame.setCrs(stack[-1].crs())
     frame.setLayers(stack)
     frame.setKeepLayerSet(True)
-    frame.zoomToExtent(stack[-1].extent())
+    # In the frame's own proportions: setExtent would reshape the frame to any others.
+    extent = stack[-1].extent()
+    scale = _scale(extent, box)
+    frame.setExtent(QgsRectangle.fromCenterAndSize(extent.center(), box[2] * scale, box[3] * scale))
     frame.setFrameEnabled(True)
     frame.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
     _graticule(frame.grid())
@@ -143,9 +169,13 @@ def _graticule(grid: QgsLayoutItemMapGrid) -> None:
     grid.setEnabled(True)
     grid.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
     # The spacing follows the scale, which differs from one area's page to the next.
-    grid.setUnits(kind.GridUnit.DynamicPageSizeBased)
-    grid.setMinimumIntervalWidth(22)
-    grid.setMaximumIntervalWidth(55)
+    spacing = QgsProperty.fromExpression(
+        "array_last(array_filter(array(30, 10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01), "
+        "@element = 30 or @element * 111e6 / @map_scale >= 22))"  # Parallels 22 mm apart or more.
+    )
+    keys = QgsLayoutObject.DataDefinedProperty
+    for axis in (keys.MapGridIntervalX, keys.MapGridIntervalY):
+        grid.dataDefinedProperties().setProperty(axis, spacing)
     grid.setGridLineColor(QColor(90, 90, 90, 90))
     grid.setGridLineWidth(0.1)
     grid.setAnnotationEnabled(True)
@@ -162,6 +192,7 @@ def _graticule(grid: QgsLayoutItemMapGrid) -> None:
         (kind.BorderSide.Top, kind.DisplayMode.HideAll),
     ):
         grid.setAnnotationDisplay(shown, side)
+    grid.refresh()
 
 
 def _legend(
@@ -169,6 +200,7 @@ def _legend(
     frame: QgsLayoutItemMap,
     rasters: Sequence[QgsMapLayer],
     others: Sequence[QgsMapLayer],
+    left: float,
 ) -> None:
     legend = QgsLayoutItemLegend(layout)
     legend.setAutoUpdateModel(False)
@@ -183,29 +215,32 @@ def _legend(
     for quantity, layer in dict(zip(quantities, rasters)).items():
         node = root.addLayer(layer)
         node.setCustomProperty("legend/title-label", _wrapped(quantity))
-        node.setPatchSize(QSizeF(6, 42))
-        # Only the ramp, without the band's name above it.
-        ramp = len(legend.model().layerOriginalLegendNodes(node)) - 1
-        QgsMapLayerLegendUtils.setLegendNodeOrder(node, [ramp])
+        # The highest value on top, and without the band's name.
+        entries = len(legend.model().layerOriginalLegendNodes(node))
+        QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(entries - 1, 0, -1)))
         legend.model().refreshLayerLegend(node)
     for layer in others:
         node = root.addLayer(layer)
         QgsLegendRenderer.setNodeLegendStyle(node, QgsLegendStyle.Style.Hidden)
         node.setCustomProperty("legend/title-label", _wrapped(layer.name()))
+        legend.model().refreshLayerLegend(node)
+    legend.setDrawRasterStroke(False)
+    legend.rstyle(QgsLegendStyle.Style.Symbol).setMargin(QgsLegendStyle.Side.Top, 1)
+    legend.rstyle(QgsLegendStyle.Style.Hidden).setMargin(QgsLegendStyle.Side.Top, 3)
     for part, size in ((QgsLegendStyle.Style.Subgroup, 9), (QgsLegendStyle.Style.SymbolLabel, 8)):
         style = legend.rstyle(part)
         if hasattr(style, "setTextFormat"):  # From QGIS 3.30.
             style.setTextFormat(_text(size))
         else:
             style.setFont(_font(size))
-    _add(layout, legend, "legend", (_LEGEND_LEFT, _TOP - 2, 45, 100))
+    _add(layout, legend, "legend", (left, _TOP - 2, _LEGEND_WIDTH - 4, 100))
 
 
 def _wrapped(text: str) -> str:
     return textwrap.fill(text, 22)
 
 
-def _scale_bar(layout: QgsPrintLayout, frame: QgsLayoutItemMap) -> None:
+def _scale_bar(layout: QgsPrintLayout, frame: QgsLayoutItemMap, box: Box) -> None:
     bar = QgsLayoutItemScaleBar(layout)
     bar.setStyle("Line Ticks Up")
     bar.setLinkedMap(frame)
@@ -219,4 +254,4 @@ def _scale_bar(layout: QgsPrintLayout, frame: QgsLayoutItemMap) -> None:
     bar.setHeight(1.5)
     bar.setLabelBarSpace(1)
     bar.setTextFormat(_text(7))
-    _add(layout, bar, "scale bar", (_LEGEND_LEFT + 1, _TOP + _MAPS_HEIGHT - 7, 42, 8))
+    _add(layout, bar, "scale bar", box)

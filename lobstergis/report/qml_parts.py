@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 from matplotlib.colors import Colormap, to_hex
+from matplotlib.ticker import MaxNLocator
 
 Span = Sequence[float]
 Parts = Sequence[tuple[str, Mapping[str, object]]]
@@ -69,20 +70,22 @@ def ramp(
         maximumValue=high,
         labelPrecision=digits,
     )
-    for share in np.linspace(0, 1, 17):
-        value = low + share * (high - low)
-        colour = to_hex(colours(share))
-        element(shader, "item", value=value, color=colour, alpha=255, label=f"{value:.{digits}f}")
-    element(
-        shader,
-        "rampLegendSettings",
-        useContinuousLegend=1,
-        orientation=2,
-        direction=0,
-        minimumLabel=f"≤ {low:.{digits}f}",
-        maximumLabel=f"≥ {high:.{digits}f}",
-    )
+    for value, label in _stops(low, high):
+        colour = to_hex(colours((value - low) / (high - low)))
+        element(shader, "item", value=value, color=colour, alpha=255, label=label)
+    # QGIS's continuous legend labels only its ends, so no value could be read from a map.
+    element(shader, "rampLegendSettings", useContinuousLegend=0)
     return style
+
+
+def _stops(low: float, high: float) -> list[tuple[float, str]]:
+    """The ends of a ramp and round values between them, with their labels."""
+    ticks = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(low, high)
+    step = ticks[1] - ticks[0]
+    digits = _digits((0, step * 1.01))
+    labels = {float(tick): f"{tick:z.{digits}f}" for tick in ticks}
+    inner = [stop for stop in labels.items() if low + step / 3 < stop[0] < high - step / 3]
+    return [(low, f"≤ {low:z.{digits}f}"), *inner, (high, f"≥ {high:z.{digits}f}")]
 
 
 def _symbol(parent: Element, name: object, kind: str, parts: Parts) -> None:
