@@ -6,6 +6,7 @@ Usage: python benchmarks/maine_forecast.py FOLDER, where FOLDER holds the files 
 import sys
 import warnings
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -21,11 +22,11 @@ ZONES = {
     "F": (513, 43.7),
     "G": (513, 43.3),
 }
-STATE_SETTINGS = {
-    "--latitude 44 --same-year": {"latitude": 44, "same_year": True},
+STATE_SETTINGS: dict[str, dict[str, Any]] = {
     "--latitude 44": {"latitude": 44},
-    "--at 43.8,-69.5 --same-year": {"at": (43.8, -69.5), "same_year": True},
-    "--at 43.8,-69.5": {"at": (43.8, -69.5)},
+    "--latitude 44 --same-year": {"latitude": 44, "same_year": True},
+    "--at 43.8,-69.5 --depth 10": {"at": (43.8, -69.5), "depth": 10},
+    "--at 43.8,-69.5 --depth 10 --same-year": {"at": (43.8, -69.5), "depth": 10, "same_year": True},
 }
 
 
@@ -41,7 +42,7 @@ def state(folder: Path) -> None:
         print(f"{name} (k: {k})\n{result.validation.round(3).to_string(index=False)}\n")
 
 
-def zones(folder: Path) -> None:
+def zones(folder: Path, *, same_year: bool) -> None:
     """Ours beside the peer's, on just the zones, starting years and years that both forecast."""
     ours = pd.concat(
         lobstergis.forecast_landings(
@@ -49,13 +50,14 @@ def zones(folder: Path) -> None:
             folder / "maine_landings_zone.csv",
             where={"stat_area": area, "zone": zone},
             latitude=latitude,
-            same_year=True,
+            same_year=same_year,
         ).trials.assign(zone=zone)
         for zone, (area, latitude) in ZONES.items()
     )
     peer = pd.read_csv(folder / "maine_alsi_peer_forecasts.csv").query("run == 'forecast'")
     both = ours.merge(peer.rename(columns={"forecast_year": "origin"}))
-    print(f"By zone, {len(both)} forecasts made in {both.origin.min()} to {both.origin.max()}:")
+    made = f"{len(both)} forecasts made in {both.origin.min()} to {both.origin.max()}"
+    print(f"By zone{' with --same-year' if same_year else ''}, {made}:")
     for name, column in [
         ("lobstergis", "estimate"),
         ("peer", "median_lb"),
@@ -68,5 +70,6 @@ if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     warnings.simplefilter("ignore", lobstergis.LobsterGISWarning)
-    zones(Path(sys.argv[1]))
     state(Path(sys.argv[1]))
+    zones(Path(sys.argv[1]), same_year=False)
+    zones(Path(sys.argv[1]), same_year=True)

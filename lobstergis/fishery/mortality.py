@@ -82,6 +82,7 @@ def with_mortality(
             "numbers rise": classes["number"].diff() > 0,
             "uneven steps": jump | jump.shift(-1, fill_value=False),
             "wide class": wide | wide.shift(fill_value=False),
+            "undetermined": mortality.notna() & (se.isna() | (not mixture.converged)),
         }
     )
     status = [", ".join(faults.columns[found]) or "ok" for found in faults.to_numpy()]

@@ -38,7 +38,9 @@ def read_lengths(
             f"{table.label} needs a length column in mm, or lower, upper and count. Its columns "
             f"are: {', '.join(table.original)}. If one holds the lengths, add --column length=NAME."
         )
-    elif (ranges := table.text("length").fillna("").str.extract(_RANGE))[0][used].notna().all():
+    elif (ranges := table.text("length").fillna("").str.extract(_RANGE))[0][used].notna().any():
+        problem = "is not a range such as 50-54, as other rows are. Keep one bin on each row"
+        table.reject(used & ranges[0].isna(), "length", problem)
         bins = ranges.astype(float).set_axis(["lower", "upper"], axis=1)
         histogram = _from_bins(table, bins, counts, used, "length")
     else:

@@ -129,7 +129,13 @@ def _by_year(table: Table, names: list[str], selection: Selection) -> pd.DataFra
         )
         values = values[~closed]
     if not (values[main] >= 0).any():
-        raise InputError(f"{table.label} has no value under {table.header(main)!r}. Fill it in.")
+        fix = "Fill it in" if main == "density" else "Fill it in, or leave it out"
+        raise InputError(f"{table.label} has no value under {table.header(main)!r}. {fix}.")
+    if main in ("legal_size", "egg_bearing") and (blank := values[main].isna()).any():
+        warn(
+            f"{table.label} has no {table.header(main)} in {listed(values.index[blank])}. The last "
+            "value before holds there, or the first in the table where there is none before."
+        )
     if main == "density" and not (values[main] > 0).any():
         raise InputError(f"{table.label} has no settlers: every density is 0. Check the column.")
     return values.sort_index()

@@ -135,6 +135,7 @@ def abundance_figure(table: pd.DataFrame) -> Figure:
         axes.yaxis.set_major_formatter("{x:,.0f}")
         keys |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
         if pd.api.types.is_numeric_dtype(years):
+            axes.set_xlim(years.min() - 0.5, years.max() + 0.5)
             _whole_numbers(axes)
         for rates in below:
             rates.plot(years, stock["exploitation_rate"], "o", color=INK, clip_on=False)
@@ -150,8 +151,9 @@ def abundance_figure(table: pd.DataFrame) -> Figure:
 
 def mortality_figure(histogram: Histogram, classes: pd.DataFrame) -> Figure:
     """The sample with its classes, and the classes' sizes with the rates between them."""
-    figure = new_figure(10, 4)
-    sample, decline = figure.subplots(1, 2, width_ratios=[3, 2])
+    widths = 6, max(4, 0.85 * len(classes))
+    figure = new_figure(sum(widths), 4)
+    sample, decline = figure.subplots(1, 2, width_ratios=widths)
     edges = histogram.closed_edges
     sample.stairs(histogram.counts / np.diff(edges), edges, fill=True, color="#d9d9d9")
     lengths = np.linspace(edges[0], edges[-1], 600)[:, None]
@@ -165,21 +167,32 @@ def mortality_figure(histogram: Histogram, classes: pd.DataFrame) -> Figure:
 
     decline.plot("class", "number", "o-", data=classes, color=_MODEL, label="Mixture")
     decline.plot("class", "number_bin", "x", data=classes, color=INK, label="Bin of the mean")
-    middles = np.sqrt(classes["number"] * classes["number"].shift())
-    for step, middle in zip(classes[1:].to_dict("records"), middles[1:], strict=True):
-        rate = [f"{step['mortality']:.2f}"] if step["mortality"] >= 0 else []
-        faults = [] if step["status"] == "ok" else step["status"].split(", ")
-        _label(decline, "\n".join(rate + faults), step["class"] - 0.5, middle, color=INK)
+    _label_steps(decline, classes)
     decline.set(xlabel="Class", ylabel="Lobsters", yscale="log", title="Mortality per year")
-    decline.set(xticks=classes["class"], xlim=(0.7, len(classes) + 0.4))
+    decline.set(xticks=classes["class"], xlim=(0.7, len(classes) + 0.3))
     decline.yaxis.set_major_formatter("{x:,g}")
     decline.yaxis.set_minor_formatter(lambda x, _: f"{x:,g}" if f"{x:e}"[0] in "235" else "")
     decline.tick_params(which="minor", labelsize=8)
-    decline.margins(y=0.15)
-    decline.legend(loc="lower left", **_LEGEND)
+    decline.legend(loc="lower center", ncols=2, **_LEGEND)
     for axes in (sample, decline):
         tidy(axes)
     return figure
+
+
+def _label_steps(axes: Any, classes: pd.DataFrame) -> None:
+    """Each rate, and the doubts about it, in a clear strip above the points."""
+    numbers = classes[["number", "number_bin"]].to_numpy()
+    low, high = numbers[numbers > 0].min(), numbers.max()
+    span = max(high / low, 2)
+    axes.set_ylim(low / span**0.2, high * span**0.4)
+    top = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "top"}
+    for step in classes[1:].to_dict("records"):
+        middle, sound = step["class"] - 0.5, step["status"] == "ok"
+        rate = f"{step['mortality']:.2f}" if step["mortality"] >= 0 else "none"
+        axes.text(middle, 0.99, rate, color=INK if sound else MUTED, fontsize=9, **top)
+        if not sound:
+            faults = step["status"].replace(", ", "\n")
+            axes.text(middle, 0.93, faults, color=MUTED, fontsize=6, **top)
 
 
 def _amount(value: float, _: int) -> str:

@@ -14,7 +14,6 @@ from lobstergis.fishery.cohorts import K_SD, CohortModel, Schedule
 from lobstergis.fishery.forecast import Forecaster, score, yearly_table
 from lobstergis.fishery.landings_fit import FIT_COLUMNS, fit_landings
 from lobstergis.fishery.legal_size import age_at_legal_size
-from lobstergis.growth.curve import LINF
 from lobstergis.io.selection import Selection, Where
 from lobstergis.io.tables import OptionsLike, TableSource
 from lobstergis.io.yearly_series import LIMITS, read_yearly_series
@@ -50,10 +49,11 @@ def forecast_landings(
     out: str | os.PathLike | None = None,
     latitude: float | None = None,
     at: Sequence[float] | str | None = None,
+    depth: float | None = None,
     run: str | os.PathLike | None = None,
     k: float | Sequence[float] | Mapping[str, float] | str | None = None,
     k_sd: float = K_SD,
-    linf: float = LINF,
+    linf: float | None = None,
     legal_size: ByYear = None,
     egg_bearing: ByYear = None,
     start_length: float | None = None,
@@ -71,10 +71,11 @@ def forecast_landings(
     """Grow each year's settlers to legal size, and fit and forecast landings from their mass.
 
     `settlement` has year and density, and `landings` has year and landings. k comes from exactly
-    one of `latitude`, `at` (latitude, longitude; on the map in `run`, if given) and `k` (one value,
-    or the males' and the females'). `legal_size` (82.5 mm) and `egg_bearing` (0) are a number, a
-    {year: value} or a table. Those two, `landings`, `start_length` (9 mm) and `season_left` (0.13)
-    may instead be columns of the tables.
+    one of `latitude`, `at` (latitude, longitude; at `depth` and on the map in `run`, if given) and
+    `k` (one value, or the males' and the females'). `linf` (326 mm) goes with `k`; the other two
+    bring their own. `legal_size` (82.5 mm) and `egg_bearing` (0) are a number, a {year: value} or a
+    table. Those two, `landings`, `start_length` (9 mm) and `season_left` (0.13) may instead be
+    columns of the tables.
 
     `same_year` lands a lobster in the year that it grows to legal size, not the next. `fill_gaps`
     interpolates missed surveys. `fit` is "linear", "power" or "best". `simulate` grows that many
@@ -101,11 +102,13 @@ def forecast_landings(
         for name, rule in rules.items()
         if name in values or rule is not None
     }
-    growth = nursery_k(k=k, latitude=latitude, at=at, run=run)
+    growth = nursery_k(
+        k=k, latitude=latitude, at=at, depth=depth, run=run, linf=linf, progress=progress
+    )
     model = CohortModel(
         growth.k,
         k_sd=number(k_sd, "--k-sd", 0, 1, "a standard deviation of k, such as 0.0075, or 0"),
-        linf=number(linf, "--linf", 50, 1000, "a carapace length in mm, such as 326"),
+        linf=growth.linf,
         same_year=same_year,
         simulate=None if simulate is None else whole_number(simulate, "--simulate", 1, 10**6),
         seed=whole_number(seed, "--seed", 0, 2**32 - 1),

@@ -82,8 +82,8 @@ def estimate_mortality(
     method = (
         f"{histogram.counts.sum():,.0f} lengths{f' where {selection}' if str(selection) else ''}. "
         f"Size classes: {len(table)} ({chosen}), with {mixture.spread} SDs. Years between classes: "
-        f"{interval:g}. Each row gives the mortality and survival per year since the class above "
-        "it; the _bin columns go by the count in the bin that holds the mean."
+        f"{interval:g}. Each row gives the mortality and survival per year since the class "
+        "before; the _bin columns go by the count in the bin that holds the mean."
     )
     result = FisheryResult(
         table=table,
@@ -150,7 +150,7 @@ def _doubts(
             f"Fewer than {_SMALL_CLASS} animals make up class {' and '.join(map(str, small))}, "
             "which may be stray lengths and no year class."
         )
-    if not mixture.converged or (table["mortality"].notna() & table["mortality_se"].isna()).any():
+    if not mixture.converged or table["status"].str.contains("undetermined").any():
         yield "The sample does not determine this many classes. Ask for fewer with --classes."
     if mixtures.lack_of_fit(histogram, mixture) < 0.001:
         yield (

@@ -1,29 +1,33 @@
 """The forecast's k: as given, from the latitude equations, or from the map at the nursery."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-import lobstergis
-from lobstergis.errors import InputError
+from lobstergis.errors import InputError, LobsterGISWarning
 from lobstergis.fishery.cohorts import SEXES, k_at_latitude
+from lobstergis.growth.curve import LINF
 from lobstergis.io.sites import MAX_K
 from lobstergis.io.tables import parse_position
+from lobstergis.progress import Progress
 from lobstergis.workflows.fishery_options import number, numbers
 
 _SITE_LATITUDES = (41.5, 50.7)
+_DEEPEST_NURSERY = 25
 
 
 @dataclass(frozen=True)
 class NurseryK:
-    """k by sex, where it came from in words, and any doubt about it."""
+    """k by sex, where it came from in words, any doubt about it, and the Linf that it goes with."""
 
     k: dict[str, float]
     origin: str
     warnings: tuple[str, ...] = ()
+    linf: float = LINF
 
 
 def nursery_k(
@@ -31,7 +35,10 @@ def nursery_k(
     k: float | Sequence[float] | Mapping[str, float] | str | None,
     latitude: float | None,
     at: Sequence[float] | str | None,
+    depth: float | None,
     run: str | os.PathLike | None,
+    linf: float | None,
+    progress: Progress,
 ) -> NurseryK:
     """k from the one source that is given."""
     if sum(source is not None for source in (k, latitude, at)) != 1:
@@ -39,11 +46,23 @@ def nursery_k(
             "Say where k comes from, with exactly one of --latitude 45.06 (the published "
             "equations), --at 45.06,-66.74 (the map at the nursery) and --k 0.053,0.044."
         )
+    if linf is not None:
+        linf = number(linf, "--linf", 50, 1000, "a carapace length in mm, such as 326")
     if at is not None:
-        return _from_map(at, run)
-    if run is not None:
-        raise InputError("--run needs --at LAT,LON, the nursery's position on that run's map.")
-    return _given(k) if latitude is None else _from_latitude(latitude)
+        found = _from_map(at, depth, run, progress)
+    elif run is not None or depth is not None:
+        flag = "--depth" if run is None else "--run"
+        raise InputError(f"{flag} needs --at LAT,LON, the nursery's position on the map.")
+    elif latitude is not None:
+        found = _from_latitude(latitude)
+    else:
+        return replace(_given(k), linf=linf or LINF)
+    if linf not in (None, found.linf):
+        raise InputError(
+            f"--linf is {linf:g}, but this k was fitted with Linf at {found.linf:g} mm and means "
+            "nothing with another. Leave out --linf, or give your own --k with it."
+        )
+    return found
 
 
 def _given(k: Any) -> NurseryK:
@@ -67,20 +86,55 @@ def _from_latitude(latitude: float) -> NurseryK:
     )
 
 
-def _from_map(at: Sequence[float] | str, run: str | os.PathLike | None) -> NurseryK:
+def _from_map(
+    at: Sequence[float] | str,
+    depth: float | None,
+    run: str | os.PathLike | None,
+    progress: Progress,
+) -> NurseryK:
+    # Imported here, so that a forecast that needs no map does not load the GIS libraries.
+    from lobstergis.workflows.predict import predict
+    from lobstergis.workflows.predictor import SavedModel
+
     listed = pd.api.types.is_list_like(at)
-    position = parse_position("; ".join(map(str, at)) if listed else str(at))
-    point = lobstergis.predict(at=position, run=run).iloc[0]
-    place = f"{position[0]:g}, {position[1]:g}"
-    if point[[f"k_{sex}" for sex in SEXES]].isna().any():
+    latitude, longitude = parse_position("; ".join(map(str, at)) if listed else str(at))
+    nursery = pd.DataFrame({"latitude": [latitude], "longitude": [longitude]})
+    if depth is not None:
+        nursery["depth"] = number(depth, "--depth", 0, 11_000, "a depth in metres, positive down")
+    with warnings.catch_warnings():
+        # A point without an answer is an error here, below.
+        warnings.filterwarnings("ignore", ".* points have no answer", LobsterGISWarning)
+        point = predict(nursery, run=run, progress=progress).iloc[0]
+
+    place = f"{latitude:g}, {longitude:g}"
+    name = "map" if run is None else f"map in {os.fspath(run)}"
+    if absent := [sex for sex in SEXES if f"k_{sex}" not in point]:
         raise InputError(
-            f"The map has no k for both sexes at {place}: {point['reason']}. Give a position in "
-            "the water as LAT,LON, with west negative, or use --latitude."
+            f"The {name} has no k for {absent[0]}s, and the forecast grows both sexes. Map sites "
+            "of both, or give --k."
+        )
+    if point["reason"]:
+        raise InputError(
+            f"The {name} has no k at {place}: {point['reason']}. Give --at a position in the "
+            "mapped water as LAT,LON, with west negative, or use --latitude."
         )
     seabed = f"{point['depth']:.0f} m deep, {point['temperature']:.1f} C"
-    doubt = f"The seabed at {place} ({seabed}) is unlike the tagging sites', so k is extrapolated."
+    bounds = " and ".join(
+        f"{point[f'k_{sex}_lower']:.4f} to {point[f'k_{sex}_upper']:.4f}" for sex in SEXES
+    )
+    doubts = [f"{place} is {point['note']}."] if point["note"] else []
+    if not all(point[f"applicable_{sex}"] for sex in SEXES):
+        doubts.append(
+            f"The seabed at {place} ({seabed}) is unlike the tagging sites', so k is extrapolated."
+        )
+    if depth is None and point["depth"] > _DEEPEST_NURSERY:
+        doubts.append(
+            f"The depth grid gives {point['depth']:.0f} m at {place}, which is deep for a nursery. "
+            "If the survey was shallower, give its --depth."
+        )
     return NurseryK(
         {sex: float(point[f"k_{sex}"]) for sex in SEXES},
-        f"from the map{f' in {os.fspath(run)}' if run else ''} at {place} ({seabed})",
-        () if all(point[f"applicable_{sex}"] for sex in SEXES) else (doubt,),
+        f"from the {name} at {place} ({seabed}; 95% bounds {bounds})",
+        tuple(doubts),
+        LINF if run is None else SavedModel.read(run).predictor.linf,
     )

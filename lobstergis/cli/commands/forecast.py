@@ -19,12 +19,13 @@ def forecast(
     out: Out = None,
     latitude: Annotated[float | None, option("LAT", "k from the published equations.")] = None,
     at: Annotated[str | None, option("LAT,LON", "k from the map at the nursery.")] = None,
+    depth: Annotated[float | None, option("M", "The nursery's depth, for --at.")] = None,
     run: Annotated[Path | None, option("DIR", "The map run that --at reads.")] = None,
     k: Annotated[
         str | None, typer.Option("--k", metavar="K|MALE,FEMALE", help="k as given, per year.")
     ] = None,
     k_sd: Annotated[float, option("SD", "Yearly variation in each lobster's k.")] = 0.0075,
-    linf: Annotated[float, option("MM", "The Linf that k was fitted with.")] = 326.0,
+    linf: Annotated[float | None, option("MM", "The Linf that --k was fitted with (326).")] = None,
     legal_size: Annotated[
         str | None, option("MM|F", "Legal size (82.5), or a table of year and legal_size.")
     ] = None,
