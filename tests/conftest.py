@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+import lobstergis
+from tests.workflows.ocean import Ocean
+
 
 @pytest.fixture(scope="session")
 def reference():
@@ -19,3 +22,20 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("LOBSTERGIS_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(scope="session")
+def bundled_run(tmp_path_factory, private_cache):
+    """The main job on the bundled data, in coarse cells."""
+    return lobstergis.map_growth(tmp_path_factory.mktemp("bundled") / "run", resolution=8)
+
+
+@pytest.fixture(scope="session")
+def ocean_options(tmp_path_factory):
+    return Ocean().write(tmp_path_factory.mktemp("ocean"))
+
+
+@pytest.fixture(scope="session")
+def ocean_run(tmp_path_factory, ocean_options, private_cache):
+    """The main job on a made-up ocean."""
+    return lobstergis.map_growth(tmp_path_factory.mktemp("made_up") / "run", **ocean_options)

@@ -1,0 +1,89 @@
+"""The main job on real data, against the figures of Raper (2012) and real measurements."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lobstergis
+from lobstergis.workflows.fitting import fit_study, open_study
+from lobstergis.workflows.settings import Settings
+
+
+def real_eez(reference):
+    return [reference / "eez" / name for name in ("eez.shp", "eez_iho_union_v2.shp")]
+
+
+def check_the_papers_findings(sites, coefficients):
+    model_2 = coefficients.query("model == 'environment' and term == 'temperature'")
+    model_2 = model_2.set_index("sex")
+    assert model_2["estimate"]["male"] == pytest.approx(0.0036, abs=0.0006)
+    assert model_2["estimate"]["female"] == pytest.approx(0.0023, abs=0.0006)
+    assert (model_2["p_value"] < 0.05).all()
+    places = sites.drop_duplicates("site")
+    assert (len(places), len(sites)) == (53, 101)
+    assert places["latitude"].corr(places["temperature"]) == pytest.approx(-0.87, abs=0.05)
+    assert (places["depth"] > 0).all()
+
+
+def test_the_default_run_agrees_with_the_paper(bundled_run):
+    check_the_papers_findings(bundled_run.sites, bundled_run.coefficients)
+    equations = bundled_run.coefficients.query("model == 'latitude'").set_index(["sex", "term"])
+    assert equations["estimate"].round(5).to_dict() == {
+        ("male", "intercept"): 0.28315,
+        ("male", "latitude"): -0.00513,
+        ("female", "intercept"): 0.22405,
+        ("female", "latitude"): -0.00403,
+    }
+    assert bundled_run.warnings == []
+
+
+def test_the_published_recipe_agrees_with_the_paper(tmp_path):
+    with pytest.warns(lobstergis.LobsterGISWarning):
+        run = lobstergis.map_growth(tmp_path / "run", method="published", resolution=15)
+    check_the_papers_findings(run.sites, run.coefficients)
+    assert run.model.name == "environment"
+    assert "North_America_Albers" in run.layers["crs"].attrs["crs_wkt"]
+
+
+@pytest.mark.parametrize("method", ["land-aware", "published"])
+def test_so_do_both_with_the_real_eez(reference, method):
+    settings = Settings.of({"eez": real_eez(reference), "method": method})
+    fit = fit_study(*open_study(settings, lambda *_: None))
+    check_the_papers_findings(fit.sites, fit.coefficients)
+
+
+def test_a_fine_grid_over_the_bundled_one_with_the_real_eez(tmp_path, reference, bundled_run):
+    depths = [reference / "bathymetry" / "gulf_dem.nc", "bundled"]
+    run = lobstergis.map_growth(
+        tmp_path / "run", bathymetry=depths, eez=real_eez(reference), resolution=10
+    )
+    check_the_papers_findings(run.sites, run.coefficients)
+    fine, coarse = (each.zones.set_index("site")["depth"] for each in (run, bundled_run))
+    assert fine["Alma"] == pytest.approx(24, abs=2)
+    assert fine["Victoria Beach"] == pytest.approx(36, abs=4)
+    assert fine["Chatham"] == pytest.approx(coarse["Chatham"], abs=1)  # south of the fine grid
+
+
+def test_the_default_model_predicts_a_new_region(bundled_run):
+    scores = bundled_run.validation.query("scheme == 'region'").set_index("model")
+    assert scores["weighted_rmse"]["mixed"] <= 0.0100
+    assert 0.90 <= scores["coverage"]["mixed"] <= 0.99
+    assert scores["weighted_rmse"][["latitude", "mean"]].round(4).tolist() == [0.0109, 0.0156]
+
+
+def test_a_real_warming_raster_covers_part_of_the_range(reference, bundled_run):
+    raster = reference / "warming" / "RCP85_2075_dTbtm_ann.tif"
+    points = pd.DataFrame({"latitude": [44.0, 36.0], "longitude": [-62.0, -75.2]})
+    found = lobstergis.predict(points, run=bundled_run, warming=raster)
+    assert found["k_male_change"][0] > 0
+    assert np.isnan(found["k_male_change"][1])
+    assert found["k_male"].notna().all()
+
+
+def test_july_bottom_temperature_against_trawl_stations(reference):
+    from benchmarks.trawl_check import errors
+
+    found = errors(reference)["RMSE"]
+    assert found["through water"] <= 2.30
+    assert found["through water"] < found["straight line"]
+    assert found["corrected by odd years, on even years"] <= 1.55
