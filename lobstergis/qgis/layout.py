@@ -48,7 +48,10 @@ def build(
     pages: QgsVectorLayer | None,
 ) -> QgsPrintLayout:
     """Add a new layout to the project; one that the user may have edited is never replaced."""
-    title = summary["title"] if title is None else title
+    rasters = [layers[name] for name in names]
+    if title is None:
+        only_k = set(names) <= {"k_male", "k_female"}
+        title = summary["title"] if only_k else " and ".join(_by_quantity(rasters))
     layout = QgsPrintLayout(project)
     layout.initializeDefaults()
     manager = project.layoutManager()
@@ -59,8 +62,10 @@ def build(
         layout.atlas().setCoverageLayer(pages)
         layout.atlas().setPageNameExpression('"area"')
         layout.atlas().setEnabled(True)
-        heading += ": [% @atlas_pagename %]"
-    page_width, page_height, boxes = _arrangement(len(names), layers[names[0]].extent())
+        # A bare number beside the title would read as a value of k.
+        word = "if(regexp_match(@atlas_pagename, '^[0-9]'), 'Area ', '')"
+        heading = f"[% {word} || @atlas_pagename %]{': ' * bool(title)}{heading}"
+    page_width, page_height, boxes = _arrangement(len(names), rasters[0].extent(), pages is None)
     layout.pageCollection().page(0).setPageSize(QgsLayoutSize(page_width, page_height))
     text_width = page_width - _LEFT - 10
     _label(layout, "title", heading, (_LEFT, 9, text_width, 13), 15)
@@ -78,22 +83,25 @@ def build(
         _label(layout, f"{name} caption", caption, (box[0], box[1] - 5.5, box[2], 5), 10)
 
     hatching = present(*(f"{name}_hatching" for name in names))[:1]
-    side = page_width - _LEGEND_WIDTH
-    _legend(layout, frame, present(*names), [*hatching, *present("sites"), *outlines], side)
+    side = box[0] + box[2] + 3
+    _legend(layout, frame, rasters, [*hatching, *present("sites"), *outlines], side)
     _scale_bar(layout, frame, (side + 1, page_height - _FOOT - 8, 40, 8))
     foot = (_LEFT, page_height - _FOOT + 7, text_width, 16)
-    _label(layout, "credits", _literal(_credits(summary)), foot, 6.5)
+    _label(layout, "credits", _literal(_credits(summary, rasters[0])), foot, 6.5)
     manager.addLayout(layout)
     return layout
 
 
-def _arrangement(maps: int, extent: QgsRectangle) -> tuple[float, float, list[Box]]:
+def _arrangement(maps: int, extent: QgsRectangle, trim: bool) -> tuple[float, float, list[Box]]:
     """The page's width and height, and the frames: upright or not, whichever draws larger."""
 
     def on_page(width: float, height: float) -> tuple[float, float, list[Box]]:
         across, down = (maps, 1) if width > height else (1, maps)
         step_x = (width - _LEFT - _LEGEND_WIDTH - 3 + _GAP) / across
         step_y = (height - _TOP - _FOOT + _GAP) / down
+        if trim:  # The land ends not far beyond the grid.
+            needed = (step_y - _GAP) * extent.width() / extent.height()
+            step_x = min(step_x, max(needed, 70) + _GAP)
         corners = product(range(across), range(down))
         size = step_x - _GAP, step_y - _GAP
         return width, height, [(_LEFT + i * step_x, _TOP + j * step_y, *size) for i, j in corners]
@@ -106,9 +114,14 @@ def _scale(extent: QgsRectangle, box: Box) -> float:
     return max(extent.width() / box[2], extent.height() / box[3])
 
 
-def _credits(summary: Mapping[str, Any]) -> str:
+def _credits(summary: Mapping[str, Any], raster: QgsMapLayer) -> str:
     sources = " ".join(f"{credit.rstrip('.')}." for credit in summary["credits"])
-    return f"Model: {summary['model']}. Made with lobstergis. Not for navigation.\n{sources}"
+    return f"{raster.metadata().abstract()} Made with lobstergis.\n{sources}"
+
+
+def _by_quantity(rasters: Sequence[QgsMapLayer]) -> dict[str, QgsMapLayer]:
+    """One layer for each thing that is mapped: the sexes share a ramp."""
+    return {each.name().removesuffix(", males").removesuffix(", females"): each for each in rasters}
 
 
 def _literal(text: str) -> str:
@@ -208,11 +221,7 @@ def _legend(
     legend.setWrapString("\n")
     root = legend.model().rootGroup()
     root.clear()
-    # The sexes share a ramp, and so one entry.
-    quantities = [
-        layer.name().removesuffix(", males").removesuffix(", females") for layer in rasters
-    ]
-    for quantity, layer in dict(zip(quantities, rasters)).items():
+    for quantity, layer in _by_quantity(rasters).items():
         node = root.addLayer(layer)
         node.setCustomProperty("legend/title-label", _wrapped(quantity))
         # The highest value on top, and without the band's name.

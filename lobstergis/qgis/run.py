@@ -136,6 +136,7 @@ def _reuse(earlier: dict[str, QgsMapLayer], group: QgsLayerTreeGroup, project: Q
         old = earlier.get(new.customProperty(_KEY))
         if old is not None and old.isValid():
             styles.copy(new, old)
+            old.setMetadata(new.metadata())
             node.parent().insertLayer(node.parent().children().index(node), old)
             node.parent().removeChildNode(node)
             project.removeMapLayer(new.id())

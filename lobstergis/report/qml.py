@@ -60,17 +60,13 @@ def write_styles(folder: Path) -> None:
 
 
 def write_area_style(folder: Path) -> None:
-    """Colour areas.gpkg by male k, on classes that span both sexes."""
+    """Colour areas.gpkg by k, on classes that the sexes share; the legend switches between them."""
     areas = pyogrio.read_dataframe(folder / "areas.gpkg", layer="areas", read_geometry=False)
     sexes = [sex for sex in _SEXES if f"k_{sex}" in areas]
     k = areas[[f"k_{sex}" for sex in sexes]].astype(float).stack().dropna()
-    style = parts.classes(
-        f"k_{sexes[0]}",
-        PALETTES["k"],
-        (k.min(), k.max()) if len(k) else (0, 1),
-        hatched=(f'"applicable_{sexes[0]}" < 0.5', "Mostly outside the area of applicability"),
-    )
-    _write(folder / "areas.qml", style)
+    views = {f"k (per year), {s}s": (f"k_{s}", f'"applicable_{s}" < 0.5') for s in sexes}
+    span = (k.min(), k.max()) if len(k) else (0, 1)
+    _write(folder / "areas.qml", parts.classes(views, PALETTES["k"], span))
 
 
 def _surfaces(ranges: Mapping[str, Span]) -> Iterator[_Surface]:
@@ -194,7 +190,9 @@ def _definition(folder: Path, title: str, surfaces: Sequence[_Surface]) -> Eleme
             add_vector(group, f"{surface.key}_hatching", table, subset)
         with rasterio.open(folder / surface.file) as raster:
             band, crs = raster.descriptions.index(surface.band) + 1, raster.crs.to_wkt()
+            about = raster.tags().get("comment", "")
         style = parts.ramp(band, PALETTES[surface.band], surface.span)
+        element(element(style, "resourceMetadata"), "abstract", about)  # Layouts print this.
         add(group, surface.key, surface.title, surface.file, crs, style)
     return definition
 

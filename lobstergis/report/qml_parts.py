@@ -134,25 +134,30 @@ def hatching() -> Element:
     return _single(_POLYGON, "fill", _hatch())
 
 
-def classes(column: str, colours: Colormap, span: Span, *, hatched: tuple[str, str]) -> Element:
-    """Polygons in six classes of a column; `hatched` is a filter and its legend entry."""
+def classes(views: Mapping[str, tuple[str, str]], colours: Colormap, span: Span) -> Element:
+    """Polygons in six classes. Each titled view is a column and a filter for hatching."""
+    style = _style(_POLYGON)
+    renderer = element(style, "renderer-v2", type="RuleRenderer")
+    listed, symbols = element(renderer, "rules", key="root"), element(renderer, "symbols")
+    for title, (column, hatched) in views.items():
+        view = element(listed, "rule", key=column, label=title, checkstate=int(not len(listed)))
+        rules = _class_rules(column, colours, span)
+        rules.append((hatched, "Mostly outside the area of applicability", _hatch()))
+        for test, label, parts in rules:
+            number = len(symbols)
+            element(view, "rule", key=f"rule{number}", filter=test, label=label, symbol=number)
+            _symbol(symbols, number, "fill", parts)
+    return style
+
+
+def _class_rules(column: str, colours: Colormap, span: Span) -> list[tuple[str, str, Parts]]:
     low, high = _widened(span)
-    digits = _digits((low, high)) + 1
-    edges = np.round(np.linspace(low, high, 7), digits)[1:-1]
-    texts = [f"{edge:.{digits}f}" for edge in edges]
+    digits = _digits((low, high))
+    texts = [f"{edge:.{digits}f}" for edge in np.linspace(low, high, 7)[1:-1]]
     outline = "#555555"
     rules = []
     for start, end, share in zip([None, *texts], [*texts, None], np.linspace(0, 1, 6), strict=True):
         tests = [f'"{column}" {sign} {edge}' for sign, edge in ((">=", start), ("<", end)) if edge]
         label = f"{start} to {end}" if start and end else f"< {end}" if end else f"≥ {start}"
         rules.append((" AND ".join(tests), label, _fill(to_hex(colours(share)), outline, 0.15)))
-    rules.append((f'"{column}" IS NULL', "No mapped sea", _fill(None, outline, 0.15)))
-    rules.append((*hatched, _hatch()))
-
-    style = _style(_POLYGON)
-    renderer = element(style, "renderer-v2", type="RuleRenderer")
-    listed, symbols = element(renderer, "rules", key="root"), element(renderer, "symbols")
-    for number, (test, label, parts) in enumerate(rules):
-        element(listed, "rule", key=f"rule{number}", filter=test, label=label, symbol=number)
-        _symbol(symbols, number, "fill", parts)
-    return style
+    return [*rules, (f'"{column}" IS NULL', "No mapped sea", _fill(None, outline, 0.15))]
