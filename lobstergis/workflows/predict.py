@@ -18,12 +18,12 @@ from lobstergis.workflows.geography import Extent
 from lobstergis.workflows.legal_sizes import legal_sizes
 from lobstergis.workflows.points import Points, environment_at, finish
 from lobstergis.workflows.predictor import Predictor, SavedModel
-from lobstergis.workflows.settings import Settings, checked
+from lobstergis.workflows.settings import TAG_OPTIONS, Settings, checked
 from lobstergis.workflows.study import Study
 
 _PART_OF_THE_FIT = (
     "sites", "tags", "add_published", "buffer", "months", "method", "model", "family", "link",
-    "linf",
+    "linf", *TAG_OPTIONS,
 )  # fmt: skip
 _COVARIATE_SOURCES = ("temperature", "salinity", "observations", "covariate")
 
