@@ -75,6 +75,8 @@ def _animals(table: Table, keep: Sequence[str]) -> pd.DataFrame:
         rows = rows.join(table.positions(strict=False))
     elif "latitude" in table:
         rows["latitude"] = table.numbers("latitude", strict=False).where(lambda y: abs(y) <= 90)
+    if "latitude" in rows:
+        _warn_of_lost_positions(table, rows["latitude"].isna())
     for name in [name for name in keep if name not in rows]:
         header = next((h for h in table.original if key(h) == key(name)), None)
         if header is None:
@@ -88,6 +90,17 @@ def _animals(table: Table, keep: Sequence[str]) -> pd.DataFrame:
     if "tag" in rows:
         rows["tag"] = rows["tag"].mask(unnamed)
     return rows.assign(animal=tags.str.casefold().mask(unnamed))
+
+
+def _warn_of_lost_positions(table: Table, lost: pd.Series) -> None:
+    for name in ("latitude", "longitude"):
+        if lost.any() and name in table:
+            lost = lost & ~table.blank(name)
+    if lost.any():
+        warn(
+            f"{table.label}: the position cannot be read in {lost.sum():,} row(s), first at "
+            f"{table.place(lost.idxmax())}. Their growth counts, but not their position."
+        )
 
 
 def _pairs(table: Table, rows: pd.DataFrame, faults: Faults, unit: str | None) -> pd.DataFrame:

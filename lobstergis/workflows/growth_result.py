@@ -108,6 +108,13 @@ class GrowthResult:
             )
         if len(settings.methods) > 1:
             notes.append("k from different methods are not comparable: do not pool them.")
+        if pooled := [name for name in ("site", "sex") if name not in self._fits[0].group.labels]:
+            notes.append(f"The records are not split by {' or '.join(pooled)}.")
+        if any(fit.estimate.repeats for fit in self._fits):
+            notes.append(
+                "An animal caught again gives a record for each interval, and these count as "
+                "independent; --repeats longest keeps one for each animal."
+            )
         notes.append(f"Rows left out: {count_reasons(self.excluded) or 'none'}.")
         if self.files:
             notes.append(f"Wrote {', '.join(map(str, self.files))}.")

@@ -113,6 +113,15 @@ def test_a_bad_row_keeps_its_line_and_gets_its_reason(read, cells, reason, detai
     ]
 
 
+def test_a_position_that_cannot_be_read_is_pointed_out_and_a_blank_one_is_not(read):
+    places = ["45,-64", ",", "45,", "about 45,-64", "450,-64"]
+    text = "l1,l2,days,lat,lon\n" + "".join(f"80,90,365,{place}\n" for place in places)
+    with pytest.warns(LobsterGISWarning, match=r"cannot be read in 2 row\(s\), first at line 5"):
+        rows = read(text)
+    assert len(sound(rows)) == 5
+    assert rows["latitude"].count() == 1
+
+
 def test_days_stand_in_for_a_missing_date(read):
     rows = read("L1,L2,date1,date2,days\n80,90,2020-07-02,,1461\n80,90,,,-999\n")
     assert sound(rows).tolist() == [[80, 90, 4, 0.5]]

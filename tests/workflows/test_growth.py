@@ -116,6 +116,15 @@ def test_tiny_and_degenerate_groups_get_a_status_and_no_absurd_number(seed):
     assert (result.table.loc[~fitted, "status"] != "ok").all()
 
 
+def test_the_summary_says_what_was_pooled_and_how_repeats_count():
+    assert "not split by site or sex" in repr(estimate_growth(lobsters()))
+    history = pd.DataFrame({"tag": list("aaabb"), "site": "A", "sex": "M"})
+    history = history.assign(length=[70, 82, 95, 80, 91], years_at_large=[0, 1, 2, 0, 1])
+    assert "not split" not in repr(estimate_growth(history))
+    assert "--repeats longest" in repr(estimate_growth(history))
+    assert "--repeats longest" not in repr(estimate_growth(history, repeats="longest"))
+
+
 def test_groups_by_any_column_or_none():
     tags = pd.concat([lobsters(1, k=0.03, Area="007"), lobsters(2, k=0.06, Area="12")])
     table = estimate_growth(tags, by="area").table
