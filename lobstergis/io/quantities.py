@@ -25,6 +25,8 @@ _NOT_A_MEAN = (
     r"standard (deviation|error)|number of \w+( \w+)?|anomal\w+|\bminus\b|difference|\bchange\b"
     r"|\b[ts] (sd|se|dd|ma|oa|gp|sdo|sea)\b"
 )
+_CHANGE = r"\b(d[ts](btm|bot\w*|emp\w*|al\w*)?|delta\w*|anom\w*|diff\w*|change|warming)\b"
+_LARGEST_CHANGE = 6
 _SURFACE = r"\b(sea surface|sst|sss)\b"
 _KELVIN = r"k|(deg(rees?)? ?)?k(elvin)?"
 _FAHRENHEIT = r"(deg(rees?)? ?|°)?f(ahrenheit)?"
@@ -107,6 +109,12 @@ def _check_plausible(known: np.ndarray, grid: Grid, variable: str) -> None:
     least, middle, most = np.percentile(known, [1, 50, 99])
     span = f"{grid.label} has values from {least:.3g} to {most:.3g}"
     named = _stated_quantity(grid) or re.search(_QUANTITIES[variable], words(grid.file_name))
+    if middle < _LARGEST_CHANGE and re.search(_CHANGE, words(f"{grid.file_name} {grid.name}")):
+        raise InputError(
+            f"{span}, and its name suggests a change in {variable}, not the {variable} itself. "
+            + "Give it as --warming. " * (variable == "temperature")
+            + "If it is not a change, rename it."
+        )
     if variable == "temperature":
         other, suspect = "salinity", most < 45 and middle > (33 if named else 28)
     else:

@@ -238,6 +238,17 @@ def test_what_is_not_a_usable_temperature_is_refused(sources, message):
         read(*sources)
 
 
+def test_a_projected_change_is_not_taken_for_the_temperature(tmp_path):
+    def saved(name, values):
+        return write_raster(tmp_path / name, values[::-1], -75, 50, 1, crs=4326)
+
+    warm = bottom().values
+    with pytest.raises(InputError, match=r"suggests a change.*--warming"):
+        read(saved("RCP45_dTbtm.tif", warm / 10))
+    assert_true_values(read(saved("climate_change.tif", warm)), [0])
+    assert read(saved("labrador.tif", warm / 10)).max() < 2
+
+
 def test_fresh_water_is_salinity_only_if_it_is_called_that():
     with pytest.raises(InputError, match=r"look like temperature.*put 'salinity' in its name"):
         read(bottom(), variable="salinity")
