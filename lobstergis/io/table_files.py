@@ -157,7 +157,13 @@ def _decode(data: bytes, label: str, encoding: str | None) -> str:
     if not marked and max(even, odd) > 10 * min(even, odd) + min(len(data), 2000) / 4:
         marked = "utf-16-le" if odd > even else "utf-16-be"
     if not marked and b"\0" in data:
-        raise _not_a_table(label)
+        if re.search(rb"[\x01-\x08\x0e-\x19]", data) or not re.match(rb"[^\0]+[\r\n]", data):
+            raise _not_a_table(label)
+        line = len(data[: data.index(0) + 1].splitlines())
+        raise InputError(
+            f"{label}, line {line} holds a NUL character, as a damaged file or a database export "
+            "may. Check that line, and save the table again."
+        )
     try:
         # Text in a code page is all but never valid UTF-8, so UTF-8 may go before the option.
         text = data.decode(marked or "utf-8")

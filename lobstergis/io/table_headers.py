@@ -30,6 +30,7 @@ METRES_PER_UNIT = {
 }
 DATE_LAYOUTS = {"ddmmyyyy": "dmy", "jjmmaaaa": "dmy", "mmddyyyy": "mdy"}
 DATE_LAYOUTS |= {"ddmmyy": "dmy", "jjmmaa": "dmy", "mmddyy": "mdy", "yymmdd": "ymd"}
+_SUMMARY = r"(grand|sub|sous)?tota(l|ls|ux)|sum|somme|mean|average|moyenne"
 _DEGREES = r"(dd|d|dec|decimal|wgs84|nad83)?(deg|degres|degrees?)?"
 # A header may end in a unit only if that leaves the meaning alone: "length (cm)" must not match.
 _UNITS = {
@@ -48,6 +49,15 @@ _OTHER_UNITS = "|".join(
 def key(text: str) -> str:
     """What is left of a header once case, accents, spaces and punctuation are ignored."""
     return "".join(words(text))
+
+
+def not_a_record(row: Sequence[str], *, first: bool) -> str:
+    """Advice to end the refusal of a row that looks like totals or units; otherwise nothing."""
+    if any(re.fullmatch(_SUMMARY, key(cell)) for cell in row):
+        return " That row looks like a total or a mean: if so, remove it."
+    if first and len(row) > 2 and not any(cell.lstrip("+-")[:1].isdigit() for cell in row):
+        return " That row looks like units: if so, move them into the column names."
+    return ""
 
 
 class Vocabulary:

@@ -14,7 +14,7 @@ from lobstergis.errors import InputError, warn
 from lobstergis.io import table_positions as places
 from lobstergis.io import table_values as values
 from lobstergis.io.table_files import Cells, frame_cells, read_cells
-from lobstergis.io.table_headers import DATE_LAYOUTS, METRES_PER_UNIT, Vocabulary, key
+from lobstergis.io.table_headers import DATE_LAYOUTS, METRES_PER_UNIT, Vocabulary, key, not_a_record
 from lobstergis.io.table_options import OptionsLike, TableOptions, as_options
 from lobstergis.io.table_positions import parse_position
 
@@ -127,6 +127,7 @@ class Table:
             cell = self._cells(name)[rows[0]]
             shown = repr(cell[:60]) if cell else "(empty)"
             more = f" ({len(rows):,} rows are affected.)" if len(rows) > 1 else ""
+            more = more or not_a_record(self.original.iloc[rows[0]].tolist(), first=rows[0] == 0)
             raise InputError(
                 f"{self.label}, {self.place(rows[0])}: {self.header(name)} {shown} {problem}.{more}"
             )
@@ -207,8 +208,9 @@ class Table:
                 "If the positions are projected, name their CRS with --points-crs; "
                 "if 4530.50 means 45° 30.50′, add --points-crs ddmm"
             )
-            swapped = "is beyond 90 degrees. Are latitude and longitude swapped? "
-            self.reject(known & (abs(latitude) > 90), "latitude", swapped + advice)
+            self.reject(known & (abs(latitude) > 360), "latitude", "is not in degrees. " + advice)
+            swapped = "is beyond 90 degrees. Check that latitude and longitude are not swapped"
+            self.reject(known & (abs(latitude) > 90), "latitude", swapped)
             self.reject(known & ~good, "longitude", "is not between -180 and 360. " + advice)
         longitude = places.wrapped(longitude)
         if self._options.longitudes == "west":

@@ -177,12 +177,25 @@ def test_positions(typed, text, options):
 
 def test_projected_positions_need_their_crs(typed):
     text = "easting,northing\n500000,4982950.4"  # 45° N on the central meridian of UTM zone 20
-    with pytest.raises(InputError, match=r"swapped.*--points-crs"):
+    with pytest.raises(InputError, match=r"not in degrees.*--points-crs"):
         typed(text).positions(strict=False)
     found = typed(text, points_crs="EPSG:32620").positions()
     assert found.iloc[0].tolist() == pytest.approx([45, -63], abs=1e-6)
     with pytest.warns(LobsterGISWarning, match="holds degrees"):
         assert typed("lat,lon\n45,-63", points_crs="EPSG:32620").positions().latitude[0] == 45
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("a,44,-66\nb,47,-63\nTotal,91,-129", "line 4.*looks like a total"),
+        (",°N,°W\na,44,-66", "line 2.*looks like units"),
+        ("a,-123,48", r"not swapped\.$"),
+    ],
+)
+def test_a_row_of_totals_or_units_is_called_that(typed, rows, message):
+    with pytest.raises(InputError, match=message):
+        typed(f"site,lat,lon\n{rows}").positions()
 
 
 def test_a_bad_position_can_keep_its_row(typed):
@@ -213,6 +226,7 @@ def test_units_in_headers_are_never_ignored(typed):
         ("cl\n1", {"encoding": "klingon"}, "--encoding 'klingon'"),
         ("cl\n1", {"separator": ";"}, "not a table option"),
         ("<!DOCTYPE html><p>Not found", {}, "Save it as CSV"),
+        (b"site,cl\r\na,1\r\nb\0,2\r\n", {}, "line 3 holds a NUL"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), {}, "Save it as CSV"),
         (gzip.compress(b"cl\n1\n" * 99, mtime=0)[:-9], {}, "cut short"),
         (b"PK\x03\x04 and no more", {}, "cut short"),

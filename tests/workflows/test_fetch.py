@@ -175,6 +175,7 @@ def test_a_closed_server_is_said_to_be_out_of_reach(mirror):
         lobstergis.fetch(bounds=FUNDY, only="eez")
 
 
+@pytest.mark.filterwarnings("ignore:.*times as deep as GEBCO")  # The server's sea is made up.
 def test_an_interrupted_run_asks_only_for_the_missing_pieces(mirror, monkeypatch, tmp_path):
     monkeypatch.setattr(windows, "_BLOCK_VALUES", 100_000)
 
