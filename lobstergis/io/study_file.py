@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from numbers import Real
@@ -24,6 +25,7 @@ FILE_OPTIONS = (
     "covariate", "warming", "areas",
 )  # fmt: skip
 _LARGEST_HASHED = 500_000_000
+_SHORT_LIST = re.compile(r'\[\n((?: +(?:[-+.\de]+|"bundled"),\n)+)\]')
 _HEADER = "# Repeat this run with: lobstergis map --config study.toml --out FOLDER\n"
 
 
@@ -78,6 +80,7 @@ def write_study(options: Mapping[str, Any], staged: Path, out: Path) -> dict[str
 
     given = {k: v for k, v in _with_sources(options, stored).items() if v not in (None, (), {})}
     text = _HEADER + tomli_w.dumps({"format_version": FORMAT_VERSION} | given)
+    text = _SHORT_LIST.sub(lambda rows: f"[{' '.join(rows[1].split()).rstrip(',')}]", text)
     (staged / "study.toml").write_text(text, encoding="utf-8")
     return checksums
 

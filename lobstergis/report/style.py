@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import cmocean
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
@@ -19,12 +18,12 @@ SEABED_TITLES = {
 }
 PALETTES = {
     **dict.fromkeys(("k", "lower", "upper"), colormaps["viridis"]),
-    **dict.fromkeys(("temperature_sd", "salinity_sd"), cmocean.cm.amp),
+    **dict.fromkeys(("temperature_sd", "salinity_sd"), colormaps["Oranges"]),
     "age": colormaps["magma_r"],
-    "change": cmocean.cm.balance,
-    "temperature": cmocean.cm.thermal,
-    "salinity": cmocean.cm.haline,
-    "depth": cmocean.cm.deep,
+    "change": colormaps["RdBu_r"],
+    "temperature": colormaps["plasma"],
+    "salinity": colormaps["cividis"],
+    "depth": colormaps["YlGnBu"],
 }
 
 

@@ -44,10 +44,10 @@ class WaterNetwork:
         self.centres = (self.squares + self.origin + 0.5) * spacing
         self.positions = self.centres.copy()
         self.positions[: len(self.shores)] = shapely.get_coordinates(shapely.centroid(self.shores))
-        self.first = np.full(self.shape, -1)
-        self.first[*self.squares[::-1].T] = np.arange(len(self.squares))[::-1]
-        self.count = np.zeros(self.shape, int)
-        np.add.at(self.count, tuple(self.squares.T), 1)
+        flat = np.ravel_multi_index(tuple(self.squares.T), self.shape)
+        wet, first, count = np.unique(flat, return_index=True, return_counts=True)
+        self.first, self.count = np.full(self.shape, -1), np.zeros(self.shape, int)
+        self.first.flat[wet], self.count.flat[wet] = first, count
         self._link()
 
     def _link(self) -> None:

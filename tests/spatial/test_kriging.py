@@ -56,7 +56,10 @@ def test_ties_order_and_workers_change_nothing():
     xy = np.stack(np.meshgrid(*[np.arange(0, 200, 10.0)] * 2), -1).reshape(-1, 2)
     z = np.random.default_rng(0).normal(size=len(xy))
     grid = np.stack(np.meshgrid(*[np.arange(0, 200, 1.25)] * 2), -1).reshape(-1, 2)
-    order, variogram = np.random.default_rng(1).permutation(len(grid)), Variogram("spherical", 1, 90)
+    order, variogram = (
+        np.random.default_rng(1).permutation(len(grid)),
+        Variogram("spherical", 1, 90),
+    )
     one = Kriging(variogram, 10, workers=1).fit(xy, z).predict(grid)
     three = Kriging(variogram, 10, workers=3).fit(xy[::-1], z[::-1]).predict(grid[order])
     np.testing.assert_allclose(one[order], three, rtol=0, atol=1e-12)

@@ -71,7 +71,7 @@ class Ocean:
 
     def write(self, folder):
         """The options of `map_growth` for this ocean, as files."""
-        options = {"sites": folder / "sites.csv", "bathymetry": folder / "depth.nc"}
+        options = {"sites": folder / "sites.csv", "bathymetry": folder / "relief.nc"}
         self.sites().to_csv(options["sites"], index=False)
         self.bathymetry().to_netcdf(options["bathymetry"])
         for name in ("temperature", "salinity"):
