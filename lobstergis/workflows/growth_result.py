@@ -100,6 +100,8 @@ class GrowthResult:
     def _notes(self) -> list[str]:
         settings = self._settings
         notes = ["k is per year. t0 puts {:g} mm at age {:g}.".format(*settings.anchor)]
+        if (self.table["k"].notna() & self.table["t0"].isna()).any():
+            notes.append("A curve that never reaches that length has no t0: give another --anchor.")
         if settings.min_increment is not None and settings.methods != ("francis",):
             notes.append(
                 f"Only increments over {settings.min_increment:g} mm count"

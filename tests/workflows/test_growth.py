@@ -125,6 +125,13 @@ def test_the_summary_says_what_was_pooled_and_how_repeats_count():
     assert "--repeats longest" not in repr(estimate_growth(history, repeats="longest"))
 
 
+def test_an_anchor_beyond_linf_gives_no_age_and_says_why():
+    result = estimate_growth(lobsters(), anchor=(400, 6), at_length=82.5)
+    assert result.table[["t0", "age_at_82.5"]].isna().all(axis=None)
+    assert "give another --anchor" in repr(result)
+    assert "--anchor" not in repr(estimate_growth(lobsters()))
+
+
 def test_groups_by_any_column_or_none():
     tags = pd.concat([lobsters(1, k=0.03, Area="007"), lobsters(2, k=0.06, Area="12")])
     table = estimate_growth(tags, by="area").table
