@@ -34,10 +34,14 @@ _KINDS: dict[str, tuple[re.Pattern, Callable[[str], Any]]] = {
     "string": (re.compile("(?s).*"), str),
 }
 _MEASURES = re.compile(r"depth|temperature.*|salinity.*|k|k_.*|linf.*|t0|latitude|longitude")
+_AXES = (("longitude", "long", "lon"), ("latitude", "lat"))
 
 
-def as_layer(path: Path, name: str, points: Any = None) -> QgsVectorLayer:
-    """A memory layer of the table. `points` is the layer, if any, whose rows the table keeps."""
+def as_layer(path: Path, name: str, points: Any = None, *, locate: bool = True) -> QgsVectorLayer:
+    """A memory layer of the table. `points` is the layer, if any, whose rows the table keeps.
+
+    Without its geometries, rows are placed by their latitude and longitude if `locate` allows.
+    """
     with path.open(encoding="utf-8-sig", newline="") as file:
         headers, *rows = ([_GUARD.sub("", cell) for cell in row] for row in csv.reader(file))
     originals = [] if points is None else list(inputs.features(points))
@@ -61,7 +65,7 @@ def as_layer(path: Path, name: str, points: Any = None) -> QgsVectorLayer:
     if points is not None and inputs.is_spatial(points):
         kind, crs = points.wkbType(), points.sourceCrs()
         shapes = [feature.geometry() for feature in originals]
-    elif located := _positions(columns):
+    elif locate and (located := _positions(columns)):
         kind, crs = QgsWkbTypes.Type.Point, QgsCoordinateReferenceSystem("EPSG:4326")
         shapes = located
     layer = QgsMemoryProviderUtils.createMemoryLayer(name, fields, kind, crs)
@@ -92,14 +96,15 @@ def _typed(header: str, cells: Sequence[str]) -> tuple[QgsField, list]:
 
 def _positions(columns: dict[str, list]) -> list[QgsGeometry]:
     """Points from the standard columns, where they are plain degrees."""
-    pairs = list(zip(columns.get("longitude", []), columns.get("latitude", [])))
-    known = [pair for pair in pairs if None not in pair]
-    if not known or not all(
-        isinstance(x, float) and isinstance(y, float) and abs(x) <= 180 and abs(y) <= 90
-        for x, y in known
-    ):
+    named = {header.strip().lower(): values for header, values in columns.items()}
+    axes = [next((named[name] for name in names if name in named), []) for names in _AXES]
+    try:
+        pairs = [
+            None if None in pair else [float(str(value).replace(",", ".")) for value in pair]
+            for pair in zip(*axes)
+        ]
+    except ValueError:
         return []
-    return [
-        QgsGeometry() if None in pair else QgsGeometry.fromPointXY(QgsPointXY(*pair))
-        for pair in pairs
-    ]
+    if not any(pairs) or not all(abs(x) <= 180 and abs(y) <= 90 for x, y in filter(None, pairs)):
+        return []
+    return [QgsGeometry.fromPointXY(QgsPointXY(*pair)) if pair else QgsGeometry() for pair in pairs]

@@ -42,6 +42,6 @@ def test_from_the_zip_through_the_console_the_dialog_and_batch_mode(
     assert "Set up…" in seen["offer"] and "Map growth…" in seen["menu"]
     assert seen["steps shown"] > 2 and seen["drawn"] and seen["in view"] and seen["crs"]
     assert seen["width after the dialog"] < 0.6 * seen["width"] and seen["groups"] == 1
-    july = tomllib.loads((folder / "month 7" / "study.toml").read_text("utf-8"))
-    assert july["months"] == [7] and "bounds" not in july and not (folder / "month 13").exists()
+    batch = tomllib.loads((folder / "size 90" / "study.toml").read_text("utf-8"))
+    assert batch["legal_size"] == 90 and "bounds" not in batch and not (folder / "size -1").exists()
     assert seen["unloaded"]

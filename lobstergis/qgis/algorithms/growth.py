@@ -16,8 +16,6 @@ from . import parameters as declare
 from .base import Algorithm
 
 _METHODS = ("fixed-linf", "binned", "fabens", "ford-walford", "gulland-holt", "francis", "all")
-_TIME_UNITS = ("days", "weeks", "months", "years")
-_REPEATS = ("successive", "longest")
 
 
 class EstimateGrowth(Algorithm):
@@ -40,13 +38,9 @@ class EstimateGrowth(Algorithm):
             declare.source("TAGS", "Tag records", optional=False),
             declare.choice("METHOD", "Method (fixed-linf if not set)", _METHODS),
             declare.text("LINF", "Fixed Linf in mm, largest or latitude (326 if not set)"),
-            declare.text(
-                "MIN_INCREMENT", "Growth in mm that marks a moult, or none (3 if not set)"
-            ),
             declare.text("BY", "Columns to group by, or none (site,sex if not set)"),
             *declare.advanced(
-                declare.choice("TIME_UNIT", "Unit of a column such as dt", _TIME_UNITS),
-                declare.choice("REPEATS", "Intervals of an animal caught repeatedly", _REPEATS),
+                *declare.tag_records(),
                 declare.text("ANCHOR", "Length in mm and age that set t0 (81,6 if not set)"),
                 declare.text("TERMS", "Terms of Francis's model: nu,m,p,season"),
                 declare.number("BOOTSTRAP", "Refits for Francis's intervals"),

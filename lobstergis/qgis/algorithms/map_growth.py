@@ -55,6 +55,7 @@ class MapGrowth(Algorithm):
             declare.switch("LOAD", "Add the maps to the project", on=True),
             *declare.advanced(
                 *declare.model(),
+                *declare.tag_records(),
                 *declare.seabed(),
                 declare.crs(),
                 QgsProcessingParameterFile(

@@ -99,6 +99,14 @@ def model() -> list[Parameter]:
     ]
 
 
+def tag_records() -> list[Parameter]:
+    return [
+        text("MIN_INCREMENT", "Growth in mm that marks a moult, or none (3 if not set)"),
+        choice("TIME_UNIT", "Unit of time at large", ["days", "weeks", "months", "years"]),
+        choice("REPEATS", "Intervals of an animal caught repeatedly", ["successive", "longest"]),
+    ]
+
+
 def months() -> Parameter:
     return text("MONTHS", "Months, such as 6-9 (the whole year if not set)")
 

@@ -2,13 +2,14 @@
 
 import lobstergis_qgis as lg
 import numpy as np
+from qgis import processing
 from qgis.core import QgsProject, QgsVectorLayer
 from support import (
-    GULF_OF_MAINE,
-    RESOLUTION,
     TAGS,
+    box,
     column,
     fishing_areas,
+    memory_layer,
     published_sites,
     read_csv,
     readings,
@@ -42,6 +43,13 @@ def check_seabed_reads_a_table_as_the_engine_does(folder):
     assert point.geometry().asWkt(3) == "Point (-66.5 43.5)"
 
 
+def check_a_table_of_unsigned_longitudes_is_not_drawn_in_asia(folder):
+    table = folder / "stations.csv"
+    table.write_text("Lat,Long\n43.5,66.5\n")
+    layer = lg.seabed(table, table_options={"longitudes": "west"})
+    assert column(layer, "depth")[0] > 10 and not layer.isSpatial()
+
+
 def check_zones_are_repeated_into_the_layer_that_shows_them(folder):
     sites = published_sites()
     sites.selectByIds([1, 2])
@@ -53,33 +61,47 @@ def check_zones_are_repeated_into_the_layer_that_shows_them(folder):
 
 
 def check_krige_recovers_a_known_surface():
-    layer = lg.krige(readings(), value="value", resolution=10)
+    island = memory_layer("Polygon", ["a:integer"], [(box(-67.9, 42.1, -67.6, 42.4), 1)])
+    options = {"variogram": "matern", "coastline": island, "bounds": (-69.5, 42, -67, 43)}
+    layer = lg.krige(readings(), value="value", resolution=10, **options)
     assert abs(sample(layer, -68.2, 42.6) - 42.6) < 0.1
+    assert np.isnan(sample(layer, -67.75, 42.25)) and np.isnan(sample(layer, -68.2, 43.2))
     assert layer.renderer().type() == "singlebandpseudocolor" and 41 < span(layer)[0] < 42.5
 
 
-def check_growth_from_a_layer_of_tags_feeds_a_map(folder):
+def check_growth_is_the_same_from_a_layer_of_tags_as_from_its_file(folder):
     from_file = lg.estimate_growth(TAGS, out=folder / "growth.csv", plots=False)
     table = lg.estimate_growth(QgsVectorLayer(str(TAGS)), plots=False)
     expected = [float(row["k"]) for row in read_csv(folder / "growth.csv")]
     assert column(table, "k") == column(from_file, "k") == expected
-    run = lg.map_growth(sites=table, resolution=RESOLUTION, bounds=GULF_OF_MAINE)
-    np.testing.assert_allclose(sorted(column(run["sites"], "k")), sorted(expected), rtol=1e-3)
+    places = {feature["site"]: feature.geometry().asWkt(2) for feature in table.getFeatures()}
+    assert places["Sim Buzzards Bay"] == "Point (-70.9 41.5)"
 
 
-def check_areas_are_summarised_and_styled(command_line_run):
-    run = lg.open_run(command_line_run)
-    layer = lg.summarise_areas(fishing_areas(), run=run, area_label="name")
+def check_areas_are_summarised_and_styled(folder, command_line_run):
+    run, areas = lg.open_run(command_line_run), fishing_areas()
+    layer = lg.summarise_areas(areas, run=run, area_label="name", out=folder)
     k = {feature["area"]: feature["k_male"] for feature in layer.getFeatures()}
     assert set(k) == {"Côte 9", "Côte 10", "Gulf/North"} and k["Côte 10"] > k["Gulf/North"]
-    assert layer.renderer().type() == "RuleRenderer"
+    views = [(rule.label(), rule.active()) for rule in layer.renderer().rootRule().children()]
+    assert views == [("k (per year), males", True), ("k (per year), females", False)]
+
+    areas.selectByIds([1])
+    assert lg.summarise_areas(lg.selected(areas), run=run, out=folder) is layer
+    assert column(layer, "area") == ["Côte 9"]
 
 
-def check_real_fishing_areas(folder, command_line_run, reference):
-    run = lg.open_run(command_line_run)
-    for file, label in (("lfa_canada.gpkg", "label"), ("Statistical_Areas_Simplified.shp", "Id")):
-        areas = QgsVectorLayer(str(reference / "areas" / file))
-        layer = lg.summarise_areas(areas, run=run, area_label=label)
-        assert set(column(layer, "area")) == {str(name) for name in column(areas, label)}
+def check_real_areas_from_the_console_and_the_toolbox(command_line_run, reference):
+    fishing, statistical = (
+        QgsVectorLayer(str(reference / "areas" / file))
+        for file in ("lfa_canada.gpkg", "Statistical_Areas_Simplified.shp")
+    )
+    values = {"AREAS": statistical, "AREA_LABEL": "Id", "RUN": str(command_line_run)}
+    results = processing.run("lobstergis:areas", {**values, "OUTPUT": "TEMPORARY_OUTPUT"})
+    for layer, names in (
+        (lg.summarise_areas(fishing, run=command_line_run), column(fishing, "label")),
+        (QgsVectorLayer(results["SUMMARY"]), column(statistical, "Id")),
+    ):
+        assert set(column(layer, "area")) == set(map(str, names))
         k = [value for value in column(layer, "k_male") if value]
         assert len(k) > 20 and min(k) > 0.01 and max(k) < 0.5

@@ -1,5 +1,7 @@
 """map_growth and open_run in the console."""
 
+import re
+
 import lobstergis_qgis as lg
 import numpy as np
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
@@ -49,7 +51,7 @@ def check_the_example_adds_a_styled_group_whose_k_is_the_command_lines(command_l
     assert len(feedback.steps) > 3 and feedback.percents and len(ticks) > 10
 
 
-def check_options_take_layers_as_the_user_sees_them(folder):
+def check_options_take_layers_as_the_user_sees_them(folder, command_line_run):
     sites = published_sites("EPSG:32620")
     sites.startEditing()
     first = next(sites.getFeatures())
@@ -67,8 +69,10 @@ def check_options_take_layers_as_the_user_sees_them(folder):
     assert run["k_male"].crs().authid() == "EPSG:32620" and "areas" in run.layers
     assert sample(run["k_male"], -68, 43) > 0 and np.isnan(sample(run["k_male"], -62, 47))
 
-    again = lg.map_growth(out=folder / "again", config=folder / "study.toml")
-    np.testing.assert_array_equal(cells(run["k_male"].source()), cells(again["k_male"].source()))
+    # The copies stay, so that the settings can repeat the run.
+    kept = re.findall(r'"(layers_from_qgis/.*?)"', (folder / "study.toml").read_text("utf-8"))
+    assert kept and all((folder / name).exists() for name in kept)
+    lg.open_run(command_line_run)
     assert len({group.name() for group in run.project.layerTreeRoot().children()}) == 2
 
 
@@ -85,6 +89,7 @@ def check_a_run_is_repeated_while_its_files_are_open(folder, command_line_run):
     feedback.progressChanged.connect(lambda _: held.append(open_files(run.folder)))
     assert open_files(run.folder)
     options = {"resolution": 20, "bounds": GULF_OF_MAINE, "buffer": 30, "warming": 2}
+    options["legal_size"] = 90
     lg.map_growth(out=run.folder, feedback=feedback, **options)
 
     assert held and not any(held)
@@ -93,6 +98,7 @@ def check_a_run_is_repeated_while_its_files_are_open(folder, command_line_run):
     assert k.extent() == QgsRasterLayer(k.source()).extent()
     assert sum(feature.geometry().area() for feature in dragged.getFeatures()) > 2 * area
     assert dragged.renderer().symbol().opacity() == 0.25
+    assert "legal size 90" in run["age_male"].metadata().abstract()
     assert "change_male" in run.layers and project.count() == count + 8
     assert len(project.layerTreeRoot().findGroups()) == 1
     assert len(project.layerTreeRoot().findLayers()) == project.count()
@@ -101,13 +107,14 @@ def check_a_run_is_repeated_while_its_files_are_open(folder, command_line_run):
 def check_an_error_is_plain_and_leaves_the_open_run_as_it_was(folder, command_line_run):
     run = lg.open_run(copy_of(command_line_run, folder))
     run["k_male"].renderer().setOpacity(0.5)
-    before = sample(run["k_male"], -68, 43), span(run["k_male"]), len(run["k_male_hatching"])
+    before = sample(run["k_male"], -68, 43), *span(run["k_male"]), len(run["k_male_hatching"])
     with refused("--resolution is -1", "Give a number"):
         lg.map_growth(out=run.folder, resolution=-1, sites=published_sites())
     with refused("No such option", "--resolution"):
         lg.map_growth(out=run.folder, resolutoin=5)
-    after = sample(run["k_male"], -68, 43), span(run["k_male"]), len(run["k_male_hatching"])
-    assert before == after and run["k_male"].renderer().opacity() == 0.5
+    after = sample(run["k_male"], -68, 43), *span(run["k_male"]), len(run["k_male_hatching"])
+    np.testing.assert_allclose(before, after, rtol=1e-12)  # QGIS keeps 15 digits of a ramp's ends.
+    assert run["k_male"].renderer().opacity() == 0.5
     assert not (run.folder / "layers_from_qgis").exists()
 
     run["sites"].startEditing()

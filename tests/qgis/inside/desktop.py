@@ -78,13 +78,13 @@ def batch():
     window = BatchAlgorithmDialog(algorithm, parent=iface.mainWindow())
     panel, context = window.mainWidget(), createContext()
     panel.addRow(2 - panel.batchRowCount())
-    for row, months in enumerate(("13", "7")):
-        values = {"RESOLUTION": 50, "MONTHS": months}
+    for row, size in enumerate(("-1", "90")):
+        values = {"RESOLUTION": 50, "LEGAL_SIZE": size}
         for wrapper in filter(None, panel.wrappers[row]):
             if (name := wrapper.parameterDefinition().name()) in values:
                 wrapper.setParameterValue(values[name], context)
         output = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"])
-        output.setValue(str(FOLDER / f"month {months}"))
+        output.setValue(str(FOLDER / f"size {size}"))
     window.show()
     window.runAlgorithm()
     window.close()

@@ -21,7 +21,7 @@ from support import (
 
 
 def pages(pdf):
-    return len(re.findall(rb"/Type\s*/Page\b", pdf.read_bytes()))
+    return int(re.search(rb"(?s)/Type\s*/Pages\b.*?/Count (\d+)", pdf.read_bytes())[1])
 
 
 def check_a_layout_has_its_parts_and_shows_the_maps(folder, command_line_run):
@@ -30,7 +30,7 @@ def check_a_layout_has_its_parts_and_shows_the_maps(folder, command_line_run):
     assert pages(folder / "carte é.pdf") == 1
     assert run.project.layoutManager().layouts() == [layout]
     assert layout.itemById("title").text() == run.summary["title"]
-    assert "GEBCO" in layout.itemById("credits").text()
+    assert all(word in layout.itemById("credits").text() for word in ("GEBCO", "mixed model"))
     assert isinstance(layout.itemById("legend"), QgsLayoutItemLegend)
     assert isinstance(layout.itemById("scale bar"), QgsLayoutItemScaleBar)
     assert layout.itemById("k_female").grid().crs().isGeographic()
@@ -40,8 +40,18 @@ def check_a_layout_has_its_parts_and_shows_the_maps(folder, command_line_run):
     assert len(run.project.layoutManager().layouts()) == 2
     colours = cells(folder / "map.png")[:3].astype(int)
     vivid = np.ptp(colours, axis=0) > 60
-    male, female = vivid[:, :300], vivid[:, 300:570]
-    assert male.mean() > 0.03 and female.mean() > 0.03
+    for name in ("k_male", "k_female"):
+        frame = second.itemById(name)
+        assert frame.extent().buffered(1).contains(run[name].extent())
+        left, top, right, bottom = (
+            int(mm * 60 / 25.4) for mm in frame.sceneBoundingRect().getCoords()
+        )
+        assert vivid[top:bottom, left:right].mean() > 0.1
+    page = second.pageCollection().page(0).sceneBoundingRect()
+    parts = [
+        second.itemById(name).sceneBoundingRect() for name in ("k_male", "legend", "scale bar")
+    ]
+    assert all(page.contains(part) for part in parts) and not parts[0].intersects(parts[1])
     assert sorted(path.name for path in folder.iterdir()) == ["carte é.pdf", "map.png"]
 
 
@@ -49,7 +59,8 @@ def check_there_is_a_page_per_area_that_outlasts_the_session(folder, command_lin
     run = lg.open_run(copy_of(command_line_run, folder))
     run.export_layout(folder / "areas.pdf", fishing_areas(), dpi=60)
     assert pages(folder / "areas.pdf") == 3
-    run.export_layout(folder / "k.png", fishing_areas(), maps="age_female", dpi=40)
+    ages = run.export_layout(folder / "k.png", fishing_areas(), maps="age_female", dpi=40)
+    assert ages.itemById("title").text().endswith("Age at legal size (years)")
     names = sorted(path.name for path in folder.glob("*.png"))
     assert names == ["k_Côte_10.png", "k_Côte_9.png", "k_Gulf_North.png"]
     assert len({(folder / name).read_bytes() for name in names}) == 3

@@ -1,5 +1,6 @@
 """The Processing algorithms."""
 
+import re
 import time
 
 from lobstergis_qgis import engine
@@ -78,16 +79,24 @@ def check_every_parameter_is_an_option_of_the_engine():
         names = {each.name().lower() for each in algorithm.parameterDefinitions()}
         names -= {"output", "table", "load", "extra", algorithm.subject}
         assert not [name for name in names if f"--{name.replace('_', '-')} " not in usage]
+        lists = [each for each in algorithm.parameterDefinitions() if each.type() == "enum"]
+        unwrapped = re.sub(r"-\n +", "-", usage)
+        assert not [word for each in lists for word in each.options() if word not in unwrapped]
 
 
-def check_a_model_chains_the_map_into_areas_and_points_in_the_background(folder):
+def check_a_model_goes_from_tags_to_a_map_to_areas_and_points_in_the_background(folder):
     fixed = QgsProcessingModelChildParameterSource.fromStaticValue
-    the_map = QgsProcessingModelChildParameterSource.fromChildOutput("mapgrowth", "OUTPUT")
+    growth, the_map = (
+        QgsProcessingModelChildParameterSource.fromChildOutput(name, "OUTPUT")
+        for name in ("growth", "mapgrowth")
+    )
     project = QgsProject.instance()
     areas, points = project.addMapLayer(fishing_areas()), project.addMapLayer(stations())
     model = QgsProcessingModelAlgorithm("chain", "tests")
     for name, sources in {
+        "growth": {"TAGS": fixed(str(TAGS)), "EXTRA": fixed("--no-plots")},
         "mapgrowth": {
+            "SITES": growth,
             "RESOLUTION": fixed(RESOLUTION),
             "BOUNDS": fixed("-71,-60,41,49 [EPSG:4326]"),
         },
@@ -98,21 +107,24 @@ def check_a_model_chains_the_map_into_areas_and_points_in_the_background(folder)
         child.setChildId(name)
         for parameter, source in sources.items():
             child.addParameterSources(parameter, [source])
-        output = QgsProcessingModelOutput("result")
+        output = QgsProcessingModelOutput(name)
+        output.setDescription(name)
         output.setChildId(name)
         output.setChildOutputName("OUTPUT")
-        child.setModelOutputs({"result": output})
+        child.setModelOutputs({name: output})
         model.addChildAlgorithm(child)
     model.updateDestinationParameters()
-    targets = {"mapgrowth": "map", "areas": "areas", "predict": "k.gpkg"}
+    targets = {"growth": "growth.gpkg", "mapgrowth": "map", "areas": "areas", "predict": "k.gpkg"}
     parameters = {
-        each.name(): str(folder / targets[each.metadata()["_modelChildId"]])
+        each.name(): str(folder / targets[each.description()])
         for each in model.destinationParameterDefinitions()
     }
     feedback = Listener()
     results = in_background(model, parameters, feedback)
 
     assert results and not feedback.errors, feedback.errors
+    estimated = sorted(column(QgsVectorLayer(str(folder / "growth.gpkg")), "k"))
+    assert sorted(float(row["k"]) for row in read_csv(folder / "map" / "sites.csv")) == estimated
     assert len(read_csv(folder / "areas" / "areas.csv")) == 3
     assert column(QgsVectorLayer(str(folder / "k.gpkg")), "station") == ["007", "008", "1e5"]
     assert len(project.layerTreeRoot().findGroups()) == 1
@@ -149,11 +161,12 @@ def check_seabed_takes_the_users_grids_and_an_invalid_polygon():
 
 def check_krige_loads_in_colour():
     parameters = {"POINTS": readings(), "VALUE": "value", "RESOLUTION": 10, "NEIGHBORS": 12}
-    parameters.update(VARIOGRAM=1, STRAIGHT_LINE=True, OUTPUT=SCRATCH)
+    parameters.update(VARIOGRAM=3, STRAIGHT_LINE=True, OUTPUT=SCRATCH)
+    parameters["BOUNDS"] = "-69,-68,42.2,43 [EPSG:4326]"
     processing.runAndLoadResults("lobstergis:krige", parameters)
     (layer,) = QgsProject.instance().mapLayers().values()
     assert abs(sample(layer, -68.2, 42.6) - 42.6) < 0.1
-    assert layer.renderer().type() == "singlebandpseudocolor"
+    assert layer.renderer().type() == "singlebandpseudocolor" and layer.width() < 12
 
 
 def check_growth_takes_other_options(folder):
