@@ -11,7 +11,7 @@ from lobstergis.models.formula import NAMED_MODELS, formula_covariates, read_for
 from lobstergis.models.model import Equation, GrowthModel, Specification
 from lobstergis.models.sites import rows_by_sex, site_columns, take
 
-__all__ = ["GrowthModel", "fit_columns", "fit_model", "formula_covariates", "specify"]
+__all__ = ["GrowthModel", "fit_columns", "fit_model", "fit_rival", "formula_covariates", "specify"]
 
 FEW_LONE_ROWS = 20  # In simulations, 95% intervals from fewer such sites held under 91%.
 
@@ -31,6 +31,18 @@ def fit_model(
     0  0.055  0.048  0.062
     """
     spec = specify(model, family=family, link=link)
+    fitted, columns = _fit_table(spec, sites)
+    if spec.formula.mixed and (doubt := _doubt_about_intervals(fitted, columns)):
+        warn(doubt)
+    return fitted
+
+
+def fit_rival(sites: pd.DataFrame, model: str) -> GrowthModel:
+    """A model that is only compared. Nobody uses its intervals, so they earn no warning."""
+    return _fit_table(specify(model), sites)[0]
+
+
+def _fit_table(spec: Specification, sites: pd.DataFrame) -> tuple[GrowthModel, Columns]:
     columns = site_columns(sites, spec.formula.covariates)
     blank_n = sites["n"].isna().to_numpy() if "n" in sites else np.full(len(sites), True)
     if spec.weights == "n" and blank_n.all():
@@ -43,9 +55,7 @@ def fit_model(
             f"{guessed.sum()} of the site table's rows have no n, so they are weighted as if it "
             f"were the median, {columns['n'][guessed][0]:g}."
         )
-    if spec.formula.mixed and (doubt := _doubt_about_intervals(fitted, columns)):
-        warn(doubt)
-    return fitted
+    return fitted, columns
 
 
 def _doubt_about_intervals(model: GrowthModel, columns: Columns) -> str | None:

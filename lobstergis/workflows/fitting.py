@@ -12,7 +12,7 @@ from lobstergis.io import bundled
 from lobstergis.io.sites import read_sites
 from lobstergis.models.applicability import Applicability
 from lobstergis.models.area_means import shared_share
-from lobstergis.models.fit import fit_model
+from lobstergis.models.fit import fit_model, fit_rival
 from lobstergis.models.model import GrowthModel
 from lobstergis.models.validation import baseline_warning, validate
 from lobstergis.progress import Progress
@@ -126,7 +126,7 @@ def _rivals(sites: pd.DataFrame, settings: Settings, chosen: str) -> list[Growth
     models, failures = [], {}
     for name in (name for name in names if name != chosen):
         try:
-            models.append(fit_model(sites, name))
+            models.append(fit_rival(sites, name))
         except InputError as error:
             failures[name] = str(error)
     if failures:
