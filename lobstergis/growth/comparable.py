@@ -47,7 +47,7 @@ def _check(sites: pd.DataFrame) -> None:
     for method in methods[methods != _METHOD]:
         _refuse(f"the method {method}", _METHOD, f"--method {_METHOD}")
     for linf in sites["linf"][pd.to_numeric(sites["linf"], errors="coerce") != LINF]:
-        _refuse(f"Linf {linf} mm", f"{LINF:g} mm", f"--linf {LINF:g}")
+        _refuse(f"Linf {str(linf).removesuffix('.0')} mm", f"{LINF:g} mm", f"--linf {LINF:g}")
     if "min_increment" in sites:
         stated = sites["min_increment"].dropna().astype(str).str.replace(",", ".")
         for least in stated[
