@@ -12,7 +12,7 @@ import pandas as pd
 
 import lobstergis
 
-# Our own pairing of each lobster zone with a statistical area, and its rough latitude.
+# A model-estimated pairing of each lobster zone with a statistical area, and its rough latitude.
 ZONES = {
     "A": (511, 44.5),
     "B": (512, 44.2),

@@ -113,9 +113,10 @@ def _from_map(
             f"The {name} has no k for {absent[0]}s, and the forecast grows both sexes. Map sites "
             "of both, or give --k."
         )
-    if point["reason"]:
+    # The advice after the first sentence is about options that only `predict` has.
+    if reason := point["reason"].partition(". ")[0]:
         raise InputError(
-            f"The {name} has no k at {place}: {point['reason']}. Give --at a position in the "
+            f"The {name} has no k at {place}: {reason}. Give --at a position in the "
             "mapped water as LAT,LON, with west negative, or use --latitude."
         )
     seabed = f"{point['depth']:.0f} m deep, {point['temperature']:.1f} C"

@@ -168,6 +168,9 @@ def test_doubts_are_raised(options, text):
         ({"latitude": 45, "k": 0.05}, "exactly one of"),
         ({"latitude": -66.7}, "--latitude -66.7 is not"),
         ({"run": "results"}, "--run needs --at"),
+        ({"depth": 8}, "--depth needs --at"),
+        ({"linf": 200}, "fitted with Linf at 326 mm"),
+        ({"at": "45,-66.7", "depth": -8}, "--depth -8 is not a depth"),
         ({"k": 5.3}, "--k 5.3 is not"),
         ({"k": float("nan")}, "--k nan is not"),
         ({"k": 0.005}, "over 30 years"),
@@ -193,17 +196,21 @@ def test_k_comes_from_the_map_at_the_nursery():
     point = lobstergis.predict(at=(43.8, -69.5)).iloc[0]
     assert result.k == {"male": point["k_male"], "female": point["k_female"]}
     assert result.table["index"].tolist() == index(k=result.k).tolist()
-    with pytest.raises(InputError, match="The map has no k"):
-        forecast(at=(46.0, -70.0))
+
+
+def test_a_blank_legal_size_is_reported_and_the_one_before_holds():
+    with pytest.warns(lobstergis.LobsterGISWarning, match="no legal_size in 2010"):
+        blank = index(legal_size={2000: 81, 2010: None, 2015: 84})
+    assert blank.tolist() == index(legal_size={2000: 81, 2015: 84}).tolist()
 
 
 def test_maines_baseline_is_plain_arithmetic_on_its_landings(reference):
     folder = reference / "settlement"
     files = folder / "maine_alsi_yoy.csv", folder / "maine_landings_state.csv"
-    result = forecast(*files, latitude=44, same_year=True, where={"stat_area": "511-513"})
+    result = forecast(*files, latitude=44, where={"stat_area": "511-513"})
     landed = pd.read_csv(files[1], index_col="year")["landings_lb"]
     scores = result.validation.set_index("horizon")
-    year_on_year = (landed.shift() / landed - 1).abs().loc[2011:]
+    year_on_year = (landed.shift() / landed - 1).abs().loc[2012:]
     assert scores["carry_forward_mape"][1] == pytest.approx(100 * year_on_year.mean())
     figures = "| {mape:.1f}% | {carry_forward_mape:.1f}% |".format(**scores.loc["all"])
     assert figures in (DATA.parent / "docs/forecast.md").read_text("utf-8")

@@ -99,6 +99,7 @@ def test_doubtful_classes_get_a_warning(sample, options, message):
         ({"length": [50, -9]}, {}, "'-9' is not a carapace length"),
         ({"length": [50, 999]}, {}, "'999' is not a carapace length"),
         ({"length": [50, 51, 55]}, {}, "has 3 lengths"),
+        ({"length": ["5-9", "Total"], "count": [40, 40]}, {}, "'Total' is not a range"),
         ({"weight": [50]}, {}, "needs a length column"),
         ({"length": range(20, 90), "homards": 5}, {}, "no count column"),
         ({"length": [50, 55], "count": [40, -1]}, {}, "'-1' is not a count"),
@@ -131,3 +132,10 @@ def test_the_raw_gulf_lengths_give_the_classes_of_mixdist(reference):
     assert table["number"].sum() == pytest.approx(peer["n"])
     assert ((table["number"] / peer["n"] - expected["pi"]).abs() < se["pi.se"]).all()
     assert ((table["mean"] - expected["mu"]).abs() < 0.5 + se["mu.se"]).all()
+
+
+def test_a_fishery_sample_without_year_classes_gives_no_rate_marked_ok(reference):
+    with pytest.warns(LobsterGISWarning):
+        result = estimate_mortality(reference / "lengths/lfa34_fishery_lf.csv", where="year=2000")
+    assert result.table["mortality"].notna().any()
+    assert "ok" not in result.table["status"].tolist()
