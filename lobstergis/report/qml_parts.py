@@ -82,7 +82,7 @@ def _stops(low: float, high: float) -> list[tuple[float, str]]:
     """The ends of a ramp and round values between them, with their labels."""
     ticks = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(low, high)
     step = ticks[1] - ticks[0]
-    digits = _digits((0, step * 1.01))
+    digits = _digits((0, 3 * step))
     labels = {float(tick): f"{tick:z.{digits}f}" for tick in ticks}
     inner = [stop for stop in labels.items() if low + step / 3 < stop[0] < high - step / 3]
     return [(low, f"≤ {low:z.{digits}f}"), *inner, (high, f"≥ {high:z.{digits}f}")]

@@ -9,7 +9,7 @@ import tomllib
 from pathlib import Path
 
 
-def test_from_the_zip_through_the_console_the_dialog_and_batch_mode(
+def test_from_the_zip_to_the_console_the_dialog_batch_mode_and_the_model_builder(
     desktop, environment, home, plugin_zip
 ):
     folder = home / "desktop"
@@ -39,9 +39,10 @@ def test_from_the_zip_through_the_console_the_dialog_and_batch_mode(
 
     seen = json.loads((folder / "seen.json").read_text())
     assert "error" not in seen, seen["error"]
-    assert "Set up…" in seen["offer"] and "Map growth…" in seen["menu"]
+    assert not [text for text in seen["logged"] if "Traceback" in text and "lobstergis" in text]
+    assert seen["offer"] == ["Set up…"] and "Map growth…" in seen["menu"]
     assert seen["steps shown"] > 2 and seen["drawn"] and seen["in view"] and seen["crs"]
     assert seen["width after the dialog"] < 0.6 * seen["width"] and seen["groups"] == 1
     batch = tomllib.loads((folder / "size 90" / "study.toml").read_text("utf-8"))
     assert batch["legal_size"] == 90 and "bounds" not in batch and not (folder / "size -1").exists()
-    assert seen["unloaded"]
+    assert seen["steps of the model"] == 7 and seen["unloaded"]

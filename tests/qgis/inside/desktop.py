@@ -9,7 +9,7 @@ from pathlib import Path
 import pyplugin_installer
 import qgis.utils
 from qgis import processing
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QProgressDialog, QPushButton
 from qgis.utils import iface
@@ -87,14 +87,32 @@ def batch():
         output.setValue(str(FOLDER / f"size {size}"))
     window.show()
     window.runAlgorithm()
+    # Later versions of QGIS run the rows in the background.
+    close = window.buttonBox().button(QDialogButtonBox.StandardButton.Close)
+    wait(close.isEnabled)
     window.close()
 
 
+def model_builder():
+    """Each algorithm's form opens there, and gives a step that the model accepts."""
+    from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
+
+    model = QgsProcessingModelAlgorithm("mine")
+    for algorithm in QgsApplication.processingRegistry().providerById("lobstergis").algorithms():
+        window = ModelerParametersDialog(algorithm, model)
+        model.addChildAlgorithm(window.createAlgorithm())
+    seen["steps of the model"] = len(model.childAlgorithms())
+
+
 def main():
+    iface.messageBar().clearWidgets()
+    logged = seen["logged"] = []
+    QgsApplication.messageLog().messageReceived.connect(lambda text, *_: logged.append(text))
     try:
         install()
         dialog(console())
         batch()
+        model_builder()
         qgis.utils.unloadPlugin("lobstergis_qgis")
         seen["unloaded"] = QgsApplication.processingRegistry().providerById("lobstergis") is None
     except Exception:
