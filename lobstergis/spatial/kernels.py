@@ -1,4 +1,4 @@
-"""The compiled arithmetic of kriging: small Cholesky solves, and the search that feeds them."""
+"""The compiled arithmetic of kriging: correlations, and small solves one target at a time."""
 
 import math
 
@@ -7,27 +7,35 @@ from numba import njit
 
 compiled = njit(cache=True, nogil=True, error_model="numpy")
 # Reordering sums lets the short loops use SIMD; NaN and infinity keep their meaning.
-_vectorised = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+vectorised = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+inlined = njit(error_model="numpy", fastmath={"contract"}, forceinline=True, cache=True)
 
 SPHERICAL, EXPONENTIAL, GAUSSIAN, MATERN_3_2, MATERN_5_2 = range(5)
-_SAME_PLACE = 1e-10
-_LEAF_TARGETS = 32
-_REMEMBERED_SETS = 512
 _TAPER_START = 0.5
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(8, 0, -1))
 
 
-@compiled
+@inlined
+def _decay(x: float) -> float:
+    """exp(-x) to within 1e-15, in plain arithmetic, which SIMD can do and the C library's cannot.
+
+    A Taylor series gives exp(-x / 256) - 1, and eight squarings undo the division.
+    """
+    small, rise = -min(x, 40.0) / 256, 0.0
+    for term in _TAYLOR:
+        rise = (rise + term) * small
+    for _ in range(8):
+        rise *= 2 + rise
+    return 1 + rise
+
+
+@inlined
 def correlation(shape: int, lag: float) -> float:
     """Correlation at a distance given in units of the range."""
-    if shape == EXPONENTIAL:
-        return math.exp(-lag)
     if shape == SPHERICAL:
         return 1 - lag * (1.5 - 0.5 * lag * lag) if lag < 1 else 0.0
-    if shape == GAUSSIAN:
-        return math.exp(-lag * lag)
-    if shape == MATERN_3_2:
-        return (1 + lag) * math.exp(-lag)
-    return (1 + lag + lag * lag / 3) * math.exp(-lag)
+    linear, square = 1.0 * (shape >= MATERN_3_2), (shape == MATERN_5_2) / 3
+    return (1 + lag * (linear + lag * square)) * _decay(lag * lag if shape == GAUSSIAN else lag)
 
 
 @compiled
@@ -38,7 +46,7 @@ def correlations(shape: int, lags: np.ndarray) -> np.ndarray:
     return result
 
 
-@_vectorised
+@vectorised
 def _dot(a: np.ndarray, b: np.ndarray, n: int) -> float:
     total = 0.0
     for i in range(n):
@@ -46,7 +54,7 @@ def _dot(a: np.ndarray, b: np.ndarray, n: int) -> float:
     return total
 
 
-@_vectorised
+@vectorised
 def _factor(matrix: np.ndarray, n: int) -> None:
     """Cholesky factor in the lower triangle, its diagonal inverted; NaN if singular."""
     for j in range(n):
@@ -62,7 +70,7 @@ def _factor(matrix: np.ndarray, n: int) -> None:
             matrix[i, j] = value * scale
 
 
-@_vectorised
+@vectorised
 def _whiten(factor: np.ndarray, vector: np.ndarray, n: int) -> None:
     """Forward substitution, in place."""
     for i in range(n):
@@ -72,7 +80,7 @@ def _whiten(factor: np.ndarray, vector: np.ndarray, n: int) -> None:
         vector[i] = value * factor[i, i]
 
 
-@_vectorised
+@vectorised
 def _unwhiten(factor: np.ndarray, vector: np.ndarray, n: int) -> None:
     """Back substitution, in place."""
     for i in range(n - 1, -1, -1):
@@ -82,7 +90,7 @@ def _unwhiten(factor: np.ndarray, vector: np.ndarray, n: int) -> None:
             vector[k] -= factor[i, k] * value
 
 
-@_vectorised
+@vectorised
 def _covariances(
     places: np.ndarray, chosen: np.ndarray, n: int, model: np.ndarray, matrix: np.ndarray
 ) -> None:
@@ -97,165 +105,6 @@ def _covariances(
                 squared += (places[a, axis] - places[b, axis]) ** 2
             matrix[i, j] = partial_sill * correlation(shape, math.sqrt(squared) * per_range)
         matrix[i, i] = partial_sill + model[3]
-
-
-@compiled
-def _halve(
-    targets: np.ndarray, order: np.ndarray, start: int, end: int, axis: int, at: float
-) -> int:
-    """Move the targets below `at` to the front; return where the others begin."""
-    middle = start
-    for i in range(start, end):
-        target = order[i]
-        order[i] = order[middle]
-        order[middle] = target
-        middle += targets[target, axis] < at
-    return middle
-
-
-@compiled
-def _bring_nearest_forward(squared: np.ndarray, candidates: np.ndarray, count: int) -> bool:
-    """Swap until the first `count` candidates are the nearest; say whether any moved.
-
-    Adjacent targets share nearly all neighbours, so this seldom takes more than one pass.
-    Ties go to the lower index, which keeps results independent of the order of targets.
-    """
-    moved = False
-    while len(candidates) > count:
-        far, near = 0, count
-        for i in range(1, count):
-            if squared[i] >= squared[far] and (
-                squared[i] > squared[far] or candidates[i] > candidates[far]
-            ):
-                far = i
-        for i in range(count + 1, len(candidates)):
-            if squared[i] <= squared[near] and (
-                squared[i] < squared[near] or candidates[i] < candidates[near]
-            ):
-                near = i
-        if (squared[far], candidates[far]) < (squared[near], candidates[near]):
-            break
-        squared[far], squared[near] = squared[near], squared[far]
-        candidates[far], candidates[near] = candidates[near], candidates[far]
-        moved = True
-    return moved
-
-
-@compiled
-def _narrow(
-    places: np.ndarray, candidates: np.ndarray, x: float, y: float, radius: float, count: int
-) -> np.ndarray:
-    """The candidates that can be among the nearest anywhere within `radius` of (x, y)."""
-    squared = np.empty(len(candidates))
-    for i in range(len(candidates)):
-        squared[i] = (places[candidates[i], 0] - x) ** 2 + (places[candidates[i], 1] - y) ** 2
-    kept = candidates.copy()
-    _bring_nearest_forward(squared, kept, count)
-    limit = (math.sqrt(squared[:count].max()) + 2 * radius) ** 2 * (1 + 1e-12)
-    size = count
-    for i in range(count, len(kept)):
-        kept[size] = kept[i]
-        size += squared[i] <= limit
-    return kept[:size]
-
-
-@_vectorised
-def _prepare(
-    places: np.ndarray, values: np.ndarray, chosen: np.ndarray, model: np.ndarray,
-    factor: np.ndarray, vectors: np.ndarray,
-) -> float:  # fmt: skip
-    """Solve one neighbour set for all targets that share it; return its local mean.
-
-    The rows of `vectors` become x, y, the whitened ones and the whitened residuals.
-    """
-    n = len(chosen)
-    _covariances(places, chosen, n, model, factor)
-    _factor(factor, n)
-    for i in range(n):
-        vectors[0, i], vectors[1, i] = places[chosen[i], 0], places[chosen[i], 1]
-        vectors[2, i], vectors[3, i] = 1.0, values[chosen[i]]
-    ones, residuals = vectors[2], vectors[3]
-    _whiten(factor, ones, n)
-    _whiten(factor, residuals, n)
-    mean = _dot(ones, residuals, n) / _dot(ones, ones, n)
-    for i in range(n):
-        residuals[i] -= mean * ones[i]
-    return mean
-
-
-@compiled
-def krige_nearest(
-    places: np.ndarray, values: np.ndarray, tags: np.ndarray, model: np.ndarray, count: int,
-    targets: np.ndarray, order: np.ndarray, estimate: np.ndarray, variance: np.ndarray,
-) -> None:  # fmt: skip
-    """Ordinary kriging from the `count` nearest places, at the targets listed in `order`.
-
-    The targets' box is halved again and again, each half keeping only the places that can
-    matter to it. A neighbour set is known by the sum of its places' random `tags`, and is
-    solved once while nearby targets keep asking for it.
-    """
-    shape, partial_sill, per_range = int(model[0]), model[1], 1 / model[2]
-    sill = partial_sill + model[3]
-    slots = max(1, min(_REMEMBERED_SETS, 4_000_000 // count**2))
-    keys, means = np.full(slots, -1), np.empty(slots)
-    factors, vectors = np.empty((slots, count, count)), np.empty((slots, 4, count))
-    pull, squared = np.empty(count), np.empty(len(places))
-
-    boxes = [(0, len(order), np.arange(len(places)))]
-    while boxes:
-        start, end, candidates = boxes.pop()
-        west, south, east, north = np.inf, np.inf, -np.inf, -np.inf
-        for i in range(start, end):
-            x, y = targets[order[i], 0], targets[order[i], 1]
-            west, south, east, north = min(west, x), min(south, y), max(east, x), max(north, y)
-        x, y = (west + east) / 2, (south + north) / 2
-        radius = math.hypot(east - west, north - south) / 2
-        candidates = _narrow(places, candidates, x, y, radius, count)
-        if end - start > _LEAF_TARGETS or (end - start > 1 and len(candidates) > 3 * count):
-            wide = east - west > north - south
-            middle = _halve(targets, order, start, end, 0 if wide else 1, x if wide else y)
-            if start < middle < end:
-                boxes.append((middle, end, candidates))
-                boxes.append((start, middle, candidates))
-                continue
-
-        slot = -1
-        for target in order[start:end]:
-            x, y = targets[target, 0], targets[target, 1]
-            for i in range(len(candidates)):
-                squared[i] = (places[candidates[i], 0] - x) ** 2 + (
-                    places[candidates[i], 1] - y
-                ) ** 2
-            if _bring_nearest_forward(squared, candidates, count) or slot < 0:
-                key = 0
-                for i in range(count):
-                    key += tags[candidates[i]]
-                key &= 2**63 - 1
-                slot = key % slots
-                if keys[slot] != key:
-                    keys[slot] = key
-                    chosen = np.sort(candidates[:count])
-                    means[slot] = _prepare(
-                        places, values, chosen, model, factors[slot], vectors[slot]
-                    )
-            for i in range(count):
-                pull[i] = math.sqrt((vectors[slot, 0, i] - x) ** 2 + (vectors[slot, 1, i] - y) ** 2)
-            for i in range(count):
-                lag = pull[i]
-                pull[i] = (
-                    partial_sill * correlation(shape, lag * per_range)
-                    if lag > _SAME_PLACE
-                    else sill
-                )
-            _whiten(factors[slot], pull, count)
-            shift, explained, shortfall, precision = 0.0, 0.0, 1.0, 0.0
-            for i in range(count):
-                shift += pull[i] * vectors[slot, 3, i]
-                explained += pull[i] ** 2
-                shortfall -= pull[i] * vectors[slot, 2, i]
-                precision += vectors[slot, 2, i] ** 2
-            estimate[target] = means[slot] + shift
-            variance[target] = max(sill - explained + shortfall**2 / precision, 0.0)
 
 
 @compiled

@@ -10,10 +10,11 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from lobstergis.errors import InputError
-from lobstergis.spatial import kernels
+from lobstergis.spatial.batches import krige_sets
+from lobstergis.spatial.neighbour_sets import neighbour_sets
 from lobstergis.spatial.variogram import Variogram, as_places, distinct_points, fit_variogram
 
-_TARGETS_WORTH_A_THREAD = 5000
+_TARGETS_IN_A_STRIP = 25_000
 
 
 class Kriging(RegressorMixin, BaseEstimator):
@@ -49,31 +50,31 @@ class Kriging(RegressorMixin, BaseEstimator):
         """Estimates at `xy`, or with `return_std` the estimates and their kriging SDs."""
         check_is_fitted(self)
         targets = as_places(xy)
-        estimate, variance = np.empty(len(targets)), np.empty(len(targets))
-        tags = np.random.default_rng(0).integers(2**63 - 1, size=len(self.xy_))
-        count = min(int(self.neighbors), len(self.xy_))
+        estimate, variance = found = np.empty((2, len(targets)))
+        tags = np.random.default_rng(0).integers(2**64, size=len(self.xy_), dtype=np.uint64)
+        count, model = min(int(self.neighbors), len(self.xy_)), self.variogram_.parameters
 
         def solve(strip: np.ndarray) -> None:
-            kernels.krige_nearest(
-                self.xy_, self.z_, tags, self.variogram_.parameters, count,
-                targets, strip, estimate, variance,
-            )  # fmt: skip
+            own = targets.take(strip, axis=0)
+            sets, set_of = neighbour_sets(self.xy_, tags, own, count)
+            found[:, strip] = krige_sets(self.xy_, self.z_, model, sets, set_of, own)
 
         if len(targets):
-            workers = self.workers or os.cpu_count() or 1
-            strips = _strips(targets, min(workers, 1 + len(targets) // _TARGETS_WORTH_A_THREAD))
-            with ThreadPoolExecutor(len(strips)) as pool:
-                list(pool.map(solve, strips))
+            with ThreadPoolExecutor(self.workers or os.cpu_count()) as pool:
+                list(pool.map(solve, _strips(targets)))
         if np.isnan(estimate).any():
             raise InputError(
                 f"{self.variogram_} is too smooth for points this close together. "
                 "Give it a small nugget, such as a millionth of the sill."
             )
-        return (estimate, np.sqrt(variance)) if return_std else estimate
+        return (estimate, np.sqrt(np.maximum(variance, 0))) if return_std else estimate
 
 
-def _strips(targets: np.ndarray, count: int) -> list[np.ndarray]:
+def _strips(targets: np.ndarray) -> list[np.ndarray]:
     """Compact groups of about equal size, so that few neighbour sets are solved twice."""
-    cuts = np.quantile(targets[:: 1 + len(targets) // 1000, 0], np.arange(1, count) / count)
-    strip = np.searchsorted(cuts, targets[:, 0])
-    return [found for i in range(count) if len(found := np.flatnonzero(strip == i))]
+    count = min(-(-len(targets) // _TARGETS_IN_A_STRIP), 2**15)
+    sample = np.random.default_rng(0).integers(len(targets), size=200 * count)
+    cuts = np.quantile(targets[sample, 1], np.arange(1, count) / count)
+    strip = np.searchsorted(cuts, targets[:, 1]).astype(np.int16)
+    groups = np.split(np.argsort(strip, kind="stable"), np.cumsum(np.bincount(strip)))
+    return [group for group in groups if len(group)]

@@ -28,7 +28,7 @@ class Ocean:
 
     def temperature(self, lat, depth, month=None):
         season = 0 if month is None else 3 * np.sin(2 * np.pi * (month - 5.5) / 12)
-        return 10 - 1.5 * (lat - self.middle) - depth / 100 + season
+        return 14 - 1.5 * (lat - self.middle) - depth / 100 + season
 
     def salinity(self, lat, depth, month=None):
         return 32 + np.sin(2 * lat) / 2 + depth / 400

@@ -44,7 +44,7 @@ def test_overlaps_repeated_labels_and_empty_areas(ocean_run):
         found = lobstergis.summarise_areas(areas, run=ocean_run).set_index("area")
     assert found["polygons"].to_dict() == {"two": 2, "whole": 1, "speck": 1, "land": 1}
     assert found["k_male"]["two"] == pytest.approx(found["k_male"]["whole"], rel=1e-5)
-    assert found["k_male"]["speck"] == pytest.approx(SEA.k(7, "male"), rel=0.02)
+    assert found["k_male"]["speck"] == pytest.approx(SEA.k(11, "male"), rel=0.02)
     assert np.isnan(found["k_male"]["land"])
 
 

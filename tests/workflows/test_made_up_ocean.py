@@ -46,7 +46,7 @@ def test_any_coast(tmp_path, sea):
     check_recovery(run, sea)
     assert run.sites["longitude"].abs().max() <= 180
     found = lobstergis.predict(at=(sea.middle, sea.bounds[2] - 2), run=run).iloc[0]
-    assert found["k_male"] == pytest.approx(sea.k(7, "male"), rel=0.02)
+    assert found["k_male"] == pytest.approx(sea.k(11, "male"), rel=0.02)
 
 
 def test_months_and_seasonal_covariates(ocean_options):
