@@ -1,6 +1,7 @@
 """Figures of growth from tags: the estimates side by side, and each fit with its residuals."""
 
 from collections.abc import Callable, Sequence
+from io import BytesIO
 from pathlib import Path
 from textwrap import shorten
 from typing import Any
@@ -12,11 +13,20 @@ from matplotlib.ticker import MaxNLocator
 
 from lobstergis.growth.curve import VonBertalanffy
 from lobstergis.growth.fitting import GroupFit
-from lobstergis.report.style import INK, MUTED, SEX_COLOURS, literal, new_figure, tidy
+from lobstergis.report.style import INK, MUTED, SEX_COLOURS, literal, tidy
 
 _UNSEXED = "#1b8577"
 _MOST_ROWS = 150
 _ROW_HEIGHT = 2.5
+
+
+class _ShownFigure(Figure):
+    """A notebook draws a plain Figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        picture = BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
 
 
 def estimates_figure(fits: Sequence[GroupFit]) -> Figure:
@@ -24,7 +34,8 @@ def estimates_figure(fits: Sequence[GroupFit]) -> Figure:
     methods = list(dict.fromkeys(fit.method for fit in fits))
     names = list(dict.fromkeys(fit.group.name for fit in fits))
     rows = {name: row for row, name in enumerate(names[:_MOST_ROWS])}
-    figure = new_figure(max(7, 2.5 + 1.7 * len(methods)), 1.5 + 0.22 * len(rows))
+    size = max(7, 2.5 + 1.7 * len(methods)), 1.5 + 0.22 * len(rows)
+    figure = _ShownFigure(figsize=size, layout="constrained", facecolor="white")
     panels = figure.subplots(1, len(methods), sharey=True, squeeze=False)[0]
     shown = [fit for fit in fits if fit.group.name in rows]
     limit = _scale_limit(shown)
@@ -69,7 +80,7 @@ def fits_figure(fits: Sequence[GroupFit]) -> Figure:
     """A row for each fit: the records against the curve, then the residuals two ways."""
     height = _ROW_HEIGHT * len(fits)
     # Fixed margins, because a layout engine would take most of the time of a long report.
-    figure = Figure(figsize=(10, height), facecolor="white")
+    figure = _ShownFigure(figsize=(10, height), facecolor="white")
     margins = {"left": 0.07, "right": 0.98, "top": 1 - 0.5 / height, "bottom": 0.5 / height}
     spacing = {"hspace": 1 / (_ROW_HEIGHT - 1), "wspace": 0.28}
     panels = figure.subplots(len(fits), 3, squeeze=False, gridspec_kw=margins | spacing)
@@ -118,7 +129,7 @@ def _draw_fit(panels: Sequence[Any], fit: GroupFit) -> None:
 def _draw_curves(axes: Any, curve: VonBertalanffy, length: Any, years: Any) -> None:
     """The growth expected after a short, a usual and a long time at large."""
     x = np.array([length.min(), length.max()])
-    short, usual, long = (float(f"{t:.2g}") for t in years[years > 0].quantile([0.1, 0.5, 0.9]))
+    short, usual, long = (float(f"{t:.2g}") for t in years[years > 0].quantile([0.05, 0.5, 0.95]))
     # A line close to the usual one would only hide its label.
     for time in [usual, *(time for time in (short, long) if abs(time - usual) > 0.2 * long)]:
         y = curve.grow(x, time) - x

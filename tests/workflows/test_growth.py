@@ -320,6 +320,12 @@ def test_plots_show_the_records_and_keep_names_as_text(tmp_path):
         result.curve(site="lone")
 
 
+def test_a_notebook_can_show_the_figures_without_pyplot():
+    result = estimate_growth(lobsters())
+    for figure in (result.plot(), result.plot_fits()):
+        assert figure._repr_png_().startswith(b"\x89PNG")
+
+
 def test_methods_are_drawn_on_one_scale_that_no_wild_fit_stretches():
     tags = pd.concat([lobsters(site="sound"), lobsters(n=4, k=0.9, site="wild")])
     result = estimate_growth(tags, method="all")
