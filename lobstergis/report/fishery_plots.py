@@ -97,7 +97,7 @@ def _draw_ages(axes: Any, ages: pd.DataFrame) -> None:
 
 def _draw_errors(axes: Any, scores: pd.DataFrame) -> None:
     if scores.empty:
-        return _say(axes, "Too few years for\nan out-of-sample test")
+        return _say(axes, "No out-of-sample test")
     ahead = scores["horizon"].astype(int)
     axes.plot(ahead, scores["mape"], "o-", color=_MODEL, markersize=4, label="Forecast")
     axes.plot(ahead, scores["carry_forward_mape"], "o:", color=INK, ms=4, label="Carried forward")
@@ -122,7 +122,9 @@ def abundance_figure(table: pd.DataFrame) -> Figure:
         if not pd.api.types.is_numeric_dtype(years):
             years = years.map(literal)
         unbounded = np.isinf(stock["upper"])
+        # A bar without an end must not look shorter than one that has an end.
         upper = stock["upper"].mask(unbounded, 1.5 * estimate)
+        upper = upper.mask(unbounded, 1.1 * upper.max())
         axes.vlines(years, stock["lower"], upper, color=INK, lw=1)
         axes.plot(years, estimate, "o", color=INK, label="Stock, with 95% limits")
         if unbounded.any():
