@@ -32,11 +32,12 @@ _ON_BY_DEFAULT = ("plots",)
 
 
 class Arguments:
-    """Spells out options; layers that need a file get one in `folder`."""
+    """Spells out options; layers that need a file get one in `folder`, and are in `copies`."""
 
     def __init__(self, folder: Path, feedback: QgsFeedback) -> None:
-        self._folder = folder
+        self._folder = folder.resolve()
         self._feedback = feedback
+        self.copies: dict[str, str] = {}
 
     def flags(self, options: Mapping[str, Any]) -> list[str]:
         """Each option as --name=value, so that no value can be taken for a flag."""
@@ -69,7 +70,9 @@ class Arguments:
         if isinstance(value, QgsRasterLayer):
             return str(inputs.raster_file(value, name, self._unused(name, ".tif")))
         if isinstance(value, QgsFeatureSource):
-            return str(inputs.write_vector(value, self._unused(name, ".gpkg"), self._feedback))
+            path = str(inputs.write_vector(value, self._unused(name, ".gpkg"), self._feedback))
+            self.copies[path] = repr(value.sourceName() or name)
+            return path
         if isinstance(value, QgsCoordinateReferenceSystem):
             return _crs(name, value)
         if isinstance(value, (QgsRectangle, QgsPointXY)):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,11 +37,18 @@ def remember(python: Path) -> None:
     RECORD.write_text(json.dumps({"format_version": 1, "python": str(python)}), encoding="utf-8")
 
 
-def call(arguments: Sequence[str], feedback: QgsProcessingFeedback) -> str:
-    """Run `lobstergis ARGUMENTS` and return what it printed."""
+def call(
+    arguments: Sequence[str],
+    feedback: QgsProcessingFeedback,
+    copies: Mapping[str, str] | None = None,
+) -> str:
+    """Run `lobstergis ARGUMENTS` and return what it printed.
+
+    `copies` gives the layer behind each temporary file, for messages to name in its place.
+    """
     python, variables = locate()
     printed: list[str] = []
-    messages = _Messages(feedback)
+    messages = _Messages(feedback, copies or {})
     messages.begin("Starting the engine")
     status = child.run(
         [python, "-m", "lobstergis", *arguments],
@@ -58,8 +65,9 @@ def call(arguments: Sequence[str], feedback: QgsProcessingFeedback) -> str:
 class _Messages:
     """The engine's stderr: JSON lines, among whatever its libraries print."""
 
-    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+    def __init__(self, feedback: QgsProcessingFeedback, copies: Mapping[str, str]) -> None:
         self._feedback = feedback
+        self._copies = copies
         self._step = ""
         self._error = ""
         self._other: deque[str] = deque(maxlen=15)
@@ -75,13 +83,18 @@ class _Messages:
             self.begin(message["step"])
             self._feedback.setProgress(100 * message["done"])
         elif "warning" in message:
-            self._feedback.pushWarning(message["warning"])
+            self._feedback.pushWarning(self._naming_layers(message["warning"]))
         elif "error" in message:
-            self._error = message["error"]
+            self._error = self._naming_layers(message["error"])
         elif line.startswith("Error: "):  # The argument parser does not speak JSON.
             self._error = line.removeprefix("Error: ")
         else:
             self._other.append(line)
+
+    def _naming_layers(self, text: str) -> str:
+        for path, layer in self._copies.items():
+            text = text.replace(path, layer)
+        return text
 
     def failure(self, status: int) -> str:
         opening = (

@@ -68,6 +68,10 @@ def check_usable(source: Any) -> None:
 def write_vector(source: Any, path: Path, feedback: QgsFeedback) -> Path:
     """Write a GeoPackage, with unsaved edits, filters, joins and virtual fields applied."""
     check_usable(source)
+    if not any(True for _ in features(source)):
+        raise LobsterGISError(
+            f"The layer {source.sourceName()!r} has no features. Check its filter and selection."
+        )
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = "GPKG"
     # Under their usual names these two would claim any field called "fid" or "geom".

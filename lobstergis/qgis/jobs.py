@@ -52,7 +52,7 @@ class Job:
                 if self.subject and subject is not None:
                     words += ["--", arguments.text(self.subject, subject)]
                 with released(out, self.project):
-                    printed = engine.call(words, self.feedback)
+                    printed = engine.call(words, self.feedback, arguments.copies)
         except OSError as error:
             raise LobsterGISError(f"Cannot write {error.filename}: {error.strerror}.") from None
         if printed:
@@ -63,7 +63,7 @@ class Job:
         """Run a job that adds columns to its points, and return the points with those columns."""
         points = self.options.get("points")
         if isinstance(points, (str, Path)) and Path(points).suffix.lower() in _LAYER_FILES:
-            points = QgsVectorLayer(str(points))
+            points = QgsVectorLayer(str(Path(points).expanduser()))
             points = points if len(points.dataProvider().subLayers()) == 1 else None
         elif isinstance(points, (str, Path)):
             points = None

@@ -14,6 +14,8 @@ from qgis.core import (
 from support import (
     Listener,
     column,
+    fishing_areas,
+    memory_layer,
     published_sites,
     refused,
     stations,
@@ -84,6 +86,10 @@ def check_layers_that_cannot_serve_are_refused(folder):
         lg.seabed(nowhere)
     with refused("'Lost' cannot be read"):
         lg.seabed(QgsVectorLayer(str(folder / "lost.shp"), "Lost"))
+    with refused("'Mine' has no features"):
+        lg.seabed(memory_layer("Point", ["a:integer"], []))
+    with refused("'Mine': feature 1 is a Polygon"):
+        lg.seabed(fishing_areas())
     with refused("Nothing is selected"):
         lg.selected(stations())
     with refused("sites cannot be a set"):
