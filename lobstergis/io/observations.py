@@ -52,6 +52,22 @@ def read_observations(source: TableSource, *, options: OptionsLike = None) -> pd
     return _usable(table, stations)
 
 
+def measured_values(table: Table, name: str) -> pd.Series:
+    """Any measurement. A usual missing-value code that lies far from all else counts as blank."""
+    numbers = table.numbers(name)
+    others = numbers[~numbers.isin(_MEASUREMENT_CODES)]
+    low, high = others.min(), others.max()
+    reach = 2 * (high - low)
+    coded = numbers.isin(_MEASUREMENT_CODES) & ((numbers < low - reach) | (numbers > high + reach))
+    if coded.any():
+        codes = " and ".join(f"{code:g}" for code in numbers[coded].unique())
+        warn(
+            f"{table.label}: {table.header(name)} is {codes} on {coded.sum():,} row(s), first at "
+            f"{table.place(int(coded.idxmax()))}, which is taken to mean no value."
+        )
+    return numbers.mask(coded)
+
+
 def _depths(table: Table) -> pd.Series:
     depths = table.numbers("depth", strict=False)
     # Among elevations, -9 and -99 are real; among positive depths they fail the range check.

@@ -13,6 +13,7 @@ from lobstergis import __version__
 from lobstergis.errors import InputError, warn
 from lobstergis.io import bundled
 from lobstergis.io.geotiff import geotiffs
+from lobstergis.io.observations import measured_values
 from lobstergis.io.outputs import staged_files
 from lobstergis.io.polygons import read_polygons
 from lobstergis.io.study_file import protected
@@ -114,7 +115,7 @@ def _read(source: Any, value: str, options: OptionsLike) -> tuple[np.ndarray, ..
     table = read_table(
         source, what="point table", columns=columns, required=list(columns), options=options
     )
-    found = table.positions().assign(measured=table.numbers(value))
+    found = table.positions().assign(measured=measured_values(table, value))
     if blank := int(found.isna().any(axis=1).sum()):
         warn(
             f"{blank:,} of the {len(found):,} points are not used: they lack a position or {value}."

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from lobstergis.errors import InputError, LobsterGISWarning
-from lobstergis.io.observations import read_observations
+from lobstergis.io.observations import measured_values, read_observations
+from lobstergis.io.tables import read_table
 
 pytestmark = pytest.mark.filterwarnings("error::lobstergis.errors.LobsterGISWarning")
 
@@ -74,3 +75,13 @@ def test_elevations_become_depths():
 def test_refusals(table, message):
     with pytest.raises(InputError, match=message):
         read_observations(table)
+
+
+def test_a_missing_value_code_is_blank_only_where_it_stands_apart():
+    def measured(*values):
+        table = read_table(pd.DataFrame({"v": values}), what="table", columns={"v": ()})
+        return measured_values(table, "v")
+
+    with pytest.warns(LobsterGISWarning, match="-999 and 99.9 on 2 row.*first at row 2"):
+        assert measured(4.1, -999, 8.5, 99.9).isna().tolist() == [False, True, False, True]
+    assert measured(12, 99, 70, -9).tolist() == [12, 99, 70, -9]
