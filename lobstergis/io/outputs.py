@@ -76,6 +76,13 @@ def staged_files(
 
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike) -> None:
     """Write UTF-8 CSV in which no text can run as a spreadsheet formula."""
+    text = csv_text(frame)
+    # Excel needs the byte-order mark to show accents; plain files are spared it.
+    Path(path).write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """What `write_csv` writes, for output that the user may redirect to a file."""
     safe = pd.DataFrame(frame).rename(columns=_guarded)
     for position, dtype in enumerate(safe.dtypes):
         if dtype.kind == "O":
@@ -83,8 +90,7 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike) -> None:
     text = safe.to_csv(index=False, lineterminator="\n")
     if "\r" in text:  # A cell's carriage return is quoted only if lines end with one.
         text = safe.to_csv(index=False, lineterminator="\r\n")
-    # Excel needs the byte-order mark to show accents; plain files are spared it.
-    Path(path).write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+    return text
 
 
 def _guarded(value: Any) -> Any:
