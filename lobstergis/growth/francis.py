@@ -35,9 +35,10 @@ _BOUND_MEANINGS = {
     "s": "s is at its lower bound: the records do not show the measurement error",
     "nu": "nu is at a bound: the records do not show the variability of growth",
     "m": "m is at a bound: the records do not show the measurement bias",
-    "p": f"p is at a bound (no outliers, or {MOST_OUTLIERS:.0%} of the records)",
+    "p": "p is at a bound: the records show no outliers",
     "u": "u is at its bound of 1: growth stops for part of the year",
 }
+_MANY_OUTLIERS = f"p is at a bound: {MOST_OUTLIERS:.0%} of the records or more do not fit the curve"
 _BATCH_CELLS = 16_000  # Refits times records in one batch: small enough to stay in the cache.
 _MOST_FAILURES = 0.05
 _RECORDS_PER_TESTED_PARAMETER = 10  # With fewer, chi-square raises too many false alarms.
@@ -164,7 +165,8 @@ def francis(
     draws = refit(fit, bootstrap, seed, report) if bootstrap else None
     summary = _summarise(fit, covariance, draws, growths)
 
-    doubts = [_BOUND_MEANINGS[name] for name in fit.on_bounds]
+    crowded = {"p": _MANY_OUTLIERS} if _mostly_outliers(fit.model, fit.x[None]).any() else {}
+    doubts = [(_BOUND_MEANINGS | crowded)[name] for name in fit.on_bounds]
     details: dict[str, float | str] = {"terms": ",".join(fit.model.terms) or "none"}
     if draws is not None:
         failed = bootstrap - len(draws)

@@ -161,8 +161,13 @@ def test_a_parameter_on_its_bound_says_so_and_has_no_standard_error():
     mu = expected_increment(records["release_length"], 0, records["years"], TRUTH)
     records["recapture_length"] = records["release_length"] + mu + np.tile([1, -1], 30)
     estimate = francis(records, terms=["p"])
-    assert estimate.status.startswith("p is at a bound")
+    assert estimate.status.startswith("p is at a bound: the records show no outliers")
     assert np.isnan(estimate.details["p_se"])
+
+
+def test_too_many_outliers_are_not_mistaken_for_none():
+    estimate = francis(francis_records(0, TRUTH | {"p": 0.4}), terms=["p"])
+    assert estimate.status.startswith("p is at a bound: 25% of the records or more")
 
 
 def test_without_an_asymptote_growth_is_given_but_k_is_not():
