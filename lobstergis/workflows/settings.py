@@ -27,7 +27,7 @@ _RESULT_NAMES = (
     r"x|y|crs|sex|cells|warming|fitted|residual|reason|note|(k|age|applicable)(_.*)?|.*_sd"
 )
 TAG_OPTIONS = ("time_unit", "min_increment", "repeats")
-_PUBLISHED_METHOD = {"crs": "ESRI:102008", "model": "environment"}
+_PUBLISHED_METHOD: dict[str, Any] = {"crs": "ESRI:102008", "model": "environment"}
 
 
 @dataclass(frozen=True, kw_only=True)
