@@ -35,7 +35,7 @@ class Band:
             height, width = (-(-size // thinning) for size in raster.shape)
             values = raster.read(raster.descriptions.index(name) + 1, out_shape=(height, width))
             scale = Affine.scale(raster.width / width, raster.height / height)
-            return cls(values, raster.transform * scale)
+            return cls(values, raster.transform @ scale)
 
     @property
     def bounds(self) -> Bounds:
@@ -57,8 +57,8 @@ class Band:
 
     def _box(self, top: int, left: int, bottom: int, right: int) -> Bounds:
         (west, north), (east, south) = (
-            self.transform * (left, top),
-            self.transform * (right, bottom),
+            self.transform @ (left, top),
+            self.transform @ (right, bottom),
         )
         return west, south, east, north
 

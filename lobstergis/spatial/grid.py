@@ -146,8 +146,8 @@ class Grid:
         return areal(shapely.transform(shapely.segmentize(shape, 0.1), moved))
 
     def box(self, tile: Tile, margin: float = 0) -> Bounds:
-        west, north = self.transform * (tile.column - margin, tile.row - margin)
-        east, south = self.transform * (tile.columns.stop + margin, tile.rows.stop + margin)
+        west, north = self.transform @ (tile.column - margin, tile.row - margin)
+        east, south = self.transform @ (tile.columns.stop + margin, tile.rows.stop + margin)
         return west, south, east, north
 
     def cells_in(self, shape: shapely.Geometry, tile: Tile) -> np.ndarray:
@@ -155,7 +155,7 @@ class Grid:
         nearby = clipped(shape, self.box(tile, margin=1))
         if nearby.is_empty:
             return np.empty(0, np.int32)
-        transform = self.transform * Affine.translation(tile.column, tile.row)
+        transform = self.transform @ Affine.translation(tile.column, tile.row)
         hit = features.rasterize([nearby], (tile.height, tile.width), transform=transform)
         return np.flatnonzero(hit).astype(np.int32)
 
