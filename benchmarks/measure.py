@@ -1,9 +1,8 @@
-"""Running one contestant in a process of its own, for its time and peak memory."""
+"""Running one contestant in a process of its own, for its time and peak memory (Linux, macOS)."""
 
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from dataclasses import dataclass
 
@@ -16,17 +15,20 @@ class Measured:
 
 
 def measure(*command: object, **variables: object) -> Measured:
+    """A child's peak counts its parent's, so a small process stands between the two."""
+    words = list(map(str, command))
     environment = os.environ | {name: str(value) for name, value in variables.items()}
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        start = time.perf_counter()
-        child = subprocess.Popen(
-            list(map(str, command)), env=environment, stdout=output, stderr=errors
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - start, status
-        output.seek(0)
-        errors.seek(0)
-        if status:
-            sys.exit(f"{' '.join(map(str, command))} failed:\n{errors.read()}")
-        per_mb = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-        return Measured(seconds, usage.ru_maxrss / per_mb, output.read())
+    ended = subprocess.run(
+        [sys.executable, __file__, *words], env=environment, capture_output=True, text=True
+    )
+    if ended.returncode:
+        sys.exit(f"{' '.join(words)} failed:\n{ended.stderr}")
+    seconds, peak = map(float, ended.stderr.split()[-2:])
+    return Measured(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6, ended.stdout)
+
+
+if __name__ == "__main__":
+    start = time.perf_counter()
+    _, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)
+    print("\n", time.perf_counter() - start, usage.ru_maxrss, file=sys.stderr)
+    sys.exit(bool(status))

@@ -1,9 +1,15 @@
 """Every benchmark of speed and memory: `.venv/bin/python benchmarks/run.py`, on an idle machine."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
 
-for name in ("kriging", "main_job", "growth_bootstrap", "global_grids"):
+benchmarks: dict[str, list[Path]] = {"kriging": [], "main_job": [], "global_grids": []}
+if reference := os.environ.get("LOBSTERGIS_REFERENCE_DATA"):
+    benchmarks["growth_bootstrap"] = [Path(reference, "tags", "bonito.csv")]
+else:
+    print("growth_bootstrap is left out: LOBSTERGIS_REFERENCE_DATA is unset.")
+for name, arguments in benchmarks.items():
     print(f"\n== {name} ==", flush=True)
-    subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)
+    subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py"), *arguments], check=True)

@@ -1,7 +1,6 @@
 """Figures of growth from tags: the estimates side by side, and each fit with its residuals."""
 
 from collections.abc import Callable, Sequence
-from io import BytesIO
 from pathlib import Path
 from textwrap import shorten
 from typing import Any
@@ -13,20 +12,11 @@ from matplotlib.ticker import MaxNLocator
 
 from lobstergis.growth.curve import VonBertalanffy
 from lobstergis.growth.fitting import GroupFit
-from lobstergis.report.style import INK, MUTED, SEX_COLOURS, literal, tidy
+from lobstergis.report.style import INK, MUTED, SEX_COLOURS, literal, new_figure, tidy
 
 _UNSEXED = "#1b8577"
 _MOST_ROWS = 150
 _ROW_HEIGHT = 2.5
-
-
-class _ShownFigure(Figure):
-    """A notebook draws a plain Figure only once pyplot has been used."""
-
-    def _repr_png_(self) -> bytes:
-        picture = BytesIO()
-        self.savefig(picture, format="png")
-        return picture.getvalue()
 
 
 def estimates_figure(fits: Sequence[GroupFit]) -> Figure:
@@ -35,7 +25,7 @@ def estimates_figure(fits: Sequence[GroupFit]) -> Figure:
     names = list(dict.fromkeys(fit.group.name for fit in fits))
     rows = {name: row for row, name in enumerate(names[:_MOST_ROWS])}
     size = max(7, 2.5 + 1.7 * len(methods)), 1.5 + 0.22 * len(rows)
-    figure = _ShownFigure(figsize=size, layout="constrained", facecolor="white")
+    figure = new_figure(*size)
     panels = figure.subplots(1, len(methods), sharey=True, squeeze=False)[0]
     shown = [fit for fit in fits if fit.group.name in rows]
     limit = _scale_limit(shown)
@@ -80,7 +70,7 @@ def fits_figure(fits: Sequence[GroupFit]) -> Figure:
     """A row for each fit: the records against the curve, then the residuals two ways."""
     height = _ROW_HEIGHT * len(fits)
     # Fixed margins, because a layout engine would take most of the time of a long report.
-    figure = _ShownFigure(figsize=(10, height), facecolor="white")
+    figure = new_figure(10, height, layout="none")
     margins = {"left": 0.07, "right": 0.98, "top": 1 - 0.5 / height, "bottom": 0.5 / height}
     spacing = {"hspace": 1 / (_ROW_HEIGHT - 1), "wspace": 0.28}
     panels = figure.subplots(len(fits), 3, squeeze=False, gridspec_kw=margins | spacing)

@@ -1,5 +1,6 @@
 """What every figure shares: colours, type sizes and the handling of users' text."""
 
+from io import BytesIO
 from typing import Any
 
 from matplotlib import colormaps
@@ -27,9 +28,18 @@ PALETTES = {
 }
 
 
-def new_figure(width: float, height: float) -> Figure:
+class _ShownFigure(Figure):
+    """A notebook draws a plain Figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        picture = BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
+def new_figure(width: float, height: float, layout: Any = "constrained") -> Figure:
     """A figure of this size in inches, apart from pyplot's global state."""
-    return Figure(figsize=(width, height), layout="constrained", facecolor="white")
+    return _ShownFigure(figsize=(width, height), layout=layout, facecolor="white")
 
 
 def tidy(axes: Any) -> None:
