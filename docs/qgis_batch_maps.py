@@ -12,7 +12,6 @@ import lobstergis_qgis as lg
 
 # Each scenario: its title, its options for map_growth, and the one or two maps to print.
 SCENARIOS = {
-    "today": ("Lobster growth today", {}, ["k_male", "k_female"]),
     "warmer": ("In a sea 2 °C warmer", {"warming": 2}, ["change_male", "change_female"]),
     "larger_size": ("A legal size of 84 mm", {"legal_size": 84}, ["age_male", "age_female"]),
 }

@@ -20,7 +20,6 @@ from .open_files import released
 
 _KEPT_LAYERS = "layers_from_qgis"
 _LAYER_FILES = (".gpkg", ".shp", ".geojson", ".fgb")
-# With these, a table's own latitudes and longitudes are not where the engine put its rows.
 _REREADS_POSITIONS = ("--longitudes", "--points-crs", "--column")
 
 
@@ -67,11 +66,14 @@ class Job:
             points = points if len(points.dataProvider().subLayers()) == 1 else None
         elif isinstance(points, (str, Path)):
             points = None
-        path = self.write(out)
+        return tables.as_layer(self.write(out), name, points, locate=self.has_plain_positions)
+
+    @property
+    def has_plain_positions(self) -> bool:
+        """Whether the engine takes a table's latitudes and longitudes as they are written."""
         given = [*self.options, *(self.options.get("table_options") or ())]
         words = [*(f"--{option.replace('_', '-')}" for option in given), *self.typed]
-        plain = not any(word.startswith(_REREADS_POSITIONS) for word in words)
-        return tables.as_layer(path, name, points, locate=plain)
+        return not any(word.startswith(_REREADS_POSITIONS) for word in words)
 
 
 @contextmanager

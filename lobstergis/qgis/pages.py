@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsRasterLayer,
     QgsRuleBasedRenderer,
+    QgsSimpleLineSymbolLayer,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -116,12 +117,16 @@ def _natural_order(name: str) -> list:
 
 def _this_page_in_bold() -> QgsRuleBasedRenderer:
     root = QgsRuleBasedRenderer.Rule(None)
-    for test, label, colour, width in (
-        ("$id = @atlas_featureid", "This area", "#e8452c", "0.6"),
-        ("$id != @atlas_featureid", "Other areas", "#2b2b2b", "0.12"),
+    # Dark on a white casing, to show on any ramp.
+    for test, label, lines in (
+        ("$id = @atlas_featureid", "This area", (("#ffffff", "1.1"), ("#2b2b2b", "0.5"))),
+        ("$id != @atlas_featureid", "Other areas", (("#2b2b2b", "0.12"),)),
     ):
-        outline = {"style": "no", "outline_color": colour, "outline_width": width}
-        symbol = QgsFillSymbol.createSimple(outline)
-        symbol.symbolLayer(0).setRenderingPass(int(label == "This area"))
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
+        strokes = [
+            QgsSimpleLineSymbolLayer.create({"color": colour, "width": width, "joinstyle": "round"})
+            for colour, width in lines
+        ]
+        for stroke in strokes:
+            stroke.setRenderingPass(int(label == "This area"))
+        root.appendChild(QgsRuleBasedRenderer.Rule(QgsFillSymbol(strokes), 0, 0, test, label))
     return QgsRuleBasedRenderer(root)

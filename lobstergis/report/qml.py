@@ -82,7 +82,13 @@ def _surfaces(ranges: Mapping[str, Span]) -> Iterator[_Surface]:
         most = max(map(abs, ranges["change"]))
         maps += [
             ("projected", "Projected k (per year)", "k_{}_projected", "k", ranges["k"]),
-            ("change", "Projected change in k", "k_{}_projected", "change", (-most, most)),
+            (
+                "change",
+                "Projected change in k (per year)",
+                "k_{}_projected",
+                "change",
+                (-most, most),
+            ),
         ]
     for key, title, stem, band, span in maps:
         for sex in _SEXES:

@@ -8,9 +8,11 @@ import sys
 import tomllib
 from pathlib import Path
 
+from tests.qgis.comparing import assert_same_k
+
 
 def test_from_the_zip_to_the_console_the_dialog_batch_mode_and_the_model_builder(
-    desktop, environment, home, plugin_zip
+    desktop, environment, home, plugin_zip, command_line_run
 ):
     folder = home / "desktop"
     settings = folder / "profiles" / "default" / "QGIS" / "QGIS3.ini"
@@ -42,6 +44,8 @@ def test_from_the_zip_to_the_console_the_dialog_batch_mode_and_the_model_builder
     assert not [text for text in seen["logged"] if "Traceback" in text and "lobstergis" in text]
     assert seen["offer"] == ["Set up…"] and "Map growth…" in seen["menu"]
     assert seen["steps shown"] > 2 and seen["drawn"] and seen["in view"] and seen["crs"]
+    assert_same_k(folder, command_line_run)
+    assert (folder / "map.pdf").read_bytes().startswith(b"%PDF")
     assert seen["width after the dialog"] < 0.6 * seen["width"] and seen["groups"] == 1
     batch = tomllib.loads((folder / "size 90" / "study.toml").read_text("utf-8"))
     assert batch["legal_size"] == 90 and "bounds" not in batch and not (folder / "size -1").exists()

@@ -2,9 +2,9 @@
 
 import subprocess
 
-import numpy as np
 import pytest
-import rasterio
+
+from tests.qgis.comparing import assert_same_k
 
 
 @pytest.fixture
@@ -21,11 +21,7 @@ def test_its_k_equals_the_command_lines(process, home, command_line_run):
     result = process("run", "lobstergis:mapgrowth", "--", "RESOLUTION=25", f"OUTPUT={out}")
     assert result.returncode == 0, result.stderr
     assert str(out / "k_male.tif") in result.stdout
-    with (
-        rasterio.open(out / "k_male.tif") as a,
-        rasterio.open(command_line_run / "k_male.tif") as b,
-    ):
-        np.testing.assert_array_equal(a.read(), b.read())
+    assert_same_k(out, command_line_run)
 
 
 def test_an_error_is_its_plain_message(process, home):

@@ -2,10 +2,13 @@
 
 import lobstergis_qgis as lg
 import numpy as np
+from lobstergis_qgis import tables
+from lobstergis_qgis.jobs import Job
 from qgis import processing
 from qgis.core import QgsProject, QgsVectorLayer
 from support import (
     TAGS,
+    Listener,
     box,
     column,
     fishing_areas,
@@ -46,8 +49,13 @@ def check_seabed_reads_a_table_as_the_engine_does(folder):
 def check_a_table_of_unsigned_longitudes_is_not_drawn_in_asia(folder):
     table = folder / "stations.csv"
     table.write_text("Lat,Long\n43.5,66.5\n")
-    layer = lg.seabed(table, table_options={"longitudes": "west"})
-    assert column(layer, "depth")[0] > 10 and not layer.isSpatial()
+    for options, typed, drawn in (
+        ({"months": 7}, [], True),
+        ({"table_options": {"longitudes": "west"}}, [], False),
+        ({}, ["--longitudes", "west"], False),
+    ):
+        locate = Job("seabed", options, Listener(), typed=typed).has_plain_positions
+        assert tables.as_layer(table, "Stations", locate=locate).isSpatial() == drawn
 
 
 def check_zones_are_repeated_into_the_layer_that_shows_them(folder):

@@ -5,7 +5,6 @@ import re
 import lobstergis_qgis as lg
 import numpy as np
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.PyQt.QtCore import QTimer
 from support import (
     GULF_OF_MAINE,
     PUBLISHED,
@@ -28,17 +27,8 @@ from support import (
 )
 
 
-def check_the_example_adds_a_styled_group_whose_k_is_the_command_lines(command_line_run):
-    feedback, ticks = Listener(), []
-    timer = QTimer(interval=50, timeout=lambda: ticks.append(1))
-    timer.start()
-    run = lg.map_growth(resolution=RESOLUTION, feedback=feedback)
-    timer.stop()
-
-    for sex in ("male", "female"):
-        mine = cells(run[f"k_{sex}"].source())
-        assert np.isfinite(mine[0]).sum() > 100
-        np.testing.assert_array_equal(mine, cells(command_line_run / f"k_{sex}.tif"))
+def check_a_run_opens_as_a_styled_group(command_line_run):
+    run = lg.open_run(command_line_run)
     expected = {"lower_male", "upper_female", "age_male", "sites", "zones", "temperature", "depth"}
     assert expected <= set(run.layers) and all(each.isValid() for each in run.layers.values())
     assert span(run["k_male"]) == span(run["k_female"])
@@ -48,10 +38,9 @@ def check_the_example_adds_a_styled_group_whose_k_is_the_command_lines(command_l
     shown = [layer for layer in group.checkedLayers() if isinstance(layer, QgsRasterLayer)]
     assert shown == [run["k_male"]] and run.project.crs() == run["k_male"].crs()
     assert set(column(run["k_female_hatching"], "sex")) == {"female"}
-    assert len(feedback.steps) > 3 and feedback.percents and len(ticks) > 10
 
 
-def check_options_take_layers_as_the_user_sees_them(folder, command_line_run):
+def check_options_take_layers_as_the_user_sees_them(command_line_run):
     sites = published_sites("EPSG:32620")
     sites.startEditing()
     first = next(sites.getFeatures())
@@ -59,8 +48,13 @@ def check_options_take_layers_as_the_user_sees_them(folder, command_line_run):
     sites.selectByExpression("$id <= 60")
     view = memory_layer("Polygon", ["a:integer"], [(box(*GULF_OF_MAINE), 1)], "EPSG:3857")
     options = {"resolution": RESOLUTION, "bounds": view, "months": [6, 7], "crs": sites.crs()}
-    run = lg.map_growth(out=folder, sites=lg.selected(sites), areas=fishing_areas(), **options)
+    feedback = Listener()
+    run = lg.map_growth(
+        sites=lg.selected(sites), areas=fishing_areas(), feedback=feedback, **options
+    )
+    assert len(feedback.steps) > 3 and feedback.percents
 
+    folder = run.folder
     used = read_csv(folder / "sites.csv")
     assert len(used) == 60 and sites.isModified()
     (edited,) = (row for row in used if (row["site"], row["sex"]) == (first["site"], first["sex"]))

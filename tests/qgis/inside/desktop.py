@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import time
 import traceback
 from pathlib import Path
@@ -53,6 +54,9 @@ def console():
     seen["drawn"] = run["k_male"] in canvas.layers() and run["k_female"] not in canvas.layers()
     seen["in view"] = canvas.extent().buffered(1000).contains(run["k_male"].extent())
     seen["crs"] = canvas.mapSettings().destinationCrs() == run["k_male"].crs()
+    for sex in ("male", "female"):
+        shutil.copy(run[f"k_{sex}"].source(), FOLDER)
+    run.export_layout(FOLDER / "map.pdf")
     seen["width"] = run["k_male"].width()
     return run
 

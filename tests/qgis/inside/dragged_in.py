@@ -4,10 +4,7 @@ import json
 
 import numpy as np
 from qgis.core import QgsLayerDefinition, QgsProject, QgsRasterLayer, QgsVectorLayer
-from support import (
-    copy_of,
-    span,
-)
+from support import copy_of, span
 
 
 def check_every_raster_opens_on_its_ramp(command_line_run):

@@ -2,6 +2,7 @@
 
 import re
 import runpy
+from itertools import combinations
 
 import lobstergis_qgis as lg
 import numpy as np
@@ -40,18 +41,15 @@ def check_a_layout_has_its_parts_and_shows_the_maps(folder, command_line_run):
     assert len(run.project.layoutManager().layouts()) == 2
     colours = cells(folder / "map.png")[:3].astype(int)
     vivid = np.ptp(colours, axis=0) > 60
+    items = {name: second.itemById(name) for name in ("k_male", "k_female", "legend", "scale bar")}
+    boxes = {name: item.mapRectToScene(item.rect()) for name, item in items.items()}
     for name in ("k_male", "k_female"):
-        frame = second.itemById(name)
-        assert frame.extent().buffered(1).contains(run[name].extent())
-        left, top, right, bottom = (
-            int(mm * 60 / 25.4) for mm in frame.sceneBoundingRect().getCoords()
-        )
+        assert items[name].extent().buffered(1).contains(run[name].extent())
+        left, top, right, bottom = (int(mm * 60 / 25.4) for mm in boxes[name].getCoords())
         assert vivid[top:bottom, left:right].mean() > 0.1
-    page = second.pageCollection().page(0).sceneBoundingRect()
-    parts = [
-        second.itemById(name).sceneBoundingRect() for name in ("k_male", "legend", "scale bar")
-    ]
-    assert all(page.contains(part) for part in parts) and not parts[0].intersects(parts[1])
+    page = second.pageCollection().page(0).rect()
+    assert all(page.contains(each) for each in boxes.values())
+    assert not any(one.intersects(other) for one, other in combinations(boxes.values(), 2))
     assert sorted(path.name for path in folder.iterdir()) == ["carte é.pdf", "map.png"]
 
 

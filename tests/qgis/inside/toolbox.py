@@ -105,6 +105,7 @@ def check_a_model_goes_from_tags_to_a_map_to_areas_and_points_in_the_background(
     }.items():
         child = QgsProcessingModelChildAlgorithm(f"lobstergis:{name}")
         child.setChildId(name)
+        child.setDescription(name)
         for parameter, source in sources.items():
             child.addParameterSources(parameter, [source])
         output = QgsProcessingModelOutput(name)
@@ -114,7 +115,12 @@ def check_a_model_goes_from_tags_to_a_map_to_areas_and_points_in_the_background(
         child.setModelOutputs({name: output})
         model.addChildAlgorithm(child)
     model.updateDestinationParameters()
-    targets = {"growth": "growth.gpkg", "mapgrowth": "map", "areas": "areas", "predict": "k.gpkg"}
+    targets = {
+        "growth": "growth.gpkg",
+        "mapgrowth": "map",
+        "areas": "areas",
+        "predict": "k.geojson",
+    }
     parameters = {
         each.name(): str(folder / targets[each.description()])
         for each in model.destinationParameterDefinitions()
@@ -126,7 +132,7 @@ def check_a_model_goes_from_tags_to_a_map_to_areas_and_points_in_the_background(
     estimated = sorted(column(QgsVectorLayer(str(folder / "growth.gpkg")), "k"))
     assert sorted(float(row["k"]) for row in read_csv(folder / "map" / "sites.csv")) == estimated
     assert len(read_csv(folder / "areas" / "areas.csv")) == 3
-    assert column(QgsVectorLayer(str(folder / "k.gpkg")), "station") == ["007", "008", "1e5"]
+    assert column(QgsVectorLayer(str(folder / "k.geojson")), "station") == ["007", "008", "1e5"]
     assert len(project.layerTreeRoot().findGroups()) == 1
     assert all(layer.thread() == project.thread() for layer in project.mapLayers().values())
 
