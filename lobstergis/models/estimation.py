@@ -24,6 +24,8 @@ LINKS = {
     "sqrt": families.links.Sqrt,
 }
 # Keeps tests and intervals defined when made-up data lie exactly on the curve.
+# Smaller variances of rows, as when both sexes were given one k, drown in rounding.
+_LEAST_LOG_VARIANCE = -12
 LEAST_VARIANCE = 1e-20
 # With one row per site, only a spread in n can tell sampling error from site differences.
 LEAST_N_RATIO = 4
@@ -156,10 +158,11 @@ class _Reml(NamedTuple):
             np.full(len(active), np.log(0.5)),
             jac=True,
             method="L-BFGS-B",
-            bounds=[(-18, 8)] * len(active),
+            bounds=[(-18, 8)] + [(_LEAST_LOG_VARIANCE, 8)] * (len(active) - 1),
             options={"ftol": 1e-13, "gtol": 1e-8},
         )
-        if not best.success and not np.abs(best.jac).max() < 1e-3:
+        at_rest = (np.abs(best.jac) < 1e-3) | ((best.x <= _LEAST_LOG_VARIANCE) & (best.jac > 0))
+        if not best.success and not at_rest.all():
             raise InputError("the mixed model did not converge; look for an extreme k, k_se or n")
         return self.solve(np.exp(best.x) * active)
 

@@ -28,6 +28,7 @@ from lobstergis.spatial.plane import (
     lattice,
     move,
     padded,
+    project,
     reframed,
 )
 
@@ -163,13 +164,11 @@ class RunMaps:
         near = [
             areal(clipped(reframed(s, (reach[0] + reach[2]) / 2), reach)) for s in areas.geometry
         ]
-        flat = shapely.transform(
-            shapely.segmentize(near, 0.1), lambda xy: np.column_stack(self.frame.xy(*xy.T))
-        )
+        flat = [project(shape, lambda *at: np.column_stack(self.frame.xy(*at))) for shape in near]
         known = Band(np.isfinite(self.mapped.values), self.mapped.transform).where(True)
         shelf, cell = areal(shapely.MultiPolygon(known)), self.mapped.transform.a
         shelf = areal(shelf.simplify(cell, preserve_topology=False)) or shelf
-        parts = [areal(shape).intersection(areal(clipped(shelf, shape.bounds))) for shape in flat]
+        parts = [shape.intersection(areal(clipped(shelf, shape.bounds))) for shape in flat]
         return np.where(shapely.area(parts) > 0, parts, flat)
 
 

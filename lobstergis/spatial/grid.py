@@ -16,10 +16,10 @@ from lobstergis.spatial.plane import (
     KM_PER_DEGREE,
     LONLAT,
     Bounds,
-    areal,
     centre_of,
     clipped,
     move,
+    project,
     wrap,
 )
 
@@ -139,11 +139,11 @@ class Grid:
     def project(self, shape: shapely.Geometry) -> shapely.MultiPolygon:
         """Longitude-latitude polygons in the grid's CRS."""
 
-        def moved(lonlat: np.ndarray) -> np.ndarray:
-            x, y = move(LONLAT, self.crs, *lonlat.T)
+        def to_xy(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+            x, y = move(LONLAT, self.crs, longitude, latitude)
             return np.column_stack([wrap(x, self.centre) if self.is_geographic else x, y])
 
-        return areal(shapely.transform(shapely.segmentize(shape, 0.1), moved))
+        return project(shape, to_xy)
 
     def box(self, tile: Tile, margin: float = 0) -> Bounds:
         west, north = self.transform @ (tile.column - margin, tile.row - margin)

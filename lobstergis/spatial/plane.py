@@ -1,5 +1,6 @@
 """The flat, equal-area plane in which a study measures its kilometres."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -118,13 +119,16 @@ def reframed(shapes: np.ndarray, centre: float) -> shapely.MultiPolygon:
     return areal(shapely.MultiPolygon(moved))
 
 
-def project(geometry: shapely.Geometry, crs: str, scale: float = 1) -> shapely.MultiPolygon:
-    """Longitude-latitude polygons in another CRS, their long edges bent to follow."""
-
-    def moved(lonlat: np.ndarray) -> np.ndarray:
-        return np.column_stack(move(LONLAT, crs, *lonlat.T)) * scale
-
-    return areal(shapely.transform(shapely.segmentize(geometry, 0.1), moved))
+def project(
+    geometry: shapely.Geometry, to_xy: Callable[[np.ndarray, np.ndarray], np.ndarray]
+) -> shapely.MultiPolygon:
+    """Longitude-latitude polygons in other coordinates, their long edges bent to follow."""
+    rings, owner = shapely.get_rings(polygons_of(geometry), return_index=True)
+    if not len(rings):
+        return shapely.MultiPolygon()
+    # Ring by ring, because GEOS validates a polygon that it segments, and slowly.
+    rings = shapely.transform(shapely.segmentize(rings, 0.1), lambda lonlat: to_xy(*lonlat.T))
+    return areal(shapely.multipolygons(shapely.polygons(rings, indices=owner)))
 
 
 @dataclass(frozen=True)
@@ -142,4 +146,4 @@ class Plane:
         return np.column_stack([wrap(lon, self.centre), lat])
 
     def flatten(self, geometry: shapely.Geometry) -> shapely.MultiPolygon:
-        return project(geometry, self.crs, 1 / 1000)
+        return project(geometry, self.xy)

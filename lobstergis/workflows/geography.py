@@ -102,9 +102,9 @@ class Geography:
             )
 
     @cached_property
-    def water(self) -> shapely.MultiPolygon:
+    def water(self) -> shapely.Geometry:
         """Everything in the window that is not land, whoever's it is."""
-        return areal(shapely.box(*self.window).difference(self.land))
+        return shapely.box(*self.window).difference(self.land)
 
     @cached_property
     def bounds(self) -> Bounds:

@@ -15,7 +15,7 @@ from lobstergis.io.layer_cache import fingerprint
 from lobstergis.io.netcdf import layers_file
 from lobstergis.spatial.environment import Columns, Shelf
 from lobstergis.spatial.grid import TILE, Grid, Tile
-from lobstergis.spatial.plane import areal, clipped
+from lobstergis.spatial.plane import clipped
 from lobstergis.workflows.legal_sizes import SizeAt
 from lobstergis.workflows.parallel import in_parallel
 from lobstergis.workflows.predictor import Predictor
@@ -88,7 +88,7 @@ def _environment_tiles(
     if wanted is not None and not wanted:
         return
 
-    sea = grid.project(areal(clipped(geography.sea, geography.bounds)))
+    sea = grid.project(clipped(geography.sea, geography.bounds))
     tasks = (
         (tile, cells)
         for tile, cells in grid.tiles_in(sea, computing.tile_size)

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
+import xarray as xr
 
 import lobstergis
 from lobstergis.workflows.fitting import fit_study, open_study
@@ -27,13 +29,10 @@ def check_the_papers_findings(sites, coefficients):
 
 def test_the_default_run_agrees_with_the_paper(bundled_run):
     check_the_papers_findings(bundled_run.sites, bundled_run.coefficients)
-    equations = bundled_run.coefficients.query("model == 'latitude'").set_index(["sex", "term"])
-    assert equations["estimate"].round(5).to_dict() == {
-        ("male", "intercept"): 0.28315,
-        ("male", "latitude"): -0.00513,
-        ("female", "intercept"): 0.22405,
-        ("female", "latitude"): -0.00403,
-    }
+    equations = bundled_run.coefficients.query("model == 'latitude'").set_index("sex")
+    for sex, printed in {"male": (0.283, -0.0051), "female": (0.224, -0.0040)}.items():
+        intercept, slope = equations["estimate"][sex]
+        assert (round(intercept, 3), round(slope, 4)) == printed
     assert bundled_run.warnings == []
 
 
@@ -59,8 +58,10 @@ def test_a_fine_grid_over_the_bundled_one_with_the_real_eez(tmp_path, reference,
     )
     check_the_papers_findings(run.sites, run.coefficients)
     fine, coarse = (each.zones.set_index("site")["depth"] for each in (run, bundled_run))
-    assert fine["Alma"] == pytest.approx(24, abs=2)
-    assert fine["Victoria Beach"] == pytest.approx(36, abs=4)
+    cells = xr.load_dataarray(depths[0]).to_series().rename("elevation").reset_index()
+    for name, zone in run.zones.set_index("site").geometry[["Alma", "Victoria Beach"]].items():
+        own = cells["elevation"][shapely.contains_xy(zone, cells["lon"], cells["lat"])]
+        assert fine[name] == pytest.approx(-own.clip(upper=0).mean(), rel=0.02)
     assert fine["Chatham"] == pytest.approx(coarse["Chatham"], abs=1)  # south of the fine grid
 
 

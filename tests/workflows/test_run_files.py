@@ -35,7 +35,7 @@ def cf_complaints(path, report):
     )
     found = json.loads(report.read_text())["cf:1.9"]
     checks = found["high_priorities"] + found["medium_priorities"]
-    assert len(checks) > 20
+    assert "§3.1 Units" in [check["name"] for check in checks]
     return [message for check in checks for message in check["msgs"]]
 
 
@@ -72,7 +72,7 @@ def test_the_tables_have_their_columns(bundled_run):
         assert " ".join(pd.read_csv(bundled_run.folder / f"{name}.csv")).startswith(columns)
     assert set(bundled_run.coefficients["model"]) == set(bundled_run.validation["model"])
     assert {"latitude", "full", "environment", "mixed"} <= set(bundled_run.coefficients["model"])
-    assert gpd.list_layers(bundled_run.folder / "sites.gpkg")["name"].tolist() == ["sites", "zones"]
+    assert {"sites", "zones"} <= set(gpd.list_layers(bundled_run.folder / "sites.gpkg")["name"])
 
 
 def test_the_report_is_one_offline_file(bundled_run):

@@ -1,0 +1,39 @@
+"""The figures of Raper (2012), chapter 4, as each method and mask gives them.
+
+python benchmarks/published_figures.py [EEZ FILES]
+"""
+
+import sys
+
+import pandas as pd
+
+from lobstergis.progress import silent
+from lobstergis.workflows.fitting import fit_study, open_study
+from lobstergis.workflows.settings import Settings
+
+PAIRS = [
+    ("latitude", "temperature"),
+    ("latitude", "depth"),
+    ("depth", "temperature"),
+    ("depth", "salinity"),
+]
+
+
+def figures(**options: object) -> dict[str, str]:
+    fit = fit_study(*open_study(Settings.of(options), silent))
+    slopes = fit.coefficients.query("model == 'environment' and term == 'temperature'")
+    found = {
+        f"model 2, temperature, {row.sex}s": f"{row.estimate:.4f} (p {row.p_value:.1g})"
+        for row in slopes.itertuples()
+    }
+    return found | {f"r {a}, {b}": f"{fit.zones[a].corr(fit.zones[b]):.2f}" for a, b in PAIRS}
+
+
+if __name__ == "__main__":
+    masks = {"bundled mask": []} | ({"EEZs": sys.argv[1:]} if sys.argv[1:] else {})
+    table = {
+        (method, mask): figures(method=method, eez=files)
+        for method in ("published", "land-aware")
+        for mask, files in masks.items()
+    }
+    print(pd.DataFrame(table).to_string())
