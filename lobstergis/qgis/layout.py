@@ -186,8 +186,10 @@ def _graticule(grid: QgsLayoutItemMapGrid) -> None:
         "array_last(array_filter(array(30, 10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01), "
         "@element = 30 or @element * 111e6 / @map_scale >= 22))"  # Parallels 22 mm apart or more.
     )
-    keys = QgsLayoutObject.DataDefinedProperty
-    for axis in (keys.MapGridIntervalX, keys.MapGridIntervalY):
+    for axis in (
+        QgsLayoutObject.DataDefinedProperty.MapGridIntervalX,
+        QgsLayoutObject.DataDefinedProperty.MapGridIntervalY,
+    ):
         grid.dataDefinedProperties().setProperty(axis, spacing)
     grid.setGridLineColor(QColor(90, 90, 90, 90))
     grid.setGridLineWidth(0.1)

@@ -122,11 +122,12 @@ def _this_page_in_bold() -> QgsRuleBasedRenderer:
         ("$id = @atlas_featureid", "This area", (("#ffffff", "1.1"), ("#2b2b2b", "0.5"))),
         ("$id != @atlas_featureid", "Other areas", (("#2b2b2b", "0.12"),)),
     ):
-        strokes = [
-            QgsSimpleLineSymbolLayer.create({"color": colour, "width": width, "joinstyle": "round"})
-            for colour, width in lines
-        ]
-        for stroke in strokes:
+        # Not QgsFillSymbol(strokes): in QGIS 3.22 Python would free them under the symbol.
+        symbol = QgsFillSymbol.createSimple({"style": "no", "outline_style": "no"})
+        for colour, width in lines:
+            line = {"color": colour, "width": width, "joinstyle": "round"}
+            stroke = QgsSimpleLineSymbolLayer.create(line)
             stroke.setRenderingPass(int(label == "This area"))
-        root.appendChild(QgsRuleBasedRenderer.Rule(QgsFillSymbol(strokes), 0, 0, test, label))
+            symbol.appendSymbolLayer(stroke)
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
     return QgsRuleBasedRenderer(root)

@@ -17,9 +17,10 @@ def test_from_the_zip_to_the_console_the_dialog_batch_mode_and_the_model_builder
     folder = home / "desktop"
     settings = folder / "profiles" / "default" / "QGIS" / "QGIS3.ini"
     settings.parent.mkdir(parents=True)
-    # No news feed and no look for updates: the test stays off the network.
+    # No news feed, fonts or look for updates, under any version's keys: stay off the network.
     settings.write_text(
-        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
+        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\nhttpsfeedqgisorg\\disabled=true\n"
+        "[fonts]\ndownloadMissingFonts=false\n"
         "[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
         "plugin_installer\\checkOnStart=false\n"
         "[plugin-manager]\nautomatically-check-for-updates=false\n"
@@ -42,7 +43,8 @@ def test_from_the_zip_to_the_console_the_dialog_batch_mode_and_the_model_builder
     seen = json.loads((folder / "seen.json").read_text())
     assert "error" not in seen, seen["error"]
     assert not [text for text in seen["logged"] if "Traceback" in text and "lobstergis" in text]
-    assert seen["offer"] == ["Set up…"] and "Map growth…" in seen["menu"]
+    assert not seen["news feeds"]
+    assert "Set up…" in seen["offer"] and "Map growth…" in seen["menu"]
     assert seen["steps shown"] > 2 and seen["drawn"] and seen["in view"] and seen["crs"]
     assert_same_k(folder, command_line_run)
     assert (folder / "map.pdf").read_bytes().startswith(b"%PDF")

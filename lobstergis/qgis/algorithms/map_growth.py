@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingOutputHtml,
+    QgsProcessingOutputFile,
     QgsProcessingOutputRasterLayer,
     QgsProcessingParameterFile,
     QgsProcessingParameterFolderDestination,
@@ -70,7 +70,8 @@ class MapGrowth(Algorithm):
         super().initAlgorithm(configuration)
         for name, (_, label) in _RASTERS.items():
             self.addOutput(QgsProcessingOutputRasterLayer(name, label))
-        self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
+        # Not as HTML: batch mode in QGIS 3.22 and 3.40 ends in a Python error on such an output.
+        self.addOutput(QgsProcessingOutputFile("REPORT", "Report"))
 
     def produce(self, job: Job, values: dict, context: QgsProcessingContext) -> dict[str, Any]:
         folder = job.write(self.parameterAsFileOutput(values, "OUTPUT", context))

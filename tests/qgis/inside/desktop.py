@@ -10,7 +10,7 @@ from pathlib import Path
 import pyplugin_installer
 import qgis.utils
 from qgis import processing
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject
+from qgis.core import QgsApplication, QgsNewsFeedParser, QgsProcessingModelAlgorithm, QgsProject
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QProgressDialog, QPushButton
 from qgis.utils import iface
@@ -92,8 +92,7 @@ def batch():
     window.show()
     window.runAlgorithm()
     # Later versions of QGIS run the rows in the background.
-    close = window.buttonBox().button(QDialogButtonBox.StandardButton.Close)
-    wait(close.isEnabled)
+    wait(window.runButton().isEnabled)
     window.close()
 
 
@@ -109,7 +108,7 @@ def model_builder():
 
 
 def main():
-    iface.messageBar().clearWidgets()
+    seen["news feeds"] = len(iface.mainWindow().findChildren(QgsNewsFeedParser))
     logged = seen["logged"] = []
     QgsApplication.messageLog().messageReceived.connect(lambda text, *_: logged.append(text))
     try:
