@@ -13,7 +13,7 @@ from lobstergis.errors import InputError
 from lobstergis.spatial.grid import TILE, Grid, Tile
 
 _PER_YEAR, _YEARS, _DEGREES = "year-1", "year", "degree_Celsius"
-_FLAGS = {"flag_values": np.int8([0, 1]), "flag_meanings": "extrapolated applicable"}
+_FLAGS = {"flag_values": np.array([0, 1], np.int8), "flag_meanings": "extrapolated applicable"}
 
 
 def _with_bounds(name: str, column: str, units: str, what: str) -> dict[str, tuple[str, dict]]:

@@ -82,7 +82,7 @@ class Frame:
             (axes.yaxis, rounded(south, north), [(left, bottom), (left, top)]),
         ):
             meridians, ticks = axis is axes.xaxis, {}
-            for value in values[meridians | (np.abs(values) < 90)]:
+            for value in (value for value in values if meridians or abs(value) < 90):
                 fixed = np.full(200, value)
                 line = np.column_stack(
                     self.xy(*((fixed, along[1]) if meridians else (along[0], fixed)))

@@ -203,7 +203,8 @@ def _colour_bar(
 
 def _label(axes: Any, frame: Frame, shapes: np.ndarray, names: list[str]) -> None:
     """Larger areas come first; a label that would cover another is left out."""
-    em, taken = (frame.view[2] - frame.view[0]) / 55, []
+    em = (frame.view[2] - frame.view[0]) / 55
+    taken: list[shapely.Polygon] = []
     for point, name in zip(shapely.point_on_surface(shapes), names, strict=True):
         name = name if len(name) <= 14 else f"{name[:13]}…"
         half = 0.35 * em * (len(name) + 0.5)

@@ -22,7 +22,7 @@ SHORE_KM = 10
 """How far inland a point may lie and still take the values of the nearest water."""
 _FEWEST_OBSERVATIONS = 10
 _MOST_SQUARES = 400_000
-_DAYS = np.array(calendar.mdays[1:], dtype=float)
+_DAYS = [calendar.monthrange(2001, month)[1] for month in YEAR]
 
 
 class Seabed:

@@ -147,7 +147,9 @@ class Neighbours:
     step: float
     reach: float
 
-    def select(self, nodes: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, ...]:
+    def select(
+        self, nodes: np.ndarray, levels: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Neighbours, paths, edges and detours, as `kernels.krige_tapered` takes them."""
         places, steps = _select(self.last, self.table, self.depths, nodes, levels, self.count + 1)
         paths = steps[:, :-1] * self.step

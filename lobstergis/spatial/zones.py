@@ -28,7 +28,8 @@ def circles(sites: pd.DataFrame, radius: float) -> gpd.GeoDataFrame:
     bearings = np.linspace(0, 360, _CIRCLE_POINTS, endpoint=False)
     rings = []
     for longitude, latitude in sites[["longitude", "latitude"]].to_numpy(float):
-        lon, lat, _ = _EARTH.fwd(*np.broadcast_arrays(longitude, latitude, bearings, radius * 1000))
+        x, y, metres = (np.full_like(bearings, v) for v in (longitude, latitude, radius * 1000))
+        lon, lat, _ = _EARTH.fwd(x, y, bearings, metres)
         rings.append(shapely.Polygon(np.column_stack([wrap(lon, longitude), lat])))
     return gpd.GeoDataFrame(sites, geometry=rings, crs=LONLAT)
 
