@@ -3,43 +3,22 @@
 import base64
 import io
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import geopandas as gpd
 import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
 from lobstergis import __version__
 from lobstergis.models import diagnostics, published
-from lobstergis.models.model import GrowthModel
 from lobstergis.report import charts
+from lobstergis.report.findings import Findings
 from lobstergis.report.maps import RunMaps
 from lobstergis.report.zone_cards import zone_cards
 from lobstergis.spatial.atlas import name_months
 
 _PRINT_DPI, _SCREEN_DPI = 300, 170
-
-
-@dataclass(frozen=True)
-class Findings:
-    """What the report tells that the run's layers do not hold."""
-
-    options: Mapping[str, Any]
-    model: GrowthModel
-    linf: float
-    sites: pd.DataFrame
-    zones: gpd.GeoDataFrame
-    coefficients: pd.DataFrame
-    validation: pd.DataFrame
-    evidence: Mapping[str, Any]
-    areas: gpd.GeoDataFrame | None
-    classes: tuple[str, ...]
-    has_published_sites: bool
-    has_bundled_mask: bool
 
 
 def write_report(folder: Path, findings: Findings, warnings: list[str]) -> None:

@@ -66,7 +66,7 @@ class SeabedVariable:
             )
         self.periods = [period for period in available if period]
         mean = atlas.sel(period=chosen).mean("period", skipna=False)
-        layers = np.concatenate([mean.values[None], atlas.sel(period=self.periods).values])
+        layers = [mean.values, *(atlas.sel(period=period).values for period in self.periods)]
 
         # A fine grid of bottom values is read as it stands; kriging only fills its gaps.
         spacing = spacing_km(atlas)
@@ -76,8 +76,8 @@ class SeabedVariable:
 
         every = slice(None, None, max(1, round(1.5 * network.spacing / spacing)))
         lon, lat = np.meshgrid(atlas["lon"].values[every], atlas["lat"].values[every])
-        values = layers[..., every, every].reshape(*layers.shape[:2], -1).T
-        known = np.isfinite(values[..., 0])
+        columns = [layer[:, every, every].reshape(len(layer), -1).T for layer in layers]
+        known = np.isfinite(columns[0])
         depths = np.where(known, np.arange(1, known.shape[1] + 1), 0).max(axis=1)
         wet = depths > 0
         if wet.sum() < FEWEST_POINTS:
@@ -86,9 +86,11 @@ class SeabedVariable:
                 f"krige. Check that --{name} covers the sites."
             )
         places = plane.xy(lon.ravel()[wet], lat.ravel()[wet])
-        values = values[wet, : depths.max()].astype(float)
-        # Monthly files stop at 1500 m and have holes; a hole takes the place's own mean.
-        values = np.where(np.isnan(values), values[..., :1], values)
+        values = np.empty((len(places), depths.max(), len(columns)))
+        for number, column in enumerate(columns):
+            own = values[..., number] = column[wet, : depths.max()]
+            # Monthly files stop at 1500 m and have holes; a hole takes the place's own mean.
+            np.copyto(values[..., number], values[..., 0], where=np.isnan(own))
         # Inshore water lies beyond the atlas's outermost cells.
         lags = _variogram_distance(places, spacing)
         self.fits = fit_layers(places, values[..., 0], "auto", lags, extrapolating=True)

@@ -18,7 +18,7 @@ class Surface:
     """
 
     def __init__(self, grid: xr.DataArray, floor: float = -np.inf) -> None:
-        self.values, self.floor = np.ascontiguousarray(grid.values, dtype=np.float32), floor
+        self.values, self.floor = _compact(grid.values), floor
         self.y, self.x = (grid[name].values.astype(float) for name in grid.dims)
         crs = CRS(grid.attrs.get("crs", LONLAT))
         self.crs = None if crs.is_geographic else crs.to_wkt()
@@ -55,6 +55,13 @@ def first_known(
         open_ = np.isnan(values)
         values[open_] = surface.at(longitude[open_], latitude[open_], nearest)
     return values
+
+
+def _compact(values: np.ndarray) -> np.ndarray:
+    """Whole numbers without gaps, as in GEBCO, take half the memory in 16 bits."""
+    with np.errstate(invalid="ignore"):
+        whole = all(np.array_equal(row, row.astype(np.int16)) for row in values)
+    return np.ascontiguousarray(values, dtype=np.int16 if whole else np.float32)
 
 
 def _cells(coordinate: np.ndarray, axis: np.ndarray) -> np.ndarray:

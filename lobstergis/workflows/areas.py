@@ -18,8 +18,6 @@ from lobstergis.io.outputs import staged_files, write_csv
 from lobstergis.io.study_file import protected, read_study
 from lobstergis.models.area_means import mean_and_interval, summands
 from lobstergis.progress import Progress, silent
-from lobstergis.report.maps import RunMaps
-from lobstergis.report.qml import write_area_style
 from lobstergis.spatial.coverage import covered_shares
 from lobstergis.spatial.plane import areal, clipped, padded, reframed
 from lobstergis.workflows.predictor import SavedModel
@@ -61,6 +59,9 @@ def summarise_areas(
 
 
 def write_areas(summary: gpd.GeoDataFrame, run: Path, folder: Path) -> None:
+    from lobstergis.report.maps import RunMaps
+    from lobstergis.report.qml import write_area_style
+
     summary.to_file(folder / "areas.gpkg", layer="areas", promote_to_multi=True)
     write_csv(summary.drop(columns="geometry"), folder / "areas.csv")
     RunMaps(run).areas(summary).savefig(folder / "areas.png", dpi=300)

@@ -17,6 +17,7 @@ from lobstergis.spatial.environment import Columns, Shelf
 from lobstergis.spatial.grid import TILE, Grid, Tile
 from lobstergis.spatial.plane import clipped
 from lobstergis.workflows.legal_sizes import SizeAt
+from lobstergis.workflows.memory import release_freed_memory
 from lobstergis.workflows.parallel import in_parallel
 from lobstergis.workflows.predictor import Predictor
 from lobstergis.workflows.study import Study
@@ -48,6 +49,7 @@ def write_layers(
     settings, sexes = study.settings, predictor.model.sexes
     files = {folder / name: bands for name, bands in _files(study, sexes).items()}
     km2: Counter[str] = Counter()
+    release_freed_memory()
     with (
         geotiffs(files, grid, tags, computing.workers) as rasters,
         layers_file(folder / "layers.nc", grid, sexes, list(settings.covariate), tags) as netcdf,
@@ -67,6 +69,8 @@ def write_layers(
             km2.update(_covered(grid, places, columns, predictor))
         _account(km2, study, sexes)
         study.progress("Writing the layers", 0)
+        release_freed_memory()
+    release_freed_memory()
     return dict(km2)
 
 

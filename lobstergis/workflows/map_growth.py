@@ -16,8 +16,8 @@ from lobstergis.io.areas import read_areas
 from lobstergis.io.outputs import staged_folder, write_csv
 from lobstergis.io.study_file import protected, write_study
 from lobstergis.progress import Progress, silent
-from lobstergis.report import basemap, qml
-from lobstergis.report.html import Findings, write_report
+from lobstergis.report import basemap
+from lobstergis.report.findings import Findings
 from lobstergis.spatial.atlas import name_months
 from lobstergis.spatial.grid import Grid
 from lobstergis.spatial.plane import LONLAT, equal_area_crs, wrap
@@ -99,6 +99,10 @@ def map_growth(
     ):
         findings = write_results(settings, folder, Path(out), computing, progress)
         progress("Drawing the maps and the report", 0)
+        # Loaded only now, so that matplotlib and the study's grids are not in memory together.
+        from lobstergis.report import qml
+        from lobstergis.report.html import write_report
+
         write_report(folder, findings, warnings)
         qml.write_styles(folder)
     return Run(out)

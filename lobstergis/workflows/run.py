@@ -5,16 +5,17 @@ import html
 import json
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 
 from lobstergis.models.model import GrowthModel
-from lobstergis.report.maps import RunMaps
 from lobstergis.workflows.predictor import SavedModel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Run(os.PathLike):
@@ -61,8 +62,10 @@ class Run(os.PathLike):
     def warnings(self) -> list[str]:
         return self._summary["warnings"]
 
-    def plot(self) -> Figure:
+    def plot(self) -> "Figure":
         """The map of k, as a Matplotlib figure."""
+        from lobstergis.report.maps import RunMaps
+
         return RunMaps(self.folder).growth()
 
     @property
