@@ -18,6 +18,8 @@ from .errors import Cancelled, LobsterGISError
 SOURCE = Path(__file__).with_name("engine_source")
 _OLDEST_PYTHON = (3, 11)
 _ABOUT_THIS_MANY_LIBRARIES = 60
+# After a failure pip prints enough of these to push the cause out of sight.
+_PIP_FRAMING = ("×", "│", "╰", "note:", "[end of output]", "error: subprocess")
 
 
 def home() -> Path:
@@ -95,7 +97,8 @@ def _step(
 
     def follow(line: str) -> None:
         nonlocal collected
-        last_lines.append(line)
+        if line.strip() and not line.lstrip().startswith(_PIP_FRAMING):
+            last_lines.append(line.strip())
         if line.startswith("Collecting"):
             collected += 1
             feedback.setProgress(min(70, 70 * collected / _ABOUT_THIS_MANY_LIBRARIES))

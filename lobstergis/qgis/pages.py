@@ -117,9 +117,9 @@ def _natural_order(name: str) -> list:
 
 def _this_page_in_bold() -> QgsRuleBasedRenderer:
     root = QgsRuleBasedRenderer.Rule(None)
-    # Dark on a white casing, to show on any ramp.
+    # Red on a white casing, to show on any ramp.
     for test, label, lines in (
-        ("$id = @atlas_featureid", "This area", (("#ffffff", "1.1"), ("#2b2b2b", "0.5"))),
+        ("$id = @atlas_featureid", "This area", (("#ffffff", "1.1"), ("#e8452c", "0.5"))),
         ("$id != @atlas_featureid", "Other areas", (("#2b2b2b", "0.12"),)),
     ):
         # Not QgsFillSymbol(strokes): in QGIS 3.22 Python would free them under the symbol.

@@ -83,7 +83,8 @@ def check_set_up_without_a_python_says_where_to_get_one():
 def check_set_up_offline_fails_clearly_and_keeps_the_earlier_engine():
     earlier, feedback = engine.locate(), Listener()
     offline = variables(PIP_NO_INDEX=1, PIP_CONFIG_FILE="/dev/null", PIP_FIND_LINKS="")
-    with offline, refused("could not be set up", "needs the internet", "QGIS itself is unchanged"):
+    words = "needs the internet", "QGIS itself is unchanged", "No matching distribution"
+    with offline, refused(*words):
         lg.set_up(feedback=feedback)
     assert "Making a private environment" in feedback.steps
     assert engine.locate() == earlier and not list(environment.home().iterdir())
