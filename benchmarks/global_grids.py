@@ -8,12 +8,17 @@ only over the northwest Atlantic, interpolated from the bundled grids. So they f
 disk, and a reader that loaded one whole would still need its full size in memory.
 """
 
-import multiprocessing
-import os
 import sys
 import tempfile
-import time
 from pathlib import Path
+
+import netCDF4
+import numpy as np
+import xarray as xr
+from measure import Measured, measure
+from scipy.ndimage import distance_transform_edt
+
+from lobstergis.io import bundled
 
 TARGET_MB = 1000
 TITLE = "Made-up values for a benchmark"
@@ -28,11 +33,7 @@ def atlas_path(folder: Path, variable: str, month: int) -> Path:
 
 def add_globe(file, cells_per_degree: int) -> list[tuple]:
     """Add lat and lon, and give the slice and the centres of each within the bundled area."""
-    import numpy as np
-
-    from lobstergis.io.bundled import BOUNDS
-
-    west, south, east, north = BOUNDS
+    west, south, east, north = bundled.BOUNDS
     file.title, parts = TITLE, []
     for name, half, low, high, units in [
         ("lat", 90, south, north, "degrees_north"),
@@ -53,13 +54,6 @@ def add_axis(file, name: str, values, **attrs) -> None:
 
 
 def make_grids(folder: Path) -> None:
-    import netCDF4
-    import numpy as np
-    import xarray as xr
-    from scipy.ndimage import distance_transform_edt
-
-    from lobstergis.io import bundled
-
     coarse = xr.load_dataarray(bundled.BATHYMETRY).astype("f4")
     with netCDF4.Dataset(folder / "made_up_gebco.nc", "w") as file:
         (rows, lat), (columns, lon) = add_globe(file, 240)
@@ -92,33 +86,25 @@ def make_grids(folder: Path) -> None:
                 values[0, :, rows, columns] = np.ma.masked_array(fine.values, dry)
 
 
-def measure(folder: Path, options: list[str]) -> tuple[float, float, float]:
-    """The peak resident MB, the seconds and the CPU seconds of one run with an empty cache."""
+def run_map(folder: Path, options: list[str]) -> Measured:
+    """One run with an empty cache."""
     command = [sys.executable, "-m", "lobstergis", "map", "--out", str(folder / "run"), *options]
     command += ["--bathymetry", str(folder / "made_up_gebco.nc")]
     for variable in VARIABLES:
         for month in MONTHS:
             command += [f"--{variable}", str(atlas_path(folder, variable, month))]
-    start = time.perf_counter()
-    environment = os.environ | {"LOBSTERGIS_CACHE": str(folder / "cache")}
-    _, status, usage = os.wait4(os.posix_spawn(sys.executable, command, environment), 0)
-    if status:
-        sys.exit("lobstergis map failed")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    return peak, time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+    return measure(*command, LOBSTERGIS_CACHE=folder / "cache")
 
 
 def main(options: list[str]) -> None:
     with tempfile.TemporaryDirectory(prefix="lobstergis-made-up-") as name:
         folder = Path(name)
-        # A child's peak counts its parent's, so this process imports and holds nothing large.
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            pool.apply(make_grids, [folder])
+        make_grids(folder)
         disk = sum(path.stat().st_size for path in folder.iterdir()) / 1e6
         print(f"Made-up grids of global size, {disk:.0f} MB on disk", flush=True)
-        peak, seconds, cpu = measure(folder, options)
-    print(f"lobstergis map: peak memory {peak:.0f} MB, {seconds:.0f} s ({cpu:.0f} s of CPU)")
-    if peak > TARGET_MB:
+        found = run_map(folder, options)
+    print(f"lobstergis map: peak memory {found.peak_mb:.0f} MB, {found.seconds:.0f} s")
+    if found.peak_mb > TARGET_MB:
         sys.exit(f"That is over the target of {TARGET_MB} MB.")
 
 

@@ -45,6 +45,7 @@ def whole_runs(folder: Path) -> None:
 def against_the_recipe(folder: Path) -> None:
     ours = {}
     for method in ("published", "land-aware"):
+        (folder / method).mkdir()
         command = [sys.executable, "-c", LAYERS_ONLY, folder / method / "run", method]
         found = measure(*command, LOBSTERGIS_CACHE=folder / "cache")
         ours[method] = show(f"Layers at 1 km, --method {method}", found).seconds

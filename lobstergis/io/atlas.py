@@ -45,17 +45,19 @@ def read_atlas(
     *,
     max_depth: float | None = None,
     crs: str | None = None,
+    one_month: bool = False,
 ) -> xr.DataArray:
     """The "temperature" or "salinity" around `bounds`, as (period, depth, lat, lon).
 
     Periods are 0 for the year, 1-12 for months and 13-16 for seasons; a series of dates is
     averaged into these. Levels below the first one at or under `max_depth` are not read. A grid
-    of bottom values has one level and the attribute `seabed`.
+    of bottom values has one level and the attribute `seabed`. A lone layer stands for the year,
+    unless `one_month` is wanted.
     """
     first, depths, credits = None, np.zeros(1), []
     means: dict[int, _Mean] = defaultdict(_Mean)
     seen: dict[Step, str] = {}
-    for layer in _layers(sources, variable, bounds, max_depth, crs):
+    for layer in _layers(sources, variable, bounds, max_depth, crs, one_month):
         first = first or layer
         _check_match(first, layer)
         if layer.step in seen or (layer.step.period in means and layer.step.date is None):
@@ -107,7 +109,12 @@ class _Mean:
 
 
 def _layers(
-    sources: Sequence[Any], variable: str, bounds: Bounds, max_depth: float | None, crs: str | None
+    sources: Sequence[Any],
+    variable: str,
+    bounds: Bounds,
+    max_depth: float | None,
+    crs: str | None,
+    one_month: bool,
 ) -> Iterator[_Layer]:
     for source in sources:
         ours = bundled.is_bundled(source)
@@ -120,7 +127,7 @@ def _layers(
                     quantities.check_description(grid, variable)
                     if (window := window_of(grid, bounds, crs, margin=1)) is None:
                         raise InputError(outside(grid, bounds) + bundled.ELSEWHERE * ours)
-                    alone = len(sources) == len(files) == 1
+                    alone = len(sources) == len(files) == 1 and not one_month
                     yield from _layers_of(window, variable, bounds, max_depth, alone)
 
 

@@ -25,6 +25,8 @@ from lobstergis.io.staging import Stage, open_stage, stays_inside
 from lobstergis.io.table_files import FORMULA_START
 
 RECORD = ".lobstergis.json"
+GEOPACKAGE: dict[str, Any] = {"VERSION": "1.2"}
+"""Older GDAL and QGIS warn on opening any later version."""
 _FORMAT_VERSION = 1
 _SETTINGS = "study.toml"
 _COPIED_INPUTS = "inputs/"
@@ -41,18 +43,20 @@ def staged_folder(
     inputs: Iterable[object] = (),
     overwrite: bool = False,
     names: Iterable[str] = (),
+    derived: Sequence[str] = (),
 ) -> Iterator[Path]:
     """Yield an empty folder whose files move into `out` together when the block succeeds.
 
     Files of the run that this one replaces are removed. `inputs` are never replaced (entries that
     are not paths are ignored), and other people's files only with `overwrite`. `names` lists
-    files that are sure to be written, so that a clash is refused before the work begins.
+    files that are sure to be written, so that a clash is refused before the work begins. `derived`
+    lists files that a later job may have made from the earlier run, which go with it.
     """
     target = _Destination(Path(out), inputs, overwrite)
     with _publishing([target]):
         target.check(names)
         yield target.staged
-        target.swap(replaces_run=True)
+        target.swap(replaces_run=True, derived=derived)
 
 
 @contextmanager
@@ -184,7 +188,7 @@ class _Destination:
             for name in names:
                 self._check_one(name, record)
 
-    def swap(self, *, replaces_run: bool) -> None:
+    def swap(self, *, replaces_run: bool, derived: Sequence[str] = ()) -> None:
         """Put the staged files in place, until the stage is kept or undone."""
         with _as_output_error(self.folder):
             files = sorted(path for path in self.staged.rglob("*") if path.is_file())
@@ -193,7 +197,7 @@ class _Destination:
             if not self.stage.has_room() or any(map(_is_cut_short, files)):
                 raise _no_room(self.folder)
             record = self._read_record()
-            run, stale = self._succeed(names, record) if replaces_run else (None, [])
+            run, stale = self._succeed(names, record, derived) if replaces_run else (None, [])
             record = {n: entry for n, entry in record.items() if n not in stale and self._has(n)}
             record |= {n: {"checksum": _checksum(self.staged / n), "run": run} for n in names}
             content = {"format_version": _FORMAT_VERSION, "files": record}
@@ -224,7 +228,9 @@ class _Destination:
             why = why if name in record else "exists and was not written by lobstergis"
             raise OutputError(f"{path} {why}. Choose another --out, or add --overwrite.")
 
-    def _succeed(self, names: list[str], record: dict[str, dict]) -> tuple[str, list[str]]:
+    def _succeed(
+        self, names: list[str], record: dict[str, dict], derived: Sequence[str]
+    ) -> tuple[str, list[str]]:
         """This run's id, and what is left over from the earlier runs that wrote the same files."""
         results = {name: entry["run"] for name, entry in record.items() if entry["run"]}
         for name, run in results.items():
@@ -233,6 +239,7 @@ class _Destination:
                 return run, []  # A job that reads a run's results adds to that run.
         replaced = {results[name] for name in names if name in results}
         left = [name for name, run in results.items() if run in replaced and name not in names]
+        left += [name for name in derived if name in record and name not in [*names, *left]]
         stale = [name for name in left if self._is_ours(name, record) and not self._is_input(name)]
         return min(replaced, default=uuid.uuid4().hex[:8]), stale
 

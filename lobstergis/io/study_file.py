@@ -17,6 +17,7 @@ import xarray as xr
 
 from lobstergis.errors import InputError
 from lobstergis.io import bundled
+from lobstergis.io.outputs import GEOPACKAGE
 from lobstergis.io.polygons import companion_files
 
 FORMAT_VERSION = 1
@@ -139,7 +140,7 @@ def _save(source: Any, stem: Path) -> Path:
     if isinstance(source, shapely.Geometry):
         source = gpd.GeoSeries([source], crs=4326)
     if isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries):
-        source.to_file(path := stem.with_suffix(".gpkg"))
+        source.to_file(path := stem.with_suffix(".gpkg"), **GEOPACKAGE)
     elif isinstance(source, pd.DataFrame):
         source.to_csv(path := stem.with_suffix(".csv"), index=False)
     elif isinstance(source, xr.DataArray | xr.Dataset):

@@ -79,7 +79,7 @@ def write_basemap(folder: Path, grid: Grid, land: shapely.Geometry, sexes: list[
         outside = gpd.GeoDataFrame(rows, columns=["sex", "geometry"], crs=grid.crs)
         layers[f"not_applicable{end}"] = outside
     for name, layer in layers.items():
-        layer.to_file(folder / "basemap.gpkg", layer=name, geometry_type="Polygon")
+        layer.to_file(folder / "basemap.gpkg", layer=name, geometry_type="Polygon", VERSION="1.2")
 
 
 def colour_ranges(folder: Path) -> dict[str, tuple[float, float]]:

@@ -16,7 +16,7 @@ class Findings:
 
     options: Mapping[str, Any]
     model: GrowthModel
-    linf: float
+    linf: str
     sites: pd.DataFrame
     zones: gpd.GeoDataFrame
     coefficients: pd.DataFrame

@@ -16,7 +16,6 @@ from lobstergis.report import charts
 from lobstergis.report.findings import Findings
 from lobstergis.report.maps import RunMaps
 from lobstergis.report.zone_cards import zone_cards
-from lobstergis.spatial.atlas import name_months
 
 _PRINT_DPI, _SCREEN_DPI = 300, 170
 
@@ -61,7 +60,6 @@ def write_report(folder: Path, findings: Findings, warnings: list[str]) -> None:
             pictures=pictures,
             cards=zone_cards(folder, findings.zones, findings.options["buffer"]),
             published=published,
-            months=name_months(findings.options["months"]),
             version=__version__,
         )
     )

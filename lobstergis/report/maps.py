@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
 
 from lobstergis.report.basemap import Band
 from lobstergis.report.frame import Frame, outline
@@ -84,6 +85,7 @@ class RunMaps:
         """Each area's mean k, painted over its mapped sea alone."""
         summary = summary[summary["sea_km2"] > 0].sort_values("sea_km2", ascending=False)
         shapes = self._mapped_parts(summary)
+        summary, shapes = summary[shapely.area(shapes) > 0], shapes[shapely.area(shapes) > 0]
         frame = Frame(self.folder / "basemap.gpkg", tuple(shapely.total_bounds(shapes)))
         k = summary[[f"k_{sex}" for sex in self.sexes]].to_numpy(float)
         known = k[np.isfinite(k)] if np.isfinite(k).any() else np.array([0, 1])
@@ -154,9 +156,10 @@ class RunMaps:
             handles=key, loc="upper left", bbox_to_anchor=(1.1, 1), borderaxespad=0, borderpad=0,
             frameon=False, fontsize=7,
         ).set_in_layout(False)  # fmt: skip
-        credits = ". ".join([f"Model: {self.summary['model']}", *self.summary["credits"]])
-        text = literal(textwrap.fill(f"{credits}. Made with lobstergis.", 172))
-        figure.supxlabel(text, x=0.01, ha="left", fontsize=5.2, color="#555555")
+        basis = f"Model: {self.summary['model']}, with seabed means for {self.summary['months']}"
+        credits = ". ".join([basis, *self.summary["credits"]])
+        text = literal(textwrap.fill(f"{credits}. Made with lobstergis.", 184))
+        figure.supxlabel(text, x=0.01, ha="left", fontsize=5, color="#555555")
 
     def _mapped_parts(self, areas: gpd.GeoDataFrame) -> np.ndarray:
         lon, lat = move(self.frame.crs, LONLAT, *lattice(self.frame.view, 20))
@@ -169,7 +172,7 @@ class RunMaps:
         shelf, cell = areal(shapely.MultiPolygon(known)), self.mapped.transform.a
         shelf = areal(shelf.simplify(cell, preserve_topology=False)) or shelf
         parts = [shape.intersection(areal(clipped(shelf, shape.bounds))) for shape in flat]
-        return np.where(shapely.area(parts) > 0, parts, flat)
+        return np.array(parts if shapely.area(parts).any() else flat)
 
 
 def _paint(axes: Any, band: Band, colours: ScalarMappable) -> None:
@@ -194,7 +197,9 @@ def _colour_bar(
     below = any((values < low).any() for values in shown)
     above = any((values > high).any() for values in shown)
     extend = ("neither", "min", "max", "both")[below + 2 * above]
-    bar = figure.colorbar(colours, extend=extend, **where)
+    bar = figure.colorbar(
+        colours, extend=extend, ticks=MaxNLocator(6, steps=[1, 2, 5, 10]), **where
+    )
     bar.set_label(label, fontsize=8)
     bar.ax.tick_params(labelsize=7, length=2, width=0.5)
     bar.ax.spines[:].set_linewidth(0.5)

@@ -17,6 +17,8 @@ YEAR = tuple(range(1, 13))
 _REACH_KM = 600
 _VARIOGRAM_KM = 500
 _FINE_GRID_KM = 12
+# Distances by water from the nearest cell with data: in cells, and in km at the least.
+_FAR, _TOO_FAR = (2, 20), (5.5, 50)
 
 
 def spacing_km(atlas: xr.DataArray) -> float:
@@ -95,8 +97,9 @@ class SeabedVariable:
         lags = _variogram_distance(places, spacing)
         self.fits = fit_layers(places, values[..., 0], "auto", lags, extrapolating=True)
         extent = (lon.min(), lat.min(), lon.max(), lat.max())
-        margin = spacing * (every.step or 1) / KM_PER_DEGREE
-        self.extent = padded(extent, margin, margin)
+        cell = spacing * every.step
+        self.extent = padded(extent, cell / KM_PER_DEGREE, cell / KM_PER_DEGREE)
+        self.far_km, self.too_far_km = (max(cells * cell, km) for cells, km in (_FAR, _TOO_FAR))
 
         key = places.tobytes() + depths.tobytes()
         if key not in searches:
@@ -111,11 +114,19 @@ class SeabedVariable:
         """The mean, each period and, last, the kriging SD of the mean."""
         result = self.field.at(stencil, depth)
         result[~inside(self.extent, longitude, latitude)] = np.nan
+        result[self._gap(stencil) > self.too_far_km] = np.nan
         for column, surface in enumerate(self.surfaces):
             direct = surface.at(longitude, latitude)
             known = np.isfinite(direct)
             result[known, column], result[known, -1] = direct[known], 0
         return result
+
+    def is_far(self, stencil: Stencil) -> np.ndarray:
+        """Where values are carried in from a distance, as past the edge of an ocean model."""
+        return self._gap(stencil) > self.far_km
+
+    def _gap(self, stencil: Stencil) -> np.ndarray:
+        return self.field.neighbours.nearest_km[stencil.nodes[:, 0]]
 
     def column_for(self, month: int) -> int | None:
         """The column that stands for a month: its own, or else its season's."""

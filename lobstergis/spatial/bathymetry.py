@@ -7,6 +7,7 @@ import shapely
 import xarray as xr
 from rasterio import features
 from rasterio.transform import from_bounds
+from scipy.ndimage import binary_dilation
 
 from lobstergis.spatial.plane import KM_PER_DEGREE, Bounds, areal, lattice
 from lobstergis.spatial.surface import Surface, first_known
@@ -71,9 +72,11 @@ class Bathymetry:
         width, height = int((east - west) / step) + 1, int((north - south) / step) + 1
         transform = from_bounds(*bounds, width, height)
         lon = west + (np.arange(width) + 0.5) * transform.a
-        land = np.empty((height, width), bool)
+        land, covered = np.empty((2, height, width), bool)
         for row in range(height):
             lat = np.full(width, north + (row + 0.5) * transform.e)
-            land[row] = (self.is_land(lon, lat) != 0) & self.covers(lon, lat)
+            covered[row] = self.covers(lon, lat)
+            land[row] = (self.is_land(lon, lat) != 0) & covered[row]
+        land |= binary_dilation(land) & ~covered  # or a sliver of the grid's edge would be sea
         shapes = features.shapes(land.astype(np.uint8), mask=land, transform=transform)
         return areal(shapely.MultiPolygon([shapely.geometry.shape(s) for s, _ in shapes]))

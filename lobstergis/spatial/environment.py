@@ -80,16 +80,20 @@ class Shelf:
     max_depth: float
 
     def __call__(self, tile: Tile, sea: np.ndarray) -> Columns:
-        """The covariates of the `sea` cells that are shallow enough, and their positions."""
+        """The covariates of the `sea` cells that are shallow enough, and their positions.
+
+        `without_depth` counts the cells that have none: all, and those within the grids' edges.
+        """
         x, y = self.grid.centres(tile, sea)
         lon, lat = self.grid.lonlat(x, y)
         depth = self.environment.bathymetry.depth(lon, lat)
-        kept = depth <= self.max_depth
+        kept, blank = depth <= self.max_depth, np.isnan(depth)
+        holes = self.environment.bathymetry.covers(lon[blank], lat[blank])
         in_plane = self.grid.crs == self.environment.seabed.plane.crs
         xy = np.column_stack([x[kept], y[kept]]) / 1000 if in_plane else None
         found = self.environment.at(lon[kept], lat[kept], depth[kept], xy)
         found |= {"longitude": lon[kept], "latitude": lat[kept]}
         return {name: values.astype(np.float32) for name, values in found.items()} | {
             "cells": sea[kept],
-            "without_depth": np.array(np.isnan(depth).sum()),
+            "without_depth": np.array([blank.sum(), holes.sum()]),
         }

@@ -16,6 +16,7 @@ from lobstergis.spatial.water import Neighbours, WaterNetwork
 
 VARIABLES = ("temperature", "salinity")
 SEASONAL = ("season_temperature", "degree_days")
+FAR = {name: f"far from {name}" for name in VARIABLES}
 GROWING_SEASON = (6, 7, 8, 9, 10, 11)
 MOULTING_THRESHOLD = 5.0
 SHORE_KM = 10
@@ -60,7 +61,7 @@ class Seabed:
         xy: np.ndarray | None = None,
         warming: np.ndarray | None = None,
     ) -> dict[str, np.ndarray]:
-        """Each variable and its kriging SD, and SEASONAL if the atlas has every month.
+        """Each variable, its kriging SD and its FAR flag; SEASONAL if the atlas has every month.
 
         `xy` spares projecting the points again where the caller has them in the plane.
         `warming` adds `warmed_degree_days`, which cannot be had from the mean alone.
@@ -73,6 +74,7 @@ class Seabed:
             if name in self.corrections:
                 values[:, :-1] += self.corrections[name].at(stencil, depth)[:, None]
             found[name], found[f"{name}_sd"] = values[:, 0].copy(), values[:, -1].copy()
+            found[FAR[name]] = variable.is_far(stencil) * 1.0
             if name == "temperature" and variable.periods[:12] == list(YEAR):
                 found |= _seasonal(values[:, 1:13], latitude)
                 if warming is not None:
@@ -91,7 +93,12 @@ class Seabed:
             )
         for name in self.variables:
             if name in observations and observations[name].notna().any():
-                self._correct(name, observations[(gap <= 1) & observations[name].notna()])
+                try:
+                    self._correct(name, observations[(gap <= 1) & observations[name].notna()])
+                except InputError as reason:
+                    if not self.corrections:
+                        raise
+                    warn(f"Only temperature is corrected. {reason}")
 
     def _correct(self, name: str, observed: pd.DataFrame) -> None:
         variable = self.variables[name]

@@ -127,12 +127,14 @@ class WaterNetwork:
         places = np.flatnonzero(nodes >= 0)
         lead = np.hypot(*(xy[places] - self.positions[nodes[places]]).T)
         links = self.links
-        last, table, deepest = _spread(
+        last, table, deepest, nearest = _spread(
             links.indptr.astype(np.int64), links.indices.astype(np.int32), links.data,
             places, nodes[places], np.rint(lead / step).astype(np.int64),
             depths.astype(np.int64), count + 1, int(reach / step),
         )  # fmt: skip
-        return Neighbours(last, table, deepest, depths.astype(np.int64), count, step, reach)
+        return Neighbours(
+            last, table, deepest, nearest * step, depths.astype(np.int64), count, step, reach
+        )
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,7 @@ class Neighbours:
     last: np.ndarray
     table: np.ndarray
     deepest: np.ndarray
+    nearest_km: np.ndarray
     depths: np.ndarray
     count: int
     step: float
@@ -222,7 +225,7 @@ def _holds(table: np.ndarray, row: int, place: int, since: int) -> bool:
 def _spread(
     starts: np.ndarray, ends: np.ndarray, lengths: np.ndarray, places: np.ndarray,
     homes: np.ndarray, leads: np.ndarray, depths: np.ndarray, count: int, reach: int,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:  # fmt: skip
     """Dijkstra's search from all places at once, with a queue for each whole distance.
 
     A place stops spreading at a node that already has `count` nearer places at least as deep,
@@ -231,7 +234,7 @@ def _spread(
     size, longest = len(starts) - 1, lengths.max() if len(lengths) else 0
     taken = np.zeros((size, depths.max() + 1), np.uint8)
     filled, last, deepest = np.zeros(size, np.int32), np.full(size, -1, np.int32), np.full(size, -1)
-    table, rows = np.empty((size * count, 3), np.int32), 0
+    table, rows, nearest = np.empty((size * count, 3), np.int32), 0, np.full(size, np.inf)
     # Rows of the queue are (place, node, next row); spent rows are chained for reuse.
     queue, heads = np.empty((max(4 * size, len(places)), 3), np.int32), np.full(reach + 1, -1)
     used, spare = 0, -1
@@ -252,6 +255,7 @@ def _spread(
                 table = _doubled(table)
             table[rows, 0], table[rows, 1], table[rows, 2] = place, distance, last[node]
             last[node], deepest[node] = rows, max(deepest[node], depth - 1)
+            nearest[node] = min(nearest[node], distance)
             rows += 1
             for level in range(filled[node], depth):
                 taken[node, level] += 1
@@ -271,7 +275,7 @@ def _spread(
                     entry, used = used, used + 1
                 queue[entry, 0], queue[entry, 1], queue[entry, 2] = place, other, heads[further]
                 heads[further] = entry
-    return last, table[:rows].copy(), deepest
+    return last, table[:rows].copy(), deepest, nearest
 
 
 @compiled

@@ -14,17 +14,19 @@ from lobstergis.errors import InputError, warn
 from lobstergis.fishery.legal_size import age_at_legal_size
 from lobstergis.io.areas import read_areas
 from lobstergis.io.netcdf import read_tiles
-from lobstergis.io.outputs import staged_files, write_csv
+from lobstergis.io.outputs import GEOPACKAGE, staged_files, write_csv
 from lobstergis.io.study_file import protected, read_study
 from lobstergis.models.area_means import mean_and_interval, summands
 from lobstergis.progress import Progress, silent
 from lobstergis.spatial.coverage import covered_shares
 from lobstergis.spatial.plane import areal, clipped, padded, reframed
+from lobstergis.spatial.zones import area_km2
 from lobstergis.workflows.predictor import SavedModel
 from lobstergis.workflows.settings import checked
 
 FILES = ("areas.gpkg", "areas.csv", "areas.png", "areas.qml")
 _MEANS = ("depth", "temperature", "salinity")
+_NEARLY_ALL = 0.95
 _STEP = "Summarising the areas"
 
 
@@ -45,7 +47,14 @@ def summarise_areas(
     are written in that folder.
     """
     saved, folder = SavedModel.read(run), Path(run).expanduser()
-    size = read_study(folder / "study.toml").get("legal_size", 82.5)
+    stored = read_study(folder / "study.toml")
+    size = stored.get("legal_size", 82.5)
+    if isinstance(areas, str | os.PathLike) and Path(areas).resolve() == stored.get("areas"):
+        area_label = area_label or stored.get("area_label")
+    elif legal_size is None and isinstance(size, str):
+        warn(
+            f"As in the run, legal sizes come from the column {size!r}. --legal-size changes that."
+        )
     options = checked(
         {"legal_size": size if legal_size is None else legal_size, "area_label": area_label}
     )
@@ -62,7 +71,7 @@ def write_areas(summary: gpd.GeoDataFrame, run: Path, folder: Path) -> None:
     from lobstergis.report.maps import RunMaps
     from lobstergis.report.qml import write_area_style
 
-    summary.to_file(folder / "areas.gpkg", layer="areas", promote_to_multi=True)
+    summary.to_file(folder / "areas.gpkg", layer="areas", promote_to_multi=True, **GEOPACKAGE)
     write_csv(summary.drop(columns="geometry"), folder / "areas.csv")
     RunMaps(run).areas(summary).savefig(folder / "areas.png", dpi=300)
     write_area_style(folder)
@@ -82,8 +91,10 @@ def summarise(
         return sums[name][:, 1] / np.where(sums[name][:, 0] > 0, sums[name][:, 0], np.nan)
 
     table = {"sea_km2": sums["depth"][:, 0]} | {name: mean(name) for name in _MEANS}
-    years_at_unit_k = age_at_legal_size(1.0, areas["legal_size"].to_numpy(), linf=predictor.linf)
+    sizes = areas["legal_size"].to_numpy()
+    sea = np.where(table["sea_km2"] > 0, table["sea_km2"], np.nan)
     for sex in predictor.model.sexes:
+        years_at_unit_k = age_at_legal_size(1.0, sizes, linf=predictor.linf[sex])
         for quantity, (name, factor) in enumerate([("k", 1), ("age", years_at_unit_k)]):
             values = factor * mean_and_interval(
                 predictor.model, sums[sex][:, quantity], sex,
@@ -91,16 +102,24 @@ def summarise(
             )  # fmt: skip
             for end, value in zip(("", "_lower", "_upper"), values, strict=True):
                 table[f"{name}_{sex}{end}"] = value
-        table[f"applicable_{sex}"] = mean(f"applicable_{sex}")
+        known, applicable = sums[f"applicable_{sex}"].T / sea
+        table |= {f"applicable_{sex}": applicable, f"k_{sex}_share": known}
+        if len(patchy := areas["area"][known < _NEARLY_ALL]):
+            warn(
+                "Part of the mapped sea has no k, so the mean k and age are of the rest alone, "
+                f"in: {_listed(patchy)}. The columns that end in _share say how much has one."
+            )
         if f"k_change_{sex}" in sums:
             table[f"k_{sex}_change"] = mean(f"k_change_{sex}")
-            with np.errstate(invalid="ignore"):
-                table["warming_share"] = sums[f"k_change_{sex}"][:, 0] / table["sea_km2"]
+            table["warming_share"] = sums[f"k_change_{sex}"][:, 0] / sea
     if len(empty := areas["area"][table["sea_km2"] == 0]):
-        shown = ", ".join(empty[:8]) + (", ..." if len(empty) > 8 else "")
-        warn(f"{len(empty)} of the {len(areas)} areas hold no mapped sea, and are blank: {shown}.")
-    summary = areas.assign(**table)
+        warn(f"{len(empty)} of the {len(areas)} areas hold no mapped sea: {_listed(empty)}.")
+    summary = areas.assign(total_km2=[area_km2(shape) for shape in areas.geometry], **table)
     return summary[[*summary.columns.drop("geometry"), "geometry"]]
+
+
+def _listed(names: pd.Series) -> str:
+    return ", ".join(names.iloc[:8]) + (", ..." if len(names) > 8 else "")
 
 
 def _sums(

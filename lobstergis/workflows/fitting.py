@@ -90,7 +90,7 @@ def fit_study(study: Study, sites: pd.DataFrame, tables: dict[str, pd.DataFrame]
     predictor = Predictor(
         model,
         Applicability.fit(sites, model),
-        linf=_linf(settings, sites),
+        linf={sex: _linf(settings, sites[sites["sex"] == sex]) for sex in model.sexes},
         shared_share=shared_share(sites, model),
         place_km2=float(zones["area_km2"].median()),
     )
@@ -135,7 +135,7 @@ def _rivals(sites: pd.DataFrame, settings: Settings, chosen: str) -> list[Growth
 
 
 def _linf(settings: Settings, sites: pd.DataFrame) -> float:
-    """The asymptote that goes with these k, for turning them into ages."""
+    """The asymptote that goes with these k of one sex, for turning them into ages."""
     own = sites["linf"].dropna() if "linf" in sites else pd.Series(dtype=float)
     if own.empty:
         if not settings.has_own_sites and settings.linf not in (None, AMERICAN_LOBSTER_LINF):

@@ -22,6 +22,7 @@ from lobstergis.workflows.settings import Settings
 
 RANGE = (-77.0, 35.0, -47.0, 53.0)
 """American lobster's range: Cape Hatteras to southern Labrador."""
+_PUBLISHED_CRS = "ESRI:102008"
 _AROUND_SITES_KM = 100
 _KRIGING_MARGIN_KM = 330
 _ISTHMUS_DEGREES = 0.15
@@ -43,7 +44,7 @@ class Extent:
             if not plane.inside(bundled.BOUNDS, np.r_[west, east], np.r_[south, north]).all():
                 warn(
                     f"--bounds reach beyond the bundled grids ({_text(bundled.BOUNDS)}), and "
-                    "nothing is mapped there. Give --temperature, --salinity and --bathymetry."
+                    f"nothing is mapped there. Give {_grids_not_given(settings)}."
                 )
         core = RANGE
         if not plane.inside(RANGE, lon, lat).all():
@@ -66,8 +67,14 @@ class Extent:
 
 def needs_bundled_area(settings: Settings) -> bool:
     """Whether some grid is only the bundled one, which ties a study to the northwest Atlantic."""
-    grids = settings.temperature, settings.salinity, settings.bathymetry
-    return any(all(map(bundled.is_bundled, sources)) for sources in grids)
+    return bool(_grids_not_given(settings))
+
+
+def _grids_not_given(settings: Settings) -> str:
+    grids = ("temperature", "salinity", "bathymetry")
+    return " and ".join(
+        f"--{name}" for name in grids if all(map(bundled.is_bundled, getattr(settings, name)))
+    )
 
 
 class Geography:
@@ -112,6 +119,15 @@ class Geography:
         bounds = self.extent.bounds
         reached = None if self.settings.bounds else self.bathymetry.extent(bounds)
         return plane.overlap(plane.padded(reached, 0.1, 0.1), bounds) if reached else bounds
+
+    @property
+    def map_crs(self) -> str:
+        """The paper's projection suits North America alone."""
+        if self.settings.crs:
+            return self.settings.crs
+        at_home = plane.inside(bundled.BOUNDS, *np.array(plane.centre_of(self.bounds)))
+        as_published = self.settings.published and at_home
+        return _PUBLISHED_CRS if as_published else plane.equal_area_crs(self.bounds)
 
     def zones(self, sites: pd.DataFrame) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
         """Each site's zone with its mean depth, and the cells that the zones are sampled by."""
@@ -179,7 +195,7 @@ def refuse_off_the_bundled_grids(settings: Settings, places: pd.DataFrame) -> No
     if needs_bundled_area(settings) and outside.any():
         first = int(outside.argmax())
         fix = likely_slip(bundled.BOUNDS, lon[first], lat[first]) or (
-            "Correct the position, or give --temperature, --salinity and --bathymetry for that sea"
+            f"Correct the position, or give {_grids_not_given(settings)} for that sea"
         )
         raise InputError(
             f"{name_sites(places[outside], first=True)} lies outside the bundled grids "

@@ -16,6 +16,7 @@ from lobstergis.io.netcdf import layers_file
 from lobstergis.spatial.environment import Columns, Shelf
 from lobstergis.spatial.grid import TILE, Grid, Tile
 from lobstergis.spatial.plane import clipped
+from lobstergis.spatial.seabed import FAR
 from lobstergis.workflows.legal_sizes import SizeAt
 from lobstergis.workflows.memory import release_freed_memory
 from lobstergis.workflows.parallel import in_parallel
@@ -58,7 +59,8 @@ def write_layers(
         for tile, columns in tiles:
             study.progress(_STEP, (tile.row + tile.height * tile.column / grid.width) / grid.height)
             cells = columns.pop("cells")
-            km2["cells_without_depth"] += int(columns.pop("without_depth"))
+            blank, holes = columns.pop("without_depth").tolist()
+            km2["cells_without_depth"] += blank if settings.bounds else holes
             if not len(cells):
                 continue
             places = pd.DataFrame(columns, dtype=float)
@@ -138,6 +140,7 @@ def _covered(
     area = grid.cell_km2(places["longitude"].to_numpy(), places["latitude"].to_numpy())
     known = places[predictor.model.covariates].notna().all(axis=1).to_numpy()
     km2 = {"shelf": area.sum(), "with_covariates": area[known].sum()}
+    km2 |= {name: area[known & (columns[name] == 1)].sum() for name in FAR.values()}
     for name, values in columns.items():
         if name.startswith("applicable_"):
             km2[name] = area[values == 1].sum()
@@ -160,11 +163,17 @@ def _account(km2: Counter[str], study: Study, sexes: list[str]) -> None:
         )
     if (missing := 1 - km2["with_covariates"] / km2["shelf"]) > _BLANK_WORTH_A_WARNING:
         warn(f"{missing:.1%} of the shelf is blank, because the grids give it no covariates.")
+    for name in study.watched:
+        if (far := km2[FAR[name]] / km2["with_covariates"]) > 0.02:
+            warn(
+                f"{far:.0%} of the map lies far from any cell of the {name} grid, so its {name} "
+                "is extrapolated, even where the map is not hatched."
+            )
     for sex in sexes:
         if (impossible := (km2["with_covariates"] - km2[f"k_{sex}"]) / km2["shelf"]) > 1e-9:
             warn(
-                f"For {sex}s, {max(impossible, 0.001):.1%} of the shelf is blank, because the "
-                "model gives no positive k there. The mixed model always does."
+                f"For {sex}s, {max(impossible, 0.001):.1%} of the shelf is blank, because "
+                f"{study.settings.why_no_k}."
             )
     if study.warming and not any(km2[f"k_{sex}_projected"] for sex in sexes):
         raise InputError("The --warming raster covers no mapped cell. Check its extent and CRS.")

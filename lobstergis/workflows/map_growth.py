@@ -13,14 +13,14 @@ from lobstergis import __version__
 from lobstergis.errors import noting_warnings
 from lobstergis.fishery.legal_size import age_at_legal_size
 from lobstergis.io.areas import read_areas
-from lobstergis.io.outputs import staged_folder, write_csv
+from lobstergis.io.outputs import GEOPACKAGE, staged_folder, write_csv
 from lobstergis.io.study_file import protected, write_study
 from lobstergis.progress import Progress, silent
 from lobstergis.report import basemap
 from lobstergis.report.findings import Findings
 from lobstergis.spatial.atlas import name_months
 from lobstergis.spatial.grid import Grid
-from lobstergis.spatial.plane import LONLAT, equal_area_crs, wrap
+from lobstergis.spatial.plane import LONLAT, wrap
 from lobstergis.workflows import areas as area_summaries
 from lobstergis.workflows.fitting import Fit, fit_study, open_study
 from lobstergis.workflows.layers import Computing, write_layers
@@ -95,7 +95,13 @@ def map_growth(
     inputs = [*protected(settings.options()), config]
     with (
         noting_warnings() as warnings,
-        staged_folder(out, inputs=inputs, overwrite=overwrite, names=_CERTAIN_FILES) as folder,
+        staged_folder(
+            out,
+            inputs=inputs,
+            overwrite=overwrite,
+            names=_CERTAIN_FILES,
+            derived=area_summaries.FILES,
+        ) as folder,
     ):
         findings = write_results(settings, folder, Path(out), computing, progress)
         progress("Drawing the maps and the report", 0)
@@ -117,11 +123,11 @@ def write_results(
         polygons = read_areas(settings.areas, settings.area_label, settings.legal_size)
     study, sites, tables = open_study(settings, progress)
     geography = study.geography
-    crs = settings.crs or equal_area_crs(geography.bounds)
-    grid = Grid.over(geography.bounds, crs, settings.resolution)
+    grid = Grid.over(geography.bounds, geography.map_crs, settings.resolution)
     fit = fit_study(study, sites, tables)
     sizes = settings.legal_size if polygons is None else polygons["legal_size"]
-    age_at_legal_size(1, sizes, linf=fit.predictor.linf)  # refuses a size that is never reached
+    # This refuses a size that is never reached.
+    age_at_legal_size(1, sizes, linf=min(fit.predictor.linf.values()))
 
     credits = _credits(fit)
     size_at = legal_sizes(settings.legal_size, polygons, grid.centre)
@@ -135,6 +141,7 @@ def write_results(
         "format_version": 1,
         "title": _TITLE,
         "model": fit.predictor.model.name,
+        "months": name_months(settings.months),
         "credits": credits,
         "warnings": [],
         "mapped_km2": max(km2.get(f"k_{sex}", 0) for sex in fit.predictor.model.sexes),
@@ -153,7 +160,7 @@ def write_results(
     return Findings(
         options=settings.options(),
         model=fit.predictor.model,
-        linf=fit.predictor.linf,
+        linf=fit.predictor.linf_in_words,
         sites=fit.sites,
         zones=fit.zones,
         coefficients=fit.coefficients,
@@ -178,13 +185,17 @@ def _credits(fit: Fit) -> list[str]:
 
 def _tags(fit: Fit, credits: list[str]) -> dict[str, str]:
     settings = fit.study.settings
+    size = "by area" if isinstance(settings.legal_size, str) else f"{settings.legal_size:g} mm"
+    change = f"of {settings.warming:+g} C" if isinstance(settings.warming, float) else "by place"
     return {
         "title": _TITLE,
         "source": f"lobstergis {__version__}",
         "history": "Written by lobstergis map. The study.toml beside this file repeats the run.",
         "comment": (
             f"{fit.predictor.model.description} Seabed means for {name_months(settings.months)}. "
-            f"Linf {fit.predictor.linf:g} mm; legal size {settings.legal_size}."
+            f"Linf {fit.predictor.linf_in_words}; legal size {size}."
+            + f" Projections are for a change in temperature {change}."
+            * bool(fit.study.warming)
         ),
         "references": ". ".join(credits),
     }
@@ -205,5 +216,5 @@ def _write_tables(fit: Fit, folder: Path) -> None:
     clash = lowered.isin(["fid", "geom", "geometry"]) | lowered.duplicated()
     names = np.where(clash, sites.columns + "_" + np.arange(len(clash)).astype(str), sites.columns)
     layer = gpd.GeoDataFrame(sites.set_axis(names, axis=1), geometry=points)
-    layer.to_file(folder / "sites.gpkg", layer="sites")
-    fit.zones.to_file(folder / "sites.gpkg", layer="zones")
+    layer.to_file(folder / "sites.gpkg", layer="sites", **GEOPACKAGE)
+    fit.zones.to_file(folder / "sites.gpkg", layer="zones", **GEOPACKAGE)

@@ -113,6 +113,12 @@ def _from_map(
             f"The {name} has no k for {absent[0]}s, and the forecast grows both sexes. Map sites "
             "of both, or give --k."
         )
+    linf = {LINF} if run is None else set(SavedModel.read(run).predictor.linf.values())
+    if len(linf) > 1:
+        raise InputError(
+            f"The {name} has an Linf for each sex, and the forecast takes one for both. Map k "
+            "that were fitted with one Linf, or give --k and --linf."
+        )
     # The advice after the first sentence is about options that only `predict` has.
     if reason := point["reason"].partition(". ")[0]:
         raise InputError(
@@ -137,5 +143,5 @@ def _from_map(
         {sex: float(point[f"k_{sex}"]) for sex in SEXES},
         f"from the {name} at {place} ({seabed}; 95% bounds {bounds})",
         tuple(doubts),
-        LINF if run is None else SavedModel.read(run).predictor.linf,
+        linf.pop(),
     )

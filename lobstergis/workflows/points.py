@@ -13,7 +13,7 @@ from lobstergis.errors import InputError, warn
 from lobstergis.io.outputs import staged_files, write_csv
 from lobstergis.io.tables import OptionsLike, parse_position, read_table
 from lobstergis.spatial.plane import KM_PER_DEGREE, areal, clipped, inside, wrap
-from lobstergis.spatial.seabed import VARIABLES
+from lobstergis.spatial.seabed import FAR, VARIABLES
 from lobstergis.workflows.fitting import set_aside
 from lobstergis.workflows.geography import likely_slip
 from lobstergis.workflows.study import Study
@@ -98,7 +98,16 @@ def environment_at(study: Study, places: pd.DataFrame) -> pd.DataFrame:
         found[name] = pd.Series(values, found.index[good])
     for name in VARIABLES:
         refuse(found[name].isna(), f"the {name} grid does not reach this water")
-    return found
+    for name in study.watched:
+        far = (found[FAR[name]] == 1) & (found["reason"] == "")
+        add_note(found, far, f"the {name} grid has no data nearby, so its value is extrapolated")
+    return found.drop(columns=list(FAR.values()))
+
+
+def add_note(places: pd.DataFrame, rows: pd.Series, note: str) -> None:
+    if rows.any():
+        places.loc[rows, "note"] = (places["note"][rows] + f"; {note}").str.removeprefix("; ")
+        warn(f"For {rows.sum()} of the {len(rows)} points, {note}.")
 
 
 def finish(

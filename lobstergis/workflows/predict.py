@@ -16,7 +16,7 @@ from lobstergis.spatial.seabed import VARIABLES
 from lobstergis.workflows.fitting import fit_study, open_study
 from lobstergis.workflows.geography import Extent
 from lobstergis.workflows.legal_sizes import legal_sizes
-from lobstergis.workflows.points import Points, environment_at, finish
+from lobstergis.workflows.points import Points, add_note, environment_at, finish
 from lobstergis.workflows.predictor import Predictor, SavedModel
 from lobstergis.workflows.settings import TAG_OPTIONS, Settings, checked
 from lobstergis.workflows.study import Study
@@ -78,9 +78,10 @@ def _answers(study: Study, predictor: Predictor, places: pd.DataFrame) -> pd.Dat
     for name in predictor.model.covariates:
         reason[(reason == "") & places[name].isna()] = f"the {name} grid has no value here"
     for sex in predictor.model.sexes:
-        reason[(reason == "") & answers[f"k_{sex}"].isna()] = (
-            f"the model gives {sex}s no positive k"
-        )
+        reason[(reason == "") & answers[f"k_{sex}"].isna()] = f"for {sex}s, {settings.why_no_k}"
+    if study.warming:
+        unknown = (reason == "") & answers["warming"].isna()
+        add_note(places, unknown, "the warming raster has no value, so there is no projection")
     flags = [name for name in answers if name.startswith("applicable_")]
     answers[flags] = answers[flags].astype("boolean")
     others = [n for n in predictor.model.covariates if n not in ("latitude", "longitude")]

@@ -22,7 +22,7 @@ from lobstergis.spatial.grid import Grid
 from lobstergis.workflows.geography import Extent
 
 FORMAT_VERSION = 1
-_NUMBERS = ("linf", "shared_share", "place_km2")
+_NUMBERS = ("shared_share", "place_km2")
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,15 @@ class Predictor:
 
     model: GrowthModel
     applicability: Applicability
-    linf: float
+    linf: Mapping[str, float]
     shared_share: float
     place_km2: float
+
+    @property
+    def linf_in_words(self) -> str:
+        if len(set(self.linf.values())) == 1:
+            return f"{min(self.linf.values()):g} mm"
+        return " and ".join(f"{linf:g} mm for {sex}s" for sex, linf in self.linf.items())
 
     def answer(
         self, places: pd.DataFrame, legal_size: ArrayLike, warming: Warming | None
@@ -45,7 +51,7 @@ class Predictor:
             found |= self._k(places, sex, sex)
             for end, opposite in (("", ""), ("_lower", "_upper"), ("_upper", "_lower")):
                 k = found[f"k_{sex}{opposite}"]
-                found[f"age_{sex}{end}"] = age_at_legal_size(k, legal_size, linf=self.linf)
+                found[f"age_{sex}{end}"] = age_at_legal_size(k, legal_size, linf=self.linf[sex])
             if warmed is not None:
                 found |= self._k(warmed, sex, f"{sex}_projected")
                 found[f"k_{sex}_change"] = found[f"k_{sex}_projected"] - found[f"k_{sex}"]
@@ -78,6 +84,7 @@ class SavedModel:
             "format_version": FORMAT_VERSION,
             "lobstergis_version": __version__,
             "model": predictor.model.to_dict(),
+            "linf": predictor.linf,
             **{name: getattr(predictor, name) for name in _NUMBERS},
             "extent": asdict(self.extent),
             "grid": asdict(self.grid),
@@ -100,14 +107,17 @@ class SavedModel:
             stored = json.loads(content)
             version = stored["format_version"]
         check_version(version, FORMAT_VERSION, path)
-        parts = {"model": GrowthModel.from_dict, "applicability": Applicability.from_dict}
-        model, applicability = (read(stored.get(name, {})) for name, read in parts.items())
+        model = GrowthModel.from_dict(stored.get("model", {}))
+        applicability = Applicability.from_dict(stored.get("applicability", {}))
         with reading(f"model in {path}"):
+            linf = {
+                sex: float(finite_array(stored["linf"][sex], (), "linf")) for sex in model.sexes
+            }
             numbers = [float(finite_array(stored[name], (), name)) for name in _NUMBERS]
             bounds, core = (
                 tuple(finite_array(stored["extent"][name], (4,), name).tolist())
                 for name in ("bounds", "core")
             )
             inputs = {name: dict(entry) for name, entry in stored["inputs"].items()}
-            predictor = Predictor(model, applicability, *numbers)  # type: ignore[arg-type]
+            predictor = Predictor(model, applicability, linf, *numbers)
             return cls(predictor, Extent(bounds, core), Grid(**stored["grid"]), inputs)

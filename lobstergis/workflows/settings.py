@@ -27,7 +27,7 @@ _RESULT_NAMES = (
     r"x|y|crs|sex|cells|warming|fitted|residual|reason|note|(k|age|applicable)(_.*)?|.*_sd"
 )
 TAG_OPTIONS = ("time_unit", "min_increment", "repeats")
-_PUBLISHED_METHOD: dict[str, Any] = {"crs": "ESRI:102008", "model": "environment"}
+_MODEL_OF_METHOD = {"land-aware": "mixed", "published": "environment"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,11 +77,12 @@ class Settings:
             stored = {name: stored[name] for name in stored.keys() - {*TAG_OPTIONS}}
         if "model" in given:
             stored = {name: stored[name] for name in stored.keys() - {"family", "link"}}
-        if "method" in given and given["method"] != stored.get("method"):
-            stored = {name: stored[name] for name in stored.keys() - _PUBLISHED_METHOD.keys()}
+        if stored.get("model") == _MODEL_OF_METHOD[stored.get("method", cls.method)]:
+            del stored["model"]  # it came with the method, and changes with it
         merged = stored | given
         merged["table_options"] = stored.get("table_options", {}) | given.get("table_options", {})
-        return cls(**(_PUBLISHED_METHOD if merged.get("method") == "published" else {}) | merged)
+        merged.setdefault("model", _MODEL_OF_METHOD[merged.get("method", cls.method)])
+        return cls(**merged)
 
     def __post_init__(self) -> None:
         if self.sites is not None and self.tags is not None:
@@ -119,6 +120,12 @@ class Settings:
     def classes(self) -> tuple[str, ...]:
         """The rasters that the formula reads as codes, with C(name)."""
         return tuple(n for n in self.covariate if re.search(rf"\bC\(\s*{n}\s*\)", self.model))
+
+    @property
+    def why_no_k(self) -> str:
+        """Why a place that has its covariates can still lack a k."""
+        unseen = f"no site has that class of {' or '.join(self.classes)}, or " * bool(self.classes)
+        return f"{unseen}the model gives no positive k there"
 
     @property
     def published(self) -> bool:
@@ -258,7 +265,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("crs", "grid_crs"), _crs),
     "add_published": _one_of(True, False),
     "bathymetry_positive": _one_of("up", "down"),
-    "method": _one_of("land-aware", "published"),
+    "method": _one_of(*_MODEL_OF_METHOD),
     "eez_zone": lambda flag, value: tuple(map(str, _several(flag, value))),
     "covariate": _covariates,
     "resolution": _between(0.001, 200, "km"),

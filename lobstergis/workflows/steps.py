@@ -9,7 +9,7 @@ import pandas as pd
 
 from lobstergis.errors import InputError
 from lobstergis.io import bundled
-from lobstergis.io.outputs import staged_files
+from lobstergis.io.outputs import GEOPACKAGE, staged_files
 from lobstergis.io.sites import read_positions
 from lobstergis.io.study_file import protected
 from lobstergis.io.tables import OptionsLike
@@ -76,7 +76,7 @@ def site_zones(
     if out is not None:
         inputs = protected(settings.options())
         with staged_files([out], inputs=inputs, overwrite=overwrite) as (path,):
-            zones.to_file(path, layer="zones")
+            zones.to_file(path, layer="zones", **GEOPACKAGE)
     return zones
 
 

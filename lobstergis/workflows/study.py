@@ -19,7 +19,7 @@ from lobstergis.io.rasters import read_raster
 from lobstergis.progress import Progress
 from lobstergis.spatial.atlas import YEAR, spacing_km
 from lobstergis.spatial.environment import Environment, Warming
-from lobstergis.spatial.seabed import SEASONAL, VARIABLES, Seabed
+from lobstergis.spatial.seabed import FAR, SEASONAL, VARIABLES, Seabed
 from lobstergis.spatial.surface import Surface
 from lobstergis.workflows.geography import Extent, Geography, name_sites
 from lobstergis.workflows.settings import Settings
@@ -114,7 +114,19 @@ class Study:
                     f"{flag} has no value for {name_sites(zones[blank])}. Give a grid that "
                     "covers that water, or remove the site."
                 )
-        return zones, evidence
+        for name in self.watched:
+            if len(far := zones[zones[FAR[name]] > 0.5]):
+                warn(
+                    f"The {name} grid has no data near {name_sites(far)}. Values carried in from "
+                    "afar can bend the whole model: give a wider grid, or remove such sites."
+                )
+        return zones.drop(columns=list(FAR.values())), evidence
+
+    @property
+    def watched(self) -> list[str]:
+        """The variables whose gaps earn a warning. The report names the bundled atlas's."""
+        used = {"temperature" if name in SEASONAL else name for name in self.settings.covariates}
+        return [name for name in VARIABLES if name in used and not self.settings.uses_bundled(name)]
 
     @property
     def _monthly_warming(self) -> Warming | None:
@@ -144,6 +156,7 @@ class Study:
             self.geography.window,
             max_depth=max(settings.max_depth, _LEAST_DEPTH_READ),
             crs=settings.grid_crs,
+            one_month=len(settings.months) == 1,
         )
         if atlas.attrs.get("seabed"):
             return atlas
@@ -170,5 +183,10 @@ class Study:
             raise InputError(
                 f"The --warming raster holds a change of {largest:g} degrees C. Give the change in "
                 "temperature, not the future temperature, and check its nodata value."
+            )
+        if (typical := np.nanmedian(surface.values)) < 0:
+            warn(
+                f"The --warming raster is mostly negative (median {typical:.2g}), so it cools the "
+                "sea. Check that it holds the change in temperature, not in salinity."
             )
         return Warming(surface)

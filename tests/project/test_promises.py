@@ -1,0 +1,46 @@
+"""Scripts and stored runs from every release keep working. See docs/development.md."""
+
+import inspect
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import typer
+
+import lobstergis
+from lobstergis.cli import build_app
+from lobstergis.workflows.settings import Settings
+
+RELEASED = Path(__file__).with_name("released")
+
+
+def interface():
+    """Each public function's parameters, and each command's flags."""
+    found = {}
+    for name in lobstergis.__all__:
+        value = getattr(lobstergis, name)
+        plain = isinstance(value, type) and issubclass(value, Exception)
+        found[name] = [] if plain else list(inspect.signature(value).parameters)
+    commands = [("lobstergis", typer.main.get_command(build_app()))]
+    for name, command in commands:
+        found[name] = [flag for parameter in command.params for flag in parameter.opts]
+        commands += [(f"{name} {sub}", c) for sub, c in getattr(command, "commands", {}).items()]
+    return found
+
+
+def test_no_released_name_or_option_is_gone():
+    released, now = json.loads((RELEASED / "interface.json").read_text()), interface()
+    assert {name: [p for p in old if p not in now[name]] for name, old in released.items()} == {
+        name: [] for name in released
+    }
+
+
+@pytest.mark.parametrize("run", sorted(RELEASED.glob("format_*")), ids=lambda path: path.name)
+def test_a_stored_run_still_opens_and_gives_its_k(run):
+    places = pd.read_csv(run / "predicted.csv")
+    found = lobstergis.Run(run).model.predict(places, "male")
+    expected = places[["k_male", "k_male_lower", "k_male_upper"]].to_numpy()
+    assert found.to_numpy() == pytest.approx(expected, rel=1e-9)
+    assert Settings.of({}, run / "study.toml").months == (6, 7, 8, 9)
+    assert lobstergis.predict(places[["latitude", "longitude"]], run=run)["k_male"].notna().all()
