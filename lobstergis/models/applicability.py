@@ -64,7 +64,7 @@ class Applicability:
         points = _coordinates(columns, space.axes)
         known = np.isfinite(points).all(axis=1)
         index = np.full(len(frame), np.nan)
-        index[known] = KDTree(space.points).query(points[known] * space.scales)[0]
+        index[known] = _distance_to_nearest(space.points, points[known] * space.scales)
         return index
 
     def applicable(self, frame: pd.DataFrame, sex: str) -> np.ndarray:
@@ -152,3 +152,10 @@ def _read_space(stored: Mapping[str, Any]) -> SampledSpace:
         finite_array(stored["points"], (len(stored["points"]), len(axes)), "points"),
         float(finite_array(stored["threshold"], (), "threshold")),
     )
+
+
+def _distance_to_nearest(sites: np.ndarray, places: np.ndarray) -> np.ndarray:
+    if sites.shape[1] > 1:
+        return KDTree(sites).query(places)[0]
+    line = np.sort(sites[:, 0])  # several times faster, for the default model's one covariate
+    return np.abs(places[:, 0] - line[np.searchsorted((line[1:] + line[:-1]) / 2, places[:, 0])])

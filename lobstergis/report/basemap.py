@@ -68,7 +68,7 @@ def write_basemap(folder: Path, grid: Grid, land: shapely.Geometry, sexes: list[
     lon, lat = grid.lonlat(*lattice(grid.box(grid.tiles(max(grid.width, grid.height))[0]), 30))
     lon, lat = lon[np.isfinite(lon + lat)], lat[np.isfinite(lon + lat)]
     seen = padded((lon.min(), lat.min(), lon.max(), lat.max()), np.ptp(lon) / 4, np.ptp(lat) / 4)
-    shores = polygons_of(grid.project(areal(clipped(land, seen))))
+    shores = polygons_of(areal(grid.project(clipped(land, seen))))
     layers = {"land": gpd.GeoDataFrame(geometry=shores, crs=grid.crs)}
     # A warmer sea has its own area of applicability.
     for end in ("", "_projected")[: 1 + (folder / f"k_{sexes[0]}_projected.tif").exists()]:

@@ -167,7 +167,7 @@ class RunMaps:
         near = [
             areal(clipped(reframed(s, (reach[0] + reach[2]) / 2), reach)) for s in areas.geometry
         ]
-        flat = [project(shape, lambda *at: np.column_stack(self.frame.xy(*at))) for shape in near]
+        flat = [areal(project(s, lambda *at: np.column_stack(self.frame.xy(*at)))) for s in near]
         known = Band(np.isfinite(self.mapped.values), self.mapped.transform).where(True)
         shelf, cell = areal(shapely.MultiPolygon(known)), self.mapped.transform.a
         shelf = areal(shelf.simplify(cell, preserve_topology=False)) or shelf

@@ -131,8 +131,13 @@ class Grid:
     def _side_km(self) -> float:
         return self.size * CRS(self.crs).axis_info[0].unit_conversion_factor / 1000
 
+    @cached_property
+    def _is_equal_area(self) -> bool:
+        projection = CRS(self.crs).coordinate_operation
+        return projection is not None and "Equal Area" in projection.method_name
+
     def _areal_scale(self, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
-        if not len(longitude) or _is_equal_area(self.crs):
+        if not len(longitude) or self._is_equal_area:
             return np.ones(len(longitude))
         return np.array(Proj(self.crs).get_factors(list(longitude), list(latitude)).areal_scale)
 
@@ -165,7 +170,3 @@ class Grid:
             if tile.column == 0:
                 strip = clipped(shape, self.box(Tile(tile.row, 0, size, self.width), margin=2))
             yield tile, self.cells_in(strip, tile)
-
-
-def _is_equal_area(crs: str) -> bool:
-    return "Equal Area" in crs or "Equal_Area" in crs

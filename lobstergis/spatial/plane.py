@@ -107,7 +107,7 @@ def clipped(geometry: shapely.Geometry, box: Bounds) -> shapely.Geometry:
     try:
         return shapely.clip_by_rect(geometry, *box)
     except shapely.errors.GEOSException:  # a ring that grazes the edge
-        return areal(geometry.intersection(shapely.box(*box)))
+        return areal(areal(geometry).intersection(shapely.box(*box)))
 
 
 def reframed(shapes: np.ndarray, centre: float) -> shapely.MultiPolygon:
@@ -122,13 +122,16 @@ def reframed(shapes: np.ndarray, centre: float) -> shapely.MultiPolygon:
 def project(
     geometry: shapely.Geometry, to_xy: Callable[[np.ndarray, np.ndarray], np.ndarray]
 ) -> shapely.MultiPolygon:
-    """Longitude-latitude polygons in other coordinates, their long edges bent to follow."""
+    """Longitude-latitude polygons in other coordinates, their long edges bent to follow.
+
+    The result may be invalid, though right as an area.
+    """
     rings, owner = shapely.get_rings(polygons_of(geometry), return_index=True)
     if not len(rings):
         return shapely.MultiPolygon()
     # Ring by ring, because GEOS validates a polygon that it segments, and slowly.
     rings = shapely.transform(shapely.segmentize(rings, 0.1), lambda lonlat: to_xy(*lonlat.T))
-    return areal(shapely.multipolygons(shapely.polygons(rings, indices=owner)))
+    return shapely.multipolygons(shapely.polygons(rings, indices=owner))
 
 
 @dataclass(frozen=True)
@@ -146,4 +149,4 @@ class Plane:
         return np.column_stack([wrap(lon, self.centre), lat])
 
     def flatten(self, geometry: shapely.Geometry) -> shapely.MultiPolygon:
-        return project(geometry, self.xy)
+        return areal(project(geometry, self.xy))

@@ -30,7 +30,8 @@ class Seabed:
     """Temperature, salinity and what follows from them, at any position and depth.
 
     Distances are measured within `water`, polygons in the plane. With `nearest_level`, a depth
-    takes the nearest level's value; otherwise it is interpolated between levels.
+    takes the nearest level's value; otherwise it is interpolated between levels. Water that has
+    no `coast` can be cut into larger squares.
     """
 
     def __init__(
@@ -41,10 +42,12 @@ class Seabed:
         *,
         months: Sequence[int] = YEAR,
         nearest_level: bool = False,
+        coast: bool = True,
     ) -> None:
         self.plane, self.months, self.nearest_level = plane, months, nearest_level
         finest = min(spacing_km(atlas) for atlas in atlases.values())
-        spacing = max(np.clip(finest / 3, 4, 8), np.sqrt(water.envelope.area / _MOST_SQUARES))
+        largest = 8 if coast else max(8, finest / 7)
+        spacing = max(np.clip(finest / 3, 4, largest), np.sqrt(water.envelope.area / _MOST_SQUARES))
         self.network = WaterNetwork(water, float(np.ceil(spacing)))
         searches: dict[bytes, Neighbours] = {}
         self.variables = {

@@ -5,6 +5,7 @@ linked when they touch. So land of any thinness is a wall, and a strait of any n
 open, whatever the size of the squares or of the map's cells.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -177,7 +178,7 @@ def _cut(
         boxes = shapely.box(
             *((corners + origin) * spacing).T, *((corners + origin + size) * spacing).T
         )
-        pieces, parent = shapely.get_parts(shapely.intersection(pieces, boxes), return_index=True)
+        pieces, parent = shapely.get_parts(_cut_by(pieces, boxes), return_index=True)
         corners, area = corners[parent], shapely.area(pieces)
         whole = area > (size * spacing) ** 2 * (1 - 1e-12)
         for i, j in corners[whole]:
@@ -185,6 +186,14 @@ def _cut(
         pieces, corners = pieces[~whole & (area > 0)], corners[~whole & (area > 0)]
     order = np.lexsort(corners.T)
     return np.argwhere(is_open), corners[order], pieces[order]
+
+
+def _cut_by(pieces: np.ndarray, boxes: np.ndarray) -> np.ndarray:
+    """On two threads, of which only one touches each piece: it comes four times running."""
+    cuts = np.arange(0, len(pieces), 4 * (1 + len(pieces) // 128))[1:]
+    with ThreadPoolExecutor(2) as pool:
+        found = pool.map(shapely.intersection, np.split(pieces, cuts), np.split(boxes, cuts))
+        return np.concatenate(list(found))
 
 
 @compiled

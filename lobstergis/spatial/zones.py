@@ -1,5 +1,7 @@
 """The water around each tagging site, and means over it."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -71,8 +73,8 @@ def zone_cells(zones: np.ndarray, finest_km: float = np.inf) -> pd.DataFrame:
     A cell on the zone's edge has the area and the centroid of the part that is inside. Cells are
     no larger than `finest_km`, within reason, so that a fine grid is sampled throughout.
     """
-    tables = []
-    for number, zone in enumerate(zones):
+
+    def cut(number: int, zone: shapely.Geometry) -> pd.DataFrame:
         west, south, east, north = zone.bounds
         across = np.clip((north - south) * KM_PER_DEGREE / finest_km, _CELLS_ACROSS, 200)
         x, y = np.linspace((west, south), (east, north), int(across) + 1).T
@@ -86,8 +88,10 @@ def zone_cells(zones: np.ndarray, finest_km: float = np.inf) -> pd.DataFrame:
         lon, lat = shapely.get_coordinates(shapely.centroid(cells)).T
         weight = shapely.area(cells) * np.cos(np.radians(lat))
         cell = {"zone": number, "longitude": lon, "latitude": lat, "weight": weight / weight.sum()}
-        tables.append(pd.DataFrame(cell))
-    return pd.concat(tables, ignore_index=True)
+        return pd.DataFrame(cell)
+
+    with ThreadPoolExecutor(2) as pool:
+        return pd.concat(pool.map(cut, range(len(zones)), zones), ignore_index=True)
 
 
 def zone_means(cells: pd.DataFrame, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -129,7 +129,7 @@ def _sums(
     grid, model = saved.grid, saved.predictor.model
     reach = padded(saved.extent.bounds, 3, 3)
     near = [areal(clipped(reframed(shape, grid.centre), reach)) for shape in areas.geometry]
-    shapes = np.array([grid.project(shape) for shape in near], dtype=object)
+    shapes = np.array([areal(grid.project(shape)) for shape in near], dtype=object)
     tree = shapely.STRtree(shapes)
     parts: dict[str, Any] = defaultdict(int)
     names = [*_MEANS, *model.covariates, "applicable", "k_change"]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import astuple, dataclass
 from pathlib import Path
@@ -54,8 +55,10 @@ def write_layers(
     with (
         geotiffs(files, grid, tags, computing.workers) as rasters,
         layers_file(folder / "layers.nc", grid, sexes, list(settings.covariate), tags) as netcdf,
+        ThreadPoolExecutor(1) as compressor,
         closing(_environment_tiles(study, grid, computing)) as tiles,  # type: ignore[type-var]
     ):
+        written = compressor.submit(lambda: None)
         for tile, columns in tiles:
             study.progress(_STEP, (tile.row + tile.height * tile.column / grid.width) / grid.height)
             cells = columns.pop("cells")
@@ -67,8 +70,10 @@ def write_layers(
             sizes = size_at(columns["longitude"], columns["latitude"])
             columns |= predictor.answer(places, sizes, study.warming)
             rasters.write(tile, cells, columns)
-            netcdf.write(tile, cells, columns)
+            written.result()
+            written = compressor.submit(netcdf.write, tile, cells, columns)
             km2.update(_covered(grid, places, columns, predictor))
+        written.result()
         _account(km2, study, sexes)
         study.progress("Writing the layers", 0)
         release_freed_memory()

@@ -31,6 +31,7 @@ from lobstergis.workflows.run import Run
 from lobstergis.workflows.settings import Settings
 
 _TITLE = "Von Bertalanffy growth rate k"
+_DRAWING = "Drawing the maps and the report"
 _CERTAIN_FILES = (
     "layers.nc", "environment.tif", "sites.csv", "sites.gpkg", "coefficients.csv",
     "validation.csv", "model.json", "study.toml", "map.png", "map.pdf", "report.html",
@@ -104,7 +105,7 @@ def map_growth(
         ) as folder,
     ):
         findings = write_results(settings, folder, Path(out), computing, progress)
-        progress("Drawing the maps and the report", 0)
+        progress(_DRAWING, 0.2)
         # Loaded only now, so that matplotlib and the study's grids are not in memory together.
         from lobstergis.report import qml
         from lobstergis.report.html import write_report
@@ -136,6 +137,7 @@ def write_results(
     saved = SavedModel(fit.predictor, geography.extent, grid, checksums)
     saved.write(folder)
     _write_tables(fit, folder)
+    progress(_DRAWING, 0)
     basemap.write_basemap(folder, grid, geography.land, fit.predictor.model.sexes)
     summary = {
         "format_version": 1,

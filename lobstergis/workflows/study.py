@@ -76,6 +76,7 @@ class Study:
                 self.atlases,
                 months=settings.months,
                 nearest_level=settings.published,
+                coast=not settings.published,
             )
             if self.observations is not None:
                 self.progress("Correcting the atlas", 0)
