@@ -8,6 +8,7 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from lobstergis import __version__
@@ -31,7 +32,8 @@ def write_report(folder: Path, findings: Findings, warnings: list[str]) -> None:
         figure.savefig(folder / f"{name}.png", dpi=_PRINT_DPI, pil_kwargs={"compress_level": 3})
         if name == "map":
             figure.set_layout_engine("none")  # the PDF keeps the PNG's layout
-            figure.savefig(folder / "map.pdf", dpi=_PRINT_DPI, metadata={"CreationDate": None})
+            with rc_context({"pdf.fonttype": 42}):  # journals refuse the default, Type 3
+                figure.savefig(folder / "map.pdf", dpi=_PRINT_DPI, metadata={"CreationDate": None})
     pictures = {path.stem: _data_uri(path.read_bytes()) for path in folder.glob("*.png")}
     pictures["seabed"] = _embedded(maps.seabed())
     pictures["variograms"] = _embedded(charts.variogram_chart(findings.evidence["variograms"]))
