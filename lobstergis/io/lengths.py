@@ -1,5 +1,7 @@
 """A length-frequency sample: one row per animal, or counts by length or by bin."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -8,9 +10,23 @@ from lobstergis.fishery.mixture import Histogram
 from lobstergis.io.selection import Selection, listed
 from lobstergis.io.tables import OptionsLike, Table, TableSource, read_table
 
+
+def or_in_cm(spellings: Sequence[str]) -> list[str]:
+    """The names of a column of lengths, as they stand and ending in cm."""
+    return [*spellings, *(f"{name} cm" for name in spellings)]
+
+
+def in_mm(table: Table, name: str, lengths: pd.Series) -> pd.Series:
+    """The lengths of a column, converted if its header says that they are in cm."""
+    if table.unit(name) != "cm":
+        return lengths
+    warn(f"{table.label}: {table.header(name)!r} was converted from cm to mm.")
+    return (10 * lengths).round(6)
+
+
 _LENGTH = ("length", "cl", "carapace_length", "size", "longueur", "lc", "taille")
 _COLUMNS = {
-    "length": (*_LENGTH, "midpoint", "length_class", "size_class", "bin"),
+    "length": (*or_in_cm(_LENGTH), "midpoint", "length_class", "size_class", "bin"),
     "lower": ("from", *(f"{name}_{end}" for name in (*_LENGTH, "bin") for end in ("lower", "min"))),
     "upper": ("to", *(f"{name}_{end}" for name in (*_LENGTH, "bin") for end in ("upper", "max"))),
     "count": ("counts", "n", "number", "frequency", "freq", "nombre", "effectif", "frequence"),
@@ -19,6 +35,8 @@ _COLUMNS = {
     "sex": (),
 }
 _LONGEST = 500
+_MOSTLY = 0.7
+_LARGEST_SETTLER = 15
 _RANGE = r"^(\d+(?:\.\d+)?)\s*(?:(?:-|–|to)\s*(\d+(?:\.\d+)?)|\+)$"
 
 
@@ -31,7 +49,7 @@ def read_lengths(
     selection.check_all_used()
     counts = _counts(table, used)
     if "lower" in table and "upper" in table:
-        bins = pd.DataFrame({name: table.numbers(name) for name in ("lower", "upper")})
+        bins = pd.DataFrame({n: in_mm(table, n, table.numbers(n)) for n in ("lower", "upper")})
         histogram = _from_bins(table, bins, counts, used, "lower")
     elif "length" not in table:
         raise InputError(
@@ -41,10 +59,17 @@ def read_lengths(
     elif (ranges := table.text("length").fillna("").str.extract(_RANGE))[0][used].notna().any():
         problem = "is not a range such as 50-54, as other rows are. Keep one bin on each row"
         table.reject(used & ranges[0].isna(), "length", problem)
-        bins = ranges.astype(float).set_axis(["lower", "upper"], axis=1)
+        limits = in_mm(table, "length", ranges.astype(float).stack()).unstack()
+        bins = limits.set_axis(["lower", "upper"], axis=1)
         histogram = _from_bins(table, bins, counts, used, "length")
     else:
         histogram = _from_lengths(table, counts, used)
+    total = histogram.counts.sum()
+    if histogram.counts[histogram.edges[:-1] >= _LARGEST_SETTLER].sum() < 0.01 * total:
+        raise InputError(
+            f"{table.label}: nearly all lengths are under {_LARGEST_SETTLER}. In mm those are "
+            "settlers alone, with no older class. If they are cm or inches, convert them to mm."
+        )
     _warn_of_pooling(table, used)
     return histogram
 
@@ -65,7 +90,14 @@ def _counts(table: Table, used: pd.Series) -> pd.Series:
 
 
 def _from_lengths(table: Table, counts: pd.Series, used: pd.Series) -> Histogram:
-    lengths = table.numbers("length")
+    lengths = in_mm(table, "length", table.numbers("length"))
+    counted = "count" in table
+    if counted and len(counts) > 10 and (counts.diff() == 1).mean() > _MOSTLY:
+        warn(
+            f"{table.label}: {table.header('count')!r} numbers the rows, so it was not read as a "
+            "count. Each row is one animal."
+        )
+        counted, counts = False, pd.Series(1.0, counts.index)
     measured = used & lengths.notna() & (counts > 0)
     problem = f"is not a carapace length in mm, above 0 and up to {_LONGEST}"
     table.reject(measured & ((lengths <= 0) | (lengths > _LONGEST)), "length", problem)
@@ -73,13 +105,21 @@ def _from_lengths(table: Table, counts: pd.Series, used: pd.Series) -> Histogram
         raise InputError(f"{table.label} has no value under {table.header('length')!r}.")
     if len(blank := np.flatnonzero(used & lengths.isna()).tolist()):
         warn(f"{table.label}: left out for want of a length: {listed(map(table.place, blank), 5)}.")
-    steps = np.diff(lengths[measured])
-    if "count" not in table and len(steps) > 3 and steps[0] and np.allclose(steps, steps[0]):
+    if not counted and _evenly_spaced(lengths[measured]):
         raise InputError(
             f"{table.label} lists evenly spaced lengths, as bins are, but has no count column. Its "
             f"columns are: {', '.join(table.original)}. Name it: --column count=NAME."
         )
     return Histogram.of(lengths[measured].to_numpy(), counts[measured].to_numpy())
+
+
+def _evenly_spaced(lengths: pd.Series) -> bool:
+    """Whether the rows step through the lengths as bins do: one row to each, or one to each sex."""
+    for lag in (1, 2):
+        steps = lengths.diff(lag).dropna().round(6)
+        if len(steps) > 3 and steps[steps != 0].value_counts().max() > _MOSTLY * len(steps):
+            return True
+    return False
 
 
 def _from_bins(

@@ -68,6 +68,19 @@ def test_pooling_and_blank_lengths_are_reported():
     assert read({"sex": "male"}, length=[50, 60], sex=["M", "F"]).centres.tolist() == [50]
 
 
+def test_lengths_headed_as_cm_are_converted():
+    with pytest.warns(LobsterGISWarning, match="converted from cm to mm"):
+        assert read(length_cm=[5.1, 5.2, 5.2]).centres.tolist() == [51, 52]
+    with pytest.warns(LobsterGISWarning, match="converted from cm to mm"):
+        assert read(length_cm=["5-5.5", "5.5+"], count=1).edges.tolist() == [50, 55, np.inf]
+
+
+def test_a_column_that_numbers_the_animals_is_no_count():
+    lengths = np.sort(animals([300], [30]).iloc[:, 0])
+    with pytest.warns(LobsterGISWarning, match="'N°' numbers the rows"):
+        assert read(length=lengths, **{"N°": range(1, 301)}).counts.sum() == 300
+
+
 def test_half_yearly_classes_double_the_rate():
     sample = animals([2000, 1000], [30, 50])
     rate = estimate_mortality(sample, means=[30, 50], interval=0.5).table["mortality"][1]
@@ -102,6 +115,9 @@ def test_doubtful_classes_get_a_warning(sample, options, message):
         ({"length": ["5-9", "Total"], "count": [40, 40]}, {}, "'Total' is not a range"),
         ({"weight": [50]}, {}, "needs a length column"),
         ({"length": range(20, 90), "homards": 5}, {}, "no count column"),
+        ({"length": [*range(20, 80), 83, 90], "homards": 5}, {}, "no count column"),
+        ({"length": np.repeat(range(20, 80), 2), "homards": 5}, {}, "no count column"),
+        (animals([900, 500], [30, 50]) / 10, {}, "If they are cm or inches"),
         ({"length": [50, 55], "count": [40, -1]}, {}, "'-1' is not a count"),
         ({"length": [50, 55], "count": [40, 30]}, {}, "fall into 2 bins"),
         ({"lower": [50, 52], "upper": [55, 57], "count": 30}, {}, "inside another bin"),
