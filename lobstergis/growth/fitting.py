@@ -21,6 +21,9 @@ _FREE_METHODS = {
     "ford-walford": least_squares.ford_walford,
     "gulland-holt": least_squares.gulland_holt,
 }
+FAR = 6
+"""A record this many of the others' standard deviations from their curve may be a slip."""
+_LARGE_SHIFT = 0.1
 
 
 @dataclass(frozen=True)
@@ -92,10 +95,33 @@ def _estimate(
             report=report,
         )
     if method in _FREE_METHODS:
-        return _FREE_METHODS[method](records)
+        return _doubting_slips(_FREE_METHODS[method], records)
     if np.isnan(linf):
         return no_result(len(records), "no Linf: too few latitudes are known")
-    return (least_squares.binned if method == "binned" else least_squares.fixed_linf)(records, linf)
+    fit = least_squares.binned if method == "binned" else least_squares.fixed_linf
+    return _doubting_slips(partial(fit, linf=linf), records)
+
+
+def _doubting_slips(fit: Callable[[pd.DataFrame], Estimate], records: pd.DataFrame) -> Estimate:
+    """The fit, with a doubt for a record that lies far from the others' curve and moves k.
+
+    A mistyped year pulls the curve to itself and so has a small residual: only a refit shows it.
+    """
+    whole = fit(records)
+    if whole.residuals is None or len(records) < 8 or np.median(records["years"]) == 0:
+        return whole
+    first, second, years = records[["release_length", "recapture_length", "years"]].to_numpy().T
+    doubts = list(whole.doubts)
+    for suspect in sorted({np.abs(whole.residuals).argmax(), years.argmax()}):
+        others = np.arange(len(records)) != suspect
+        rest = fit(records[others])
+        errors = second - first + (rest.linf - first) * np.expm1(-rest.k * years)
+        # Scatter grows with time at large.
+        variance = np.mean(errors[others] ** 2) * max(1, years[suspect] / years[others].mean())
+        if errors[suspect] ** 2 > FAR**2 * variance and abs(whole.k / rest.k - 1) > _LARGE_SHIFT:
+            line = records["line"].iloc[suspect]
+            doubts.append(f"line {line} may be a slip: without it k is {rest.k:.4f}")
+    return replace(whole, doubts=tuple(doubts))
 
 
 def tabulate(fits: Sequence[GroupFit], settings: Settings) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lobstergis.errors import InputError, warn
+from lobstergis.io.lengths import in_mm, or_in_cm
 from lobstergis.io.tables import Table
 
 DAYS_PER_YEAR = 365.25
@@ -47,8 +48,8 @@ COLUMNS = {
     "recapture_sex": _spellings("sex sexe", _RECAPTURE),
     "latitude": _spellings("latitude lat", _RELEASE),
     "longitude": _spellings("longitude lon long", _RELEASE),
-    "release_length": _spellings(_LENGTH, _RELEASE),
-    "recapture_length": _spellings(_LENGTH, _RECAPTURE),
+    "release_length": or_in_cm(_spellings(_LENGTH, _RELEASE)),
+    "recapture_length": or_in_cm(_spellings(_LENGTH, _RECAPTURE)),
     "release_date": _spellings("date", _RELEASE),
     "recapture_date": _spellings("date", _RECAPTURE),
     "t1": (),
@@ -58,7 +59,7 @@ COLUMNS = {
     "months_at_large": _durations("months"),
     "years_at_large": _durations("years"),
     "time_at_large": [*_AT_LARGE.split(), "temps_en_liberte"],
-    "length": _LENGTH.split(),
+    "length": or_in_cm(_LENGTH.split()),
     "date": ("capture_date", "date_de_capture"),
     "event": ("event_type", "capture_type", "evenement"),
 }
@@ -96,7 +97,7 @@ def read_lengths(table: Table, name: str, faults: Faults) -> pd.Series:
     lengths = table.numbers(name, strict=False)
     lengths = lengths.mask((lengths <= 0) | np.floor(lengths).isin([999, 9999, 99999]))
     faults.add_gaps(table, name, lengths, "length")
-    return lengths
+    return in_mm(table, name, lengths)
 
 
 def read_days(table: Table, name: str) -> tuple[pd.Series, pd.Series]:

@@ -182,5 +182,6 @@ def _captures(table: Table, rows: pd.DataFrame, faults: Faults, unit: str | None
             f"{', '.join(table.original)}. If one of them holds it, say which: --column date=NAME."
         )
     events = table.text("event").fillna("").map(key) if "event" in table else None
-    captures["released"] = False if events is None else events.str.match("rel|tag|mar")
+    release = "(?!.*(recap|recov|return|retour|repris))(rel|tag|mar)"  # Not "tag return".
+    captures["released"] = False if events is None else events.str.match(release)
     return captures

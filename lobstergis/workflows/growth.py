@@ -14,7 +14,7 @@ from lobstergis.errors import InputError, warn
 from lobstergis.growth import settings as choices
 from lobstergis.growth.bias import AGES, BiasByLatitude
 from lobstergis.growth.curve import ANCHOR_AGE, ANCHOR_LENGTH, LINF
-from lobstergis.growth.fitting import GroupFit, compare_groups, fit_groups, tabulate
+from lobstergis.growth.fitting import FAR, GroupFit, compare_groups, fit_groups, tabulate
 from lobstergis.growth.groups import split
 from lobstergis.io import bundled
 from lobstergis.io.outputs import staged_files, write_csv
@@ -36,7 +36,6 @@ _RESERVED = {
     "longitude",
 }
 _RESERVED |= {"method", "n", "k", "status", "release_length", "recapture_length", "release_time"}
-_FAR = 6  # In standard deviations of the group's other records.
 
 
 def estimate_growth(
@@ -220,7 +219,7 @@ def _warn_of_strays(fits: Sequence[GroupFit]) -> None:
         records = fit.records
         n, residuals = fit.estimate.n, fit.estimate.residuals
         if fit.method in ("fixed-linf", "fabens") and residuals is not None and n >= 8:
-            far = residuals**2 * (n - 2) > _FAR**2 * (n - residuals**2)
+            far = residuals**2 * (n - 2) > FAR**2 * (n - residuals**2)
             far_out.update(records["line"][far])
         if fit.method in choices.FIXED_METHODS:
             longest = records[["release_length", "recapture_length"]].max(axis=1)

@@ -200,6 +200,7 @@ def test_capture_histories(read, later, reasons):
     ("first", "second", "reasons"),
     [
         ("Release", "Recapture", [""]),
+        ("Tagged", "Tag return", [""]),
         ("Release", "Release", ["reused tag"] * 2),
         ("Recapture", "Release", ["recapture before release"] * 2),
     ],
@@ -233,3 +234,9 @@ def test_no_row_of_a_messy_table_is_lost(seed, repeats):
         assert len({*rows["line"], *rows["release_line"]}) == 50
         assert rows["line"].is_unique
         assert (sound(rows)[:, :3] >= 0).all()
+
+
+def test_lengths_headed_as_cm_are_converted(read):
+    with pytest.warns(LobsterGISWarning, match="converted from cm to mm"):
+        rows = read("Release length (cm),CL2_cm,days\n8.1,9.2,365\n8.1,999,365\n")
+    assert sound(rows)[:, :2].tolist() == [[81, 92]]

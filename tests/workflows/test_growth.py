@@ -75,6 +75,16 @@ def test_a_slip_of_the_pen_is_pointed_out(tmp_path):
         estimate_growth(tmp_path / "tags.csv")
 
 
+@pytest.mark.parametrize("method", ["fixed-linf", "binned"])
+def test_a_mistyped_year_that_drags_k_along_shows_in_the_status(method):
+    clean = estimate_growth(lobsters(), method=method).table.iloc[0]
+    slipped = estimate_growth(with_rows(lobsters(), (80, 92, 11)), method=method).table.iloc[0]
+    assert slipped["k"] < 0.7 * clean["k"]
+    assert slipped["status"].endswith(f"may be a slip: without it k is {clean['k']:.4f}")
+    on_the_curve = with_rows(lobsters(), (80, 326 - 246 * np.exp(-11 * clean["k"]), 11))
+    assert estimate_growth(on_the_curve, method=method).table["status"].item() == "ok"
+
+
 def test_one_bad_group_stops_no_other_and_is_not_mapped_in_silence():
     place = {"sex": "M", "latitude": 45, "longitude": -66}
     groups = [lobsters(site="good"), lobsters(n=4, site="few"), lobsters(n=1, site="one")]
