@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from lobstergis.errors import InputError
+from lobstergis.errors import InputError, warn
 from lobstergis.io.selection import Selection, reject_repeats
 from lobstergis.io.tables import OptionsLike, Table, TableSource, read_table
 
@@ -66,6 +66,8 @@ def read_mark_recapture(
         table.reject(used & impossible, name, "is not a share from 0 to 1. Write 85% as 0.85")
     if "moulting_share" in samples:
         table.reject(used & (samples["moulting_share"] == 0), "moulting_share", "must be above 0")
+    if "sex" in samples and "returned_both_sexes" in samples:
+        _drop_returns_of_a_missing_sex(table, samples, used)
     _check_returns(table, samples[used], after_loss)
     counts = dict.fromkeys(["marked", "examined", "recaptured"], int)
     return samples[used].astype(counts).reset_index(drop=True)
@@ -74,7 +76,7 @@ def read_mark_recapture(
 def _labels(table: Table, used: pd.Series) -> pd.DataFrame:
     labels = pd.DataFrame(index=used.index)
     for name in filter(table.__contains__, ("site", "year")):
-        labels[name] = table.text(name)
+        labels[name] = table.names(name) if name == "site" else table.text(name)
         table.reject(used & labels[name].isna(), name, "is missing. Give it on every row")
     if "year" in table:
         years = table.numbers("year", strict=False)
@@ -109,6 +111,19 @@ def _counts(
     return counts
 
 
+def _drop_returns_of_a_missing_sex(table: Table, samples: pd.DataFrame, used: pd.Series) -> None:
+    """Both sexes' returns over one sex's marks would overstate the exploitation rate."""
+    name = "returned_both_sexes"
+    surveys = samples[used].groupby([label for label in ("site", "year") if label in samples])
+    alone = surveys[name].transform("size") == 1
+    if len(rows := samples[name][alone.index[alone]].dropna().index):
+        samples.loc[rows, name] = float("nan")
+        warn(
+            f"{table.label}: {table.header(name)!r} needs the marks of both sexes, so a survey "
+            f"with one gets no exploitation rate. The first is at {table.place(rows[0])}."
+        )
+
+
 def _check_returns(table: Table, samples: pd.DataFrame, after_loss: str) -> None:
     def reject(bad: pd.Series, name: str, problem: str) -> None:
         table.reject(bad.reindex(table.original.index, fill_value=False), name, problem)
@@ -122,4 +137,4 @@ def _check_returns(table: Table, samples: pd.DataFrame, after_loss: str) -> None
         fix = "If these are each sex's own returns, name the column returned"
         reject(surveys[name].transform("nunique") > 1, name, f"differs between the sexes. {fix}")
         marked = surveys["marked"].transform("sum")
-        reject(samples[name] > marked, name, f"{too_many}. Keep the rows of both sexes")
+        reject(samples[name] > marked, name, f"{too_many}. Check both counts")

@@ -71,6 +71,22 @@ def test_a_year_with_one_sex_is_pointed_out():
         estimate_abundance(counts)
 
 
+@pytest.mark.parametrize("returned", [150, 350])
+def test_the_returns_of_both_sexes_are_not_set_against_the_marks_of_one(returned):
+    counts = sample(year=2020, sex=["M", "F"], returned_both_sexes=returned)
+    with pytest.warns(LobsterGISWarning) as caught:
+        table = estimate_abundance(counts, where="sex=male").table
+    assert "gets no exploitation rate" in str(caught[0].message)
+    assert table["estimate"].item() == pytest.approx(201 * 301 / 31)
+    assert table["exploitation_rate"].isna().all()
+
+
+def test_a_site_in_two_spellings_is_one_site():
+    with pytest.warns(LobsterGISWarning, match="read 'ALMA' as 'Alma'"):
+        table = estimate_abundance(sample(year=2020, sex=["M", "F"], site=["Alma", "ALMA"])).table
+    assert table["marked"].tolist() == [400]
+
+
 def test_sites_and_named_seasons_stay_apart_and_stay_text():
     counts = sample(site=[f"0{n} $a^$" for n in range(8)], year="2020-21", marked=range(200, 208))
     result = estimate_abundance(counts)
