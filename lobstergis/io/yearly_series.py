@@ -120,6 +120,10 @@ def _by_year(table: Table, names: list[str], selection: Selection) -> pd.DataFra
         low, high, meaning = LIMITS[name]
         outside = (values[name] < low) | (values[name] > high)
         table.reject(selected & outside, name, f"is not {meaning}")
+    amounts = values[names[0]].where(selected)
+    nines = amounts.isin([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 99999, 999999])
+    coded = nines & (amounts > 10 * amounts[~nines].max())
+    table.reject(coded, names[0], "looks like a code for a missing value. Leave the cell empty")
     values = values[selected].set_axis(pd.Index(years[selected].astype(int), name="year"))
     main = names[0]
     if main == "landings" and (closed := values[main] == 0).any():

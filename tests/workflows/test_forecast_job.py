@@ -222,3 +222,10 @@ def test_the_gulfs_legal_sizes_are_read(reference):
     published = pd.read_csv(sizes, dtype={"lfa": str}).query("lfa == '24'")
     by_hand = index(legal_size=published.set_index("year")["mls_mm"])
     assert result.table["index"].tolist() == by_hand.tolist()
+
+
+def test_nines_far_above_the_other_years_are_taken_for_a_code():
+    coded = SETTLEMENT.assign(density=SETTLEMENT["density"].mask(SETTLEMENT["year"] == 2019, 999))
+    with pytest.raises(InputError, match="code for a missing value"):
+        index(coded)
+    assert index(coded.assign(density=(500 * SETTLEMENT["density"]).clip(upper=999))).max() > 0
