@@ -105,6 +105,7 @@ def layers_file(
             variable[:] = values
             variable.setncatts(described[name])
         file.createVariable("crs", "i4").setncatts(crs.to_cf())
+        file["crs"].assignValue(0)
         file.createDimension("sex", len(sexes))
         file.createDimension("letter", 6)
         labels = file.createVariable("sex", "S1", ("sex", "letter"))

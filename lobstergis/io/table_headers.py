@@ -8,7 +8,7 @@ from lobstergis.io.table_values import words
 
 _USUAL = {
     "site": "site_name, site_id, station, station_name, station_id, location, locality, "
-    "lieu, localite, nom_du_site, nom_site, emplacement",
+    "lieu, localite, nom_du_site, nom_site, emplacement, port, harbour, harbor",
     "sex": "sexe, gender, sex_code",
     "latitude": "lat, decimal_latitude, latdd",
     "longitude": "lon, long, lng, decimal_longitude, londd, longdd",
