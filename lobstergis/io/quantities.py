@@ -82,8 +82,8 @@ def standardise(values: np.ndarray, grid: Grid, variable: str) -> None:
     if not known.size:
         return
     # Ocean models often write 0 on land.
-    zeros = np.count_nonzero(known == 0)
-    near_zero = np.count_nonzero(np.abs(known) <= 0.5) - zeros
+    zeros = int(np.count_nonzero(known == 0))
+    near_zero = int(np.count_nonzero(np.abs(known) <= 0.5)) - zeros
     if zeros > max(0.02 * known.size, 2 * near_zero) and (known % 1).any():
         warn(f"{grid.label} is exactly 0 in many cells, which are taken to be land.")
         values[values == 0] = np.nan

@@ -54,7 +54,7 @@ def test_the_geotiffs_and_netcdf_hold_the_same_cells(bundled_run):
     with rasterio.open(bundled_run.folder / "k_female.tif") as raster:
         bands, corner = raster.read(), raster.xy(0, 0)
     np.testing.assert_array_equal(
-        bands, layers[["k", "k_lower", "k_upper", "applicable"]].to_array()
+        bands, layers[["k", "k_lower", "k_upper", "applicable"]].to_dataarray()
     )
     assert corner == (layers["x"][0], layers["y"][0])
     k, lower, upper = bands[:3, np.isfinite(bands[0])]
