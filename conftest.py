@@ -1,19 +1,30 @@
 """Fixtures that the tests share with the examples in the docstrings."""
 
+import os
 import threading
 
 import pytest
 
+from lobstergis import errors
 from lobstergis.io.remote import downloads
 from tests.io.remote.mirror import Mirror
 
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    """Keep the tests out of the user's own cache."""
+    """Keep the tests out of the user's own cache, and let their workers share one."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("LOBSTERGIS_CACHE", str(tmp_path_factory.mktemp("cache")))
+        shared = tmp_path_factory.getbasetemp()
+        if "PYTEST_XDIST_WORKER" in os.environ:
+            shared = shared.parent
+        patch.setenv("LOBSTERGIS_CACHE", os.environ.get("LOBSTERGIS_TEST_CACHE", f"{shared}/cache"))
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def messages_name_flags():
+    """Tests read messages as they are written. tests/options/test_keywords.py has Python's form."""
+    errors.speaks_in_flags = True
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from lobstergis.version import __version__ as __version__
 
 # Loaded on first use, so that importing the package loads no scientific library.
 _PUBLIC = {

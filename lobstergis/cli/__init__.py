@@ -9,11 +9,12 @@ import warnings
 
 import click
 
-from lobstergis import __version__
+from lobstergis import errors
 from lobstergis.cli import messages
 from lobstergis.cli.commands import command
 from lobstergis.errors import LobsterGISError
 from lobstergis.options import JOBS
+from lobstergis.version import __version__
 
 
 class _InOrder(click.Group):
@@ -46,6 +47,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     # The matrices are small, and BLAS's idle threads would spin on the cores that --workers uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    errors.speaks_in_flags = True
     messages.carry_any_letter()
     warnings.showwarning = messages.show_warning
     try:

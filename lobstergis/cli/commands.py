@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from lobstergis.cli.messages import progress_display
+from lobstergis.accounts import noting_accounts
+from lobstergis.cli.messages import progress_display, show_account
 from lobstergis.cli.results import show
 from lobstergis.options.declare import Job, Option
 from lobstergis.options.kinds import Switch
@@ -58,7 +59,7 @@ def _run(job: Job, given: dict[str, Any]) -> None:
     arguments = {name: value for name, value in given.items() if name not in tables}
     if tables:
         arguments["table_options"] = {name: given[name] for name in tables}
-    with progress_display() as progress:
+    with progress_display() as progress, noting_accounts(show_account):
         if "progress" in inspect.signature(function).parameters:
             arguments["progress"] = progress
         result = function(**arguments)

@@ -1,7 +1,7 @@
 """Progress, warnings and errors on stderr, for people or for a parent program.
 
 With LOBSTERGIS_MESSAGES=json each is one JSON object on a line: {"step": ..., "done": 0.5},
-{"warning": ...} or {"error": ...}. The QGIS plugin reads these.
+{"input": ...}, {"warning": ...} or {"error": ...}. The QGIS plugin reads these.
 """
 
 import io
@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from lobstergis.accounts import Account
 from lobstergis.progress import Progress
 
 
@@ -35,6 +36,10 @@ def _write(line: str) -> None:
 def tell(kind: str, message: str) -> None:
     """Show one "warning" or "error"."""
     _write(json.dumps({kind: message}) if _for_a_program() else f"{kind.title()}: {message}")
+
+
+def show_account(account: Account) -> None:
+    _write(json.dumps({"input": str(account)}) if _for_a_program() else str(account))
 
 
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

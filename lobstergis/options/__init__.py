@@ -4,9 +4,11 @@ The checks, the command line, study.toml, the docstrings, the Processing forms a
 all come from here.
 """
 
+from lobstergis.options import series, tables, transitions
 from lobstergis.options.admin import DOCTOR, FETCH, INSTALL, PACKAGE
 from lobstergis.options.fishery import ABUNDANCE, FORECAST, MORTALITY
 from lobstergis.options.growth import GROWTH
+from lobstergis.options.keywords import register_keywords
 from lobstergis.options.study import (
     AREAS,
     BUFFER_SITES,
@@ -17,9 +19,10 @@ from lobstergis.options.study import (
     SEABED,
     ZONES,
 )
-from lobstergis.options.transitions import TRANSITIONS
+from lobstergis.options.transitions import TRANSITIONS as TRANSITIONS
 
 JOBS = (
-    MAP, PREDICT, SEABED, GROWTH, AREAS, TRANSITIONS, FORECAST, ABUNDANCE, MORTALITY, ZONES,
-    KRIGE, BUFFER_SITES, SEA_MASK, FETCH, DOCTOR, INSTALL, PACKAGE,
+    MAP, PREDICT, SEABED, GROWTH, AREAS, *series.JOBS, *transitions.JOBS, FORECAST, ABUNDANCE,
+    MORTALITY, *tables.JOBS, ZONES, KRIGE, BUFFER_SITES, SEA_MASK, FETCH, DOCTOR, INSTALL, PACKAGE,
 )  # fmt: skip
+register_keywords(JOBS)

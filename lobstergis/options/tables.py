@@ -1,6 +1,6 @@
 """The options that say how to read a table."""
 
-from lobstergis.options.declare import Option
+from lobstergis.options.declare import Job, Option
 from lobstergis.options.kinds import Choice, Codes, Conditions, Crs, Kind, Pairs, Text
 
 READING_OPTIONS = (
@@ -26,3 +26,4 @@ READING_OPTIONS = (
 )
 WHERE = Option("where", Conditions("COLUMN=VALUE"), "Use only these rows.")
 TABLE_OPTIONS = (*READING_OPTIONS, WHERE)
+JOBS: tuple[Job, ...] = ()

@@ -46,3 +46,4 @@ TRANSITIONS = Job(
     ),
     table_options=TABLE_OPTIONS,
 )
+JOBS = (TRANSITIONS,)

@@ -8,7 +8,6 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from lobstergis import __version__
 from lobstergis.models import diagnostics, published
 from lobstergis.report.explorer import explorer
 from lobstergis.report.findings import Findings
@@ -16,6 +15,7 @@ from lobstergis.report.maps import RunMaps
 from lobstergis.report.pictures import write_pictures
 from lobstergis.report.regions import choose_regions
 from lobstergis.report.zone_cards import zone_cards
+from lobstergis.version import __version__
 
 
 def write_report(folder: Path, findings: Findings, warnings: list[str]) -> None:

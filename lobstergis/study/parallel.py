@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from lobstergis import __version__
 from lobstergis.errors import InputError, LobsterGISError
+from lobstergis.version import __version__
 
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKERS_SECONDS = 120

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lobstergis import __version__
 from lobstergis.errors import InputError
 from lobstergis.formats import FORMAT_VERSION
 from lobstergis.growth.age import AGE_MODELS
@@ -22,6 +21,7 @@ from lobstergis.models.model import GrowthModel, finite_array, reading
 from lobstergis.spatial.environment import Columns, Warming
 from lobstergis.spatial.grid import Grid
 from lobstergis.study.geography import Extent
+from lobstergis.version import __version__
 
 _NUMBERS = ("shared_share", "place_km2", "deepest_site")
 

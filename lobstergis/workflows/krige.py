@@ -9,7 +9,6 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from lobstergis import __version__
 from lobstergis.errors import InputError, warn
 from lobstergis.io import bundled
 from lobstergis.io.polygons.shapes import read_polygons
@@ -30,6 +29,7 @@ from lobstergis.spatial.variogram import LayerFits, enough_points, fit_layers
 from lobstergis.spatial.water import WaterNetwork
 from lobstergis.study.geography import likely_slip
 from lobstergis.study.settings import Settings
+from lobstergis.version import __version__
 
 _MOST_CELLS = 50_000_000
 _MOST_SQUARES = 100_000

@@ -10,7 +10,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from lobstergis import __version__
 from lobstergis.errors import noting_warnings
 from lobstergis.fishery.legal_size import age_at_legal_size
 from lobstergis.formats import FORMAT_VERSION, GEOPACKAGE
@@ -31,6 +30,7 @@ from lobstergis.study.predictor import SavedModel
 from lobstergis.study.run import Run
 from lobstergis.study.settings import Settings
 from lobstergis.study.tiles import Computing, write_layers
+from lobstergis.version import __version__
 from lobstergis.workflows import areas as area_summaries
 from lobstergis.workflows.study_sites import open_study
 

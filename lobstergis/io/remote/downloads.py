@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 
 import requests
 
-from lobstergis import __version__
 from lobstergis.errors import DownloadError
+from lobstergis.version import __version__
 
 TIMEOUT_S = (20.0, 180.0)
 """For connecting, and for silence: a service may think for a while before it sends a subset."""

@@ -22,11 +22,11 @@ import pyproj
 import shapely
 import xarray as xr
 
-from lobstergis import __version__
 from lobstergis.io.cache import cache_folder
 from lobstergis.spatial.correction.survey import Survey
 from lobstergis.spatial.recall import Arrays
 from lobstergis.spatial.surface import Surface
+from lobstergis.version import __version__
 
 _MOST_BYTES = 2_000_000_000
 

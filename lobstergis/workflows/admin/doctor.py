@@ -12,11 +12,11 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 
-from lobstergis import __version__
 from lobstergis.errors import warn
 from lobstergis.io.sources import user_path
 from lobstergis.options import DOCTOR
 from lobstergis.progress import Progress, silent
+from lobstergis.version import __version__
 from lobstergis.workflows.admin import qgis_plugin
 
 _LIBRARIES = (

@@ -14,9 +14,9 @@ from pathlib import Path
 
 import tomli_w
 
-from lobstergis import __version__
 from lobstergis.errors import InputError, OutputError
 from lobstergis.io.sources import user_path
+from lobstergis.version import __version__
 from lobstergis.workflows.admin.qgis_jobs import jobs_json
 
 FOLDER = "lobstergis_qgis"

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from lobstergis import __version__
 from lobstergis.errors import InputError, warn
 from lobstergis.io.results.outputs import staged_files, write_csv
 from lobstergis.io.sources import user_path
+from lobstergis.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
