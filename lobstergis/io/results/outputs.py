@@ -12,6 +12,7 @@ import os
 import re
 import shutil
 import sqlite3
+import sys
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -22,17 +23,17 @@ from urllib.parse import quote
 import pandas as pd
 
 from lobstergis.errors import InputError, LobsterGISError, OutputError
-from lobstergis.io.results.staging import Stage, open_stage, stays_inside
+from lobstergis.io.results.staging import RECORD, Stage, open_stage, stays_inside
 from lobstergis.io.sources import misread_by_pyogrio, user_path
 from lobstergis.io.tables.delimited import FORMULA_START
 
-RECORD = ".lobstergis.json"
 _FORMAT_VERSION = 1
 _SETTINGS = "study.toml"
 _COPIED_INPUTS = "inputs/"
 _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 _GDAL = ("rasterio", "pyogrio")
+_AMPLE_BYTES = 2_000_000_000
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?|-")
 
 
@@ -117,35 +118,56 @@ def _publishing(targets: Sequence["_Destination"]) -> Iterator[None]:
             # Each library has its own way to report a full disk, so ask the disk as well.
             for target in targets:
                 if getattr(error, "errno", None) in _NO_ROOM or not target.stage.has_room():
-                    raise _no_room(target.folder) from error
+                    raise _no_room(target.folder, error) from error
                 if isinstance(error, OSError) and target.stage.folder.name in str(error):
                     raise _cannot_write(target.folder, error) from error
-            if targets and type(error).__module__.startswith(_GDAL):
-                raise _gdal_failed(targets[0], error) from error
+            # netCDF4 reports a failed write as a RuntimeError.
+            if targets and (type(error).__module__.startswith(_GDAL) or "NetCDF:" in str(error)):
+                raise _library_failed(targets[0], error) from error
             raise
         for target in targets:
             target.stage.keep()
 
 
-def _no_room(folder: Path) -> OutputError:
+def _no_room(folder: Path, error: Exception | None = None) -> OutputError:
+    limit, code = _size_limit(), getattr(error, "errno", None)
+    if code == errno.EFBIG or (limit and code not in _NO_ROOM):
+        cause = limit or "A file would be larger than that disk allows. Choose another --out."
+        return OutputError(f"Cannot write the results in {folder}. {cause} Nothing was changed.")
     return OutputError(
         f"There is no room for the results in {folder}. Free some disk space or choose another "
         "--out. Nothing was changed."
     )
 
 
-def _gdal_failed(target: "_Destination", error: Exception) -> OutputError:
+def _size_limit() -> str:
+    """What to say of a limit on the size of this process's files, if there is one."""
+    if sys.platform == "win32":
+        return ""
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_FSIZE)[0]
+    if not 0 <= limit < _AMPLE_BYTES:
+        return ""
+    return f"Files are limited to {limit / 1e3:,.0f} kB here. Raise that limit (ulimit -f)."
+
+
+def _library_failed(target: "_Destination", error: Exception) -> OutputError:
     """GDAL deletes a file that it could not finish, and so hides that the disk was full."""
     free = shutil.disk_usage(target.stage.root).free
+    if free < _AMPLE_BYTES:
+        advice = f"Its disk has {free / 1e6:,.0f} MB free. Free some space or choose another --out."
+    else:
+        advice = "If that names a file of an earlier run, the file is damaged: repeat that run."
     return OutputError(
-        f"Cannot write the results in {target.folder}: {error}. Its disk has {free / 1e6:,.0f} MB "
-        "free. Free some space or choose another --out. Nothing was changed."
+        f"Cannot make the results in {target.folder}: {str(error).rstrip('.')}. "
+        f"{_size_limit() or advice} Nothing was changed."
     )
 
 
 def _cannot_write(folder: Path, error: OSError) -> OutputError:
     if error.errno in _NO_ROOM:
-        return _no_room(folder)
+        return _no_room(folder, error)
     culprit = Path(error.filename).name if error.filename2 else "the results"
     return OutputError(
         f"Cannot write {culprit} in {folder}: {error.strerror or error}. If a file there is open "
@@ -215,6 +237,8 @@ class _Destination:
         path, new = self.folder / name, self.staged / name
         if name.endswith(".gpkg") and (trouble := misread_by_pyogrio(path)):
             raise OutputError(f"Cannot write {path}: {trouble}. Choose another --out.")
+        if "/" in name and not stays_inside(Path(name).parent, self.folder):
+            raise OutputError(f"{path.parent} is a link to another folder. Choose another --out.")
         if not self._has(name):
             return
         if not path.is_file():
@@ -278,11 +302,11 @@ class _Destination:
                     "another --out."
                 )
             return {
-                name: {"checksum": entry["checksum"], "run": entry["run"]}
+                name: {"checksum": entry["checksum"], "run": entry["run"] and str(entry["run"])}
                 for name, entry in content["files"].items()
-                if stays_inside(name)
+                if stays_inside(name, self.folder)
             }
-        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
             return {}  # Without a readable record, nothing here counts as ours.
 
 

@@ -1,11 +1,11 @@
 """A hidden work folder whose files are swapped into place together, or not at all.
 
 No file system renames several files at once. So every old file is moved out before any new one
-is moved in, which means that two runs are never mixed, and a journal lets the next run undo a
-swap that was killed half-way.
+is moved in, and two runs are never mixed. A swap that was killed is mended by filling gaps alone:
+with the old files if no new one had arrived, and otherwise with the rest of the new. Nothing is
+removed or replaced, and no list of names is believed, since the folder may come from anyone.
 """
 
-import json
 import os
 import shutil
 import sys
@@ -15,13 +15,31 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 from typing import IO
 
+from lobstergis.errors import InputError
+
+RECORD = ".lobstergis.json"
+"""The list of our files in a folder. It is the first to move in."""
 _PREFIX = ".lobstergis-unfinished-"
+_SWAPPING = "journal.json"  # Only its presence counts.
 
 
-def stays_inside(name: str) -> bool:
-    """Whether a path read from a file points below its folder, on any system."""
+def stays_inside(name: str | Path, folder: Path) -> bool:
+    """Whether a relative path lies below the folder, on any system, once links are followed."""
     path = PureWindowsPath(name)
-    return bool(path.parts) and not path.anchor and ".." not in path.parts
+    if not path.parts or path.anchor or ".." in path.parts:
+        return False
+    return Path(os.path.realpath(folder / name)).is_relative_to(os.path.realpath(folder))
+
+
+def mend_interrupted(folder: Path) -> None:
+    """Call this before reading a run: it may have been killed while its files were being moved."""
+    _clear_abandoned(folder)
+    for marker in folder.glob(f"{_PREFIX}*/{_SWAPPING}"):
+        raise InputError(
+            f"The results in {folder} are only partly in place, and the rest are in "
+            f"{marker.parent.name}. If a job is writing there, wait for it. Otherwise copy the "
+            "folder to a disk where you may write, or delete that subfolder and repeat the job."
+        )
 
 
 class Stage:
@@ -30,7 +48,8 @@ class Stage:
     def __init__(self, folder: Path) -> None:
         self.folder, self.root = folder, folder.parent
         self.new, self._old = folder / "new", folder / "old"
-        self._journal = folder / "journal.json"
+        self._swapping = folder / _SWAPPING
+        self._moves: list[tuple[Path, Path]] = []
 
     def swap(self, outgoing: Sequence[Path], incoming: Sequence[Path]) -> None:
         """Move files out of `root` and others in from `new`, all named relative to `root`."""
@@ -38,34 +57,38 @@ class Stage:
             if path.is_file():
                 with path.open("rb+") as file:
                     os.fsync(file)
-        with self._journal.open("w", encoding="utf-8") as journal:
-            json.dump(
-                [[name.as_posix() for name in side] for side in (outgoing, incoming)], journal
-            )
-            journal.flush()
-            os.fsync(journal)
-        for name in outgoing:
-            _move(self.root / name, self._old / name)
-        for name in incoming:
-            _move(self.new / name, self.root / name)
+        with self._swapping.open("wb") as marker:
+            os.fsync(marker)
+        moves = [(self.root / name, self._old / name) for name in outgoing]
+        moves += [(self.new / name, self.root / name) for name in incoming]
+        for source, target in moves:
+            self._moves.append((source, target))
+            _move(source, target)
 
     def keep(self) -> None:
         """Make the swap final."""
-        self._journal.unlink()
+        self._moves.clear()
+        self._swapping.unlink()
 
     def undo(self) -> None:
-        """Reverse a swap that was not kept. This is safe to interrupt and to repeat."""
-        try:
-            outgoing, incoming = json.loads(self._journal.read_text(encoding="utf-8"))
-        except (FileNotFoundError, ValueError):  # Nothing moves until the journal is whole.
+        """Reverse this process's own swap, if it was not kept."""
+        for source, target in reversed(self._moves):
+            if not os.path.lexists(source):
+                _move(target, source)
+        self._swapping.unlink(missing_ok=True)
+
+    def mend(self) -> None:
+        """Fill the gaps that a killed swap left. This is safe to interrupt and to repeat."""
+        if not self._swapping.exists():
             return
-        for name in filter(stays_inside, incoming):
-            if not os.path.lexists(self.new / name) and os.path.lexists(self.root / name):
-                _move(self.root / name, self.new / name)
-        for name in filter(stays_inside, outgoing):
-            if os.path.lexists(self._old / name):
-                _move(self._old / name, self.root / name)
-        self._journal.unlink()
+        side = self._old if any(self.new.rglob(RECORD)) else self.new
+        for path in sorted(side.rglob("*")):
+            name = path.relative_to(side)
+            staged = stays_inside(path.relative_to(self.folder), self.folder)
+            vacant = stays_inside(name, self.root) and not os.path.lexists(self.root / name)
+            if staged and vacant and path.is_file() and not path.is_symlink():
+                _move(path, self.root / name)
+        self._swapping.unlink()
 
     def has_room(self) -> bool:
         """Whether the disk takes more data. GDAL may leave a file short without saying so."""
@@ -97,18 +120,22 @@ def open_stage(folder: Path) -> Iterator[Stage]:
             finally:
                 stage.undo()
     finally:
-        if not stage._journal.exists():  # Otherwise it still holds the earlier results.
+        if not stage._swapping.exists():  # Otherwise it still holds the earlier results.
             shutil.rmtree(stage.folder, ignore_errors=True)
 
 
 def _clear_abandoned(root: Path) -> None:
-    """Undo and remove the stages of killed runs, whose locks died with them."""
+    """Mend and remove the stages of killed runs, whose locks died with them."""
     for folder in root.glob(f"{_PREFIX}*"):
+        path = folder / "lock"
         with suppress(OSError):
-            with (folder / "lock").open("rb+", buffering=0) as lock:
-                if folder.is_symlink() or not (_try_lock(lock) and lock.read()):
+            is_linked = Path(os.path.realpath(path)) != root.resolve() / folder.name / path.name
+            if is_linked or not path.is_file():
+                continue
+            with path.open("rb+", buffering=0) as lock:
+                if not (_try_lock(lock) and lock.read(1)):
                     continue
-                Stage(folder).undo()
+                Stage(folder).mend()
             shutil.rmtree(folder)
 
 

@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -15,6 +16,7 @@ import rasterio
 
 from lobstergis.errors import InputError, OutputError
 from lobstergis.io.results.outputs import RECORD, staged_files, staged_folder, write_csv
+from lobstergis.io.results.staging import mend_interrupted
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and resource limits")
 OLD = {"a.tif": "old", "b.csv": "old", "inputs/gone.csv": "old"}
@@ -198,18 +200,81 @@ def run_script(script, *arguments):
 
 
 @posix_only
-def test_a_kill_at_any_moment_never_mixes_runs_and_is_undone(tmp_path):
+def test_a_kill_at_any_moment_never_mixes_runs_and_is_mended(tmp_path):
     folders = [tmp_path / str(move) for move in range(9)]
     for folder in folders:
         publish(folder, OLD)
     assert run_script(KILLED_AT_EACH_MOVE, *folders).split() == ["-9"] * 8 + ["0"]
     assert visible(folders[0]) == OLD
     assert contents(folders[-1]) == NEW
-    for folder in folders[:-1]:
+    for move, folder in enumerate(folders[:-1]):
         assert len(set(visible(folder).values())) <= 1
-        with pytest.raises(ZeroDivisionError), staged_folder(folder):
-            raise ZeroDivisionError
-        assert contents(folder) == OLD
+        mend_interrupted(folder)
+        assert contents(folder) == (OLD if move < 5 else NEW)  # The fifth brings the record.
+        publish(folder, NEW)  # So the record agrees with the files.
+
+
+def leftover(out, files):
+    """What a folder from someone else may hold."""
+    stage = out / ".lobstergis-unfinished-1"
+    for name, text in {"lock": "held", "journal.json": "[[], []]", **files}.items():
+        (stage / name).parent.mkdir(parents=True, exist_ok=True)
+        (stage / name).write_text(text)
+    return stage
+
+
+@pytest.fixture
+def outside(out, tmp_path):
+    """A folder of the user's, to which `out/link` leads."""
+    (tmp_path / "outside").mkdir()
+    (tmp_path / "outside/notes.csv").write_text("old")
+    (out / "link").symlink_to(tmp_path / "outside")
+    return tmp_path / "outside"
+
+
+@posix_only
+@pytest.mark.parametrize("side", ["old", "new"])
+def test_a_forged_leftover_removes_replaces_and_plants_nothing(out, outside, side):
+    (out / "mine.txt").write_text("mine")
+    names = ["mine.txt", "link/notes.csv", "link/planted", "../outside/notes.csv"]
+    files = {f"{side}/{name}": "forged" for name in names[:3]}
+    files |= {f"new/{RECORD}": ""} if side == "old" else {}
+    stage = leftover(out, files | {"journal.json": json.dumps([names, names])})
+    (stage / side / "door").symlink_to(outside)
+    publish(out, NEW)
+    assert contents(outside) == {"notes.csv": "old"}
+    assert contents(out) == NEW | {"mine.txt": "mine"} and not os.path.lexists(out / "door")
+
+
+@posix_only
+@pytest.mark.parametrize("part", ["new", "lock", "."])
+def test_a_leftover_that_is_a_link_takes_nothing_from_outside(out, outside, part):
+    stage = leftover(out, {"new/a.tif": "forged"})
+    for name in ("lock", "journal.json"):
+        shutil.copy(stage / name, outside)
+    before = contents(outside)
+    (stage / part).rename(out.with_name("away"))
+    (stage / part).symlink_to(outside / "lock" if part == "lock" else outside)
+    publish(out, NEW)
+    assert contents(outside) == before and visible(out) == NEW
+
+
+@posix_only
+def test_a_link_leads_neither_the_record_nor_a_result_outside(out, outside):
+    record = json.loads((out / RECORD).read_text())
+    record["files"]["link/notes.csv"] = record["files"]["a.tif"]  # The checksum is right.
+    record["files"]["b.csv"]["run"] = [1]
+    (out / RECORD).write_text(json.dumps(record))
+    publish(out, NEW)
+    with pytest.raises(OutputError, match="link to another folder"):
+        publish(out, {"link/notes.csv": "new"}, overwrite=True)
+    assert contents(outside) == {"notes.csv": "old"}
+
+
+def test_a_swap_that_cannot_be_mended_is_named(out):
+    leftover(out, {"lock": ""})  # As on a disk without locks, where its job may be alive.
+    with pytest.raises(InputError, match=r"partly in place.*unfinished-1"):
+        mend_interrupted(out)
 
 
 @posix_only
@@ -221,26 +286,37 @@ def test_a_first_run_appears_in_one_step(tmp_path):
 
 NO_ROOM = """
 import resource, sys
-from tests.io.results.test_outputs import OutputError, publish
+from tests.io.results.test_outputs import OutputError, gpd, publish, staged_folder
 resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 for out in sys.argv[1:]:
     try:
         publish(out, {"a.tif": "new", "b.csv": "x" * 100_000})
     except OutputError as error:
         print(error)
+try:
+    with staged_folder(out) as folder:
+        gpd.GeoSeries.from_xy([1], [2], crs=4326).to_file(folder / "points.gpkg")
+except OutputError as error:
+    print(error)
 """
 
 
 @posix_only
-def test_running_out_of_room_changes_nothing(out, tmp_path):
-    assert run_script(NO_ROOM, out, tmp_path / "first").count("There is no room") == 2
+def test_a_limit_on_the_size_of_files_is_named_and_changes_nothing(out, tmp_path):
+    said = run_script(NO_ROOM, out, tmp_path / "first")
+    assert said.count("limited to 50 kB") == 3 and "Free some" not in said
     assert contents(out) == OLD
     assert list(tmp_path.iterdir()) == [out]
 
 
-def test_a_failure_inside_gdal_is_one_message_with_the_free_space(out):
-    with pytest.raises(OutputError, match="MB free"), staged_folder(out) as folder:
-        gpd.GeoSeries.from_xy([1], [2], crs=4326).to_file(folder / "absent" / "points.gpkg")
+@pytest.mark.parametrize(("free", "advice"), [(5e6, "5 MB free"), (5e10, "is damaged")])
+def test_a_failure_inside_gdal_blames_the_disk_only_if_it_is_nearly_full(
+    out, monkeypatch, free, advice
+):
+    usage = shutil.disk_usage(out)._replace(free=free)
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: usage)
+    with pytest.raises(OutputError, match=rf"a\.tif.*{advice}"), staged_folder(out):
+        rasterio.open(out / "a.tif")
     assert contents(out) == OLD
 
 
