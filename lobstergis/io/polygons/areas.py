@@ -15,39 +15,45 @@ from lobstergis.io.tables.values import key
 
 
 def read_areas(
-    source: Any, label: str | None, legal_size: float | str, options: OptionsLike = None
+    source: Any,
+    label: str | None,
+    legal_size: float | str,
+    options: OptionsLike = None,
+    *,
+    maturity: float | str | None = None,
 ) -> gpd.GeoDataFrame:
-    """area, polygons, legal_size and geometry.
+    """area, polygons, legal_size, maturity if it is given, and geometry.
 
-    Polygons with one value in the column `label` become one area. With no `label`, none do.
+    A size is a number of mm or a column's name. Polygons with one value in the column `label`
+    become one area. With no `label`, none do.
     """
     frame = read_polygons(source, what="areas", options=options)
     attributes = pd.DataFrame(frame.drop(columns=frame.geometry.name))
     labels = _guessed_labels(attributes) if label is None else _chosen_labels(attributes, label)
-    areas = gpd.GeoDataFrame(
-        {"area": labels, "polygons": 1, "legal_size": legal_size},
-        geometry=frame.geometry.to_numpy(),
-        crs=4326,
-    )
-    if isinstance(legal_size, str):
-        given = attributes[_column(attributes, legal_size, "--legal-size")]
-        sizes = pd.to_numeric(given.astype(str).str.replace(",", "."), errors="coerce")
-        if (bad := ~sizes.between(10, 1000)).any():
-            row = bad.idxmax()
-            raise InputError(
-                f"Area {areas['area'][row]!r} has {legal_size} = {given[row]}. Give every area "
-                "its legal size in mm, such as 82.5."
-            )
-        areas["legal_size"] = sizes
-    grouped = areas.groupby("area", sort=False)
-    if (mixed := grouped["legal_size"].nunique() > 1).any():
+    parts = frame.geometry.groupby(labels.rename("area"), sort=False)
+    areas = parts.size().to_frame("polygons")
+    for name, size in {"legal_size": legal_size, "maturity": maturity}.items():
+        if size is not None:
+            areas[name] = _sizes(attributes, labels, size, name) if isinstance(size, str) else size
+    shapes = [shapely.union_all(own.to_numpy()) for _, own in parts]
+    return gpd.GeoDataFrame(areas.reset_index(), geometry=shapes, crs=4326)
+
+
+def _sizes(attributes: pd.DataFrame, labels: pd.Series, column: str, name: str) -> pd.Series:
+    given = attributes[_column(attributes, column, "--" + name.replace("_", "-"))]
+    sizes = pd.to_numeric(given.astype(str).str.replace(",", "."), errors="coerce")
+    what = "legal size" if name == "legal_size" else f"{name} size"
+    if (bad := ~sizes.between(10, 1000)).any():
         raise InputError(
-            f"The polygons labelled {mixed.idxmax()!r} have different legal sizes. Give them one "
+            f"Area {labels[bad.idxmax()]!r} has {column} = {given[bad.idxmax()]}. Give every area "
+            f"its {what} in mm, such as 82.5."
+        )
+    if (mixed := sizes.groupby(labels).nunique() > 1).any():
+        raise InputError(
+            f"The polygons labelled {mixed.idxmax()!r} have different {what}s. Give them one "
             "size, or different labels."
         )
-    merged = grouped.agg({"polygons": "sum", "legal_size": "first"}).reset_index()
-    shapes = [shapely.union_all(parts.to_numpy()) for _, parts in grouped["geometry"]]
-    return gpd.GeoDataFrame(merged, geometry=shapes, crs=4326)
+    return sizes.groupby(labels).first()
 
 
 def _chosen_labels(attributes: pd.DataFrame, label: str) -> pd.Series:

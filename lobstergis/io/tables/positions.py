@@ -17,12 +17,13 @@ _DOTTED = re.compile(_BEFORE + r"(\d{1,3})\.(\d\d)\.(\d\d(?:[.,]\d+)?)" + _AFTER
 _LETTER_INSIDE = re.compile(r"(\d{1,3})\s*([NSEWO])\s*(\d[\d\s.,'′\"″]*)")
 
 
-def parse_position(text: str) -> tuple[float, float]:
-    """Read a typed place, latitude first, as (latitude, longitude).
+def parse_position(at: Any) -> tuple[float, float]:
+    """Read a place, latitude first, from text, a tuple or a list, as (latitude, longitude).
 
-    >>> parse_position("44.5,-66.25"), parse_position("44°30'N 66°15'W")
+    >>> parse_position([44.5, -66.25]), parse_position("44°30'N 66°15'W")
     ((44.5, -66.25), (44.5, -66.25))
     """
+    text = "; ".join(map(str, at)) if isinstance(at, tuple | list | np.ndarray) else str(at)
     inner = text.strip().strip("()[]")
     for separator in (";", r",\s", ",", r"(?<=[NSns])[\s,]+", r"\s+(?=[-EWO])", r"\s+"):
         halves = re.split(separator, inner.strip())
@@ -36,7 +37,7 @@ def parse_position(text: str) -> tuple[float, float]:
             if on_earth(latitude, longitude):
                 return latitude, float(wrapped(longitude))
     raise InputError(
-        f"{text!r} is not a position. Give the latitude (-90 to 90) and then the longitude, "
+        f"{at!r} is not a position. Give the latitude (-90 to 90) and then the longitude, "
         "west negative, such as 44.5,-66.25."
     )
 
