@@ -12,7 +12,7 @@ _ZIP, _OVERWRITE = output("PATH", "The zip, or the folder to write it in.")
 FETCH = Job(
     "fetch",
     "workflows.admin.fetch.fetch",
-    "Download full-resolution temperature, salinity, depth and EEZs for the study area.",
+    "Download full-resolution depth, EEZs, and temperature and salinity (means of 1955 to 2022).",
     options=(
         replace(SETTINGS["bounds"], unset="the lobster's range"),
         Option("only", Choice("atlas|bathymetry|eez", repeatable=True), "Only these.", unset="all"),

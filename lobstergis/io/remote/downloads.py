@@ -19,6 +19,7 @@ PAUSES_S = (2.0, 8.0, 30.0)
 MAX_BYTES = 3_000_000_000
 _LONGEST_PAUSE_S = 120
 _TEMPORARY_STATUSES = {408, 416, 429, 500, 502, 503, 504}
+_have_answered: set[str] = set()
 
 
 class BadAnswerError(Exception):
@@ -42,7 +43,8 @@ def download(
     if target.exists():
         return target
     target.parent.mkdir(parents=True, exist_ok=True)
-    url, partial = _mirrored(url), _Partial(target)
+    url, partial = mirrored(url), _Partial(target)
+    host = urlsplit(url).netloc
     failures = farthest = 0
     while True:
         try:
@@ -59,9 +61,11 @@ def download(
         except (requests.RequestException, BadAnswerError) as error:
             if partial.resumable_bytes() > farthest:  # Progress earns a fresh set of tries.
                 failures, farthest = 0, partial.resumable_bytes()
-            if failures == len(PAUSES_S):
+            # Long pauses are for a connection that has worked, not for someone who is offline.
+            offline = isinstance(error, requests.ConnectionError) and host not in _have_answered
+            if failures >= (1 if offline else len(PAUSES_S)):
                 raise DownloadError(
-                    f"{urlsplit(url).netloc} failed {failures + 1} times: {_explain(error)}."
+                    f"{host} failed {failures + 1} times: {_explain(error)}."
                 ) from error
             time.sleep(max(PAUSES_S[failures], getattr(error, "pause", 0)))
             failures += 1
@@ -82,7 +86,7 @@ class _Partial:
         self.path.unlink(missing_ok=True)
 
 
-def _mirrored(url: str) -> str:
+def mirrored(url: str) -> str:
     """With $LOBSTERGIS_MIRROR, https://host/path is looked for at MIRROR/host/path."""
     mirror = os.environ.get("LOBSTERGIS_MIRROR")
     return f"{mirror.rstrip('/')}/{url.removeprefix('https://')}" if mirror else url
@@ -94,6 +98,7 @@ def _transfer(url: str, partial: _Partial, report: Callable[[float], None]) -> N
         headers["Range"], headers["Accept-Encoding"] = f"bytes={have}-", "identity"
         headers["If-Range"] = partial.version.read_text(encoding="utf-8")
     with requests.get(url, headers=headers, stream=True, timeout=TIMEOUT_S) as answer:
+        _have_answered.add(urlsplit(url).netloc)
         if answer.status_code == 416:
             partial.discard()
         _check_status(answer, url)

@@ -5,15 +5,17 @@ arrived whole is not what it should be.
 """
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlencode
 
 import geopandas as gpd
 import numpy as np
+import rasterio
 import xarray as xr
 
-from lobstergis.errors import InputError
+from lobstergis.errors import DownloadError, InputError, warn
 from lobstergis.formats import GEOPACKAGE
 from lobstergis.io.grids import quantities
 from lobstergis.io.grids.atlas import WOA_DEPTHS, read_atlas
@@ -22,7 +24,7 @@ from lobstergis.io.grids.open_grid import DEGREES, Index, OpenGrid
 from lobstergis.io.grids.windows import Window, check_size, has_values, outside, window_of
 from lobstergis.io.netcdf_files import netcdf_dataset, write_netcdf
 from lobstergis.io.polygons.shapes import read_polygons
-from lobstergis.io.remote.downloads import BadAnswerError, download
+from lobstergis.io.remote.downloads import BadAnswerError, download, mirrored
 from lobstergis.io.remote.opendap import read_array
 from lobstergis.io.sources import Source
 from lobstergis.spatial.plane import Bounds
@@ -33,13 +35,17 @@ GEBCO = (
     "https://dap.ceda.ac.uk/thredds/dodsC/bodc/gebco/global/gebco_2025/"
     "ice_surface_elevation/netcdf/GEBCO_2025.nc"
 )
+GEBCO_COPY = "https://data.source.coop/alexgleith/gebco-2024/GEBCO_2024.tif"
 EEZ = "https://geo.vliz.be/geoserver/MarineRegions/wfs"
 
-CREDITS = {
-    "atlas": "World Ocean Atlas 2023, NOAA National Centers for Environmental Information: "
-    "Locarnini et al. (2024), Volume 1, Temperature; Reagan et al. (2024), Volume 2, Salinity.",
-    "bathymetry": "GEBCO Compilation Group (2025), GEBCO 2025 Grid, "
+_CREDITS = {
+    "atlas": "World Ocean Atlas 2023, mean of 1955 to 2022, NOAA National Centers for "
+    "Environmental Information: Locarnini et al. (2024), Volume 1, Temperature; "
+    "Reagan et al. (2024), Volume 2, Salinity.",
+    "2025": "GEBCO Compilation Group (2025), GEBCO 2025 Grid, "
     "doi:10.5285/37c52e96-24ea-67ce-e063-7086abc05f29. Not for navigation.",
+    "2024": "GEBCO Compilation Group (2024), GEBCO 2024 Grid, "
+    "doi:10.5285/1c44ce99-0a0d-5f4f-e063-7086abc0ea0f. Not for navigation.",
     "eez": "Flanders Marine Institute, Maritime Boundaries Geodatabase, marineregions.org, "
     "CC BY 4.0. Marine Regions asks that its files not be offered for download elsewhere.",
 }
@@ -55,6 +61,14 @@ def check_extent(bounds: Bounds) -> None:
     """Refuse, before any download, a cut of GEBCO that would be too large to read."""
     sides = (bounds[2] - bounds[0], bounds[3] - bounds[1])
     check_size("GEBCO", tuple(round(side * _GEBCO_CELLS_PER_DEGREE) for side in sides))
+
+
+def credit_for(download: Path) -> str:
+    """The words that must go with any use of a finished download."""
+    if download.suffix != ".nc":
+        return _CREDITS["eez"]
+    with netcdf_dataset(download, decode_cf=False) as dataset:
+        return dataset.attrs["references"]
 
 
 def fetch_atlas(
@@ -92,15 +106,28 @@ def fetch_atlas(
         write_netcdf(cut, work / "cut.part")
         (work / "cut.part").replace(cuts[-1])
     atlas = read_atlas(cuts, variable, bounds)
-    title = f"World Ocean Atlas 2023, {variable}, quarter degree, cut to the study area"
+    title = f"World Ocean Atlas 2023, mean of 1955 to 2022, {variable}, quarter degree"
     atlas.attrs = {"standard_name": f"sea_water_{variable}", "units": atlas.attrs["units"]}
     atlas["period"].attrs["long_name"] = "month, or 0 for the year"
     atlas["depth"].attrs |= {"units": "m", "positive": "down"}
-    _save(atlas.rename(f"{variable[0]}_an"), target, title, CREDITS["atlas"])
+    _save(atlas.rename(f"{variable[0]}_an"), target, title, _CREDITS["atlas"])
 
 
 def fetch_bathymetry(target: Path, work: Path, report: Report, *, bounds: Bounds) -> None:
-    grid = _remote_grid(GEBCO, "elevation", work, depth=False)
+    """GEBCO from its own archive or, if that fails, from a public copy of the year before."""
+    try:
+        grid = _remote_grid(GEBCO, "elevation", work, depth=False)
+        _cut_gebco(grid, "2025", bounds, target, report)
+    except DownloadError as error:
+        try:
+            with _remote_geotiff(GEBCO_COPY) as grid:
+                _cut_gebco(grid, "2024", bounds, target, report)
+        except rasterio.errors.RasterioError:
+            raise DownloadError(f"{error} The copy at {GEBCO_COPY} failed too.") from error
+        warn(f"{error} So the depths are GEBCO 2024, from the copy at {GEBCO_COPY}.")
+
+
+def _cut_gebco(grid: OpenGrid, year: str, bounds: Bounds, target: Path, report: Report) -> None:
     window, read, arrived = _window(grid, bounds), grid.read, 0
 
     def checked(index: Index, rows: slice, columns: slice) -> np.ndarray:
@@ -119,7 +146,7 @@ def fetch_bathymetry(target: Path, work: Path, report: Report, *, bounds: Bounds
         name="elevation",
         attrs={"standard_name": "height_above_mean_sea_level", "units": "m", "positive": "up"},
     )
-    _save(elevation, target, "The GEBCO_2025 Grid, cut to the study area", CREDITS["bathymetry"])
+    _save(elevation, target, f"The GEBCO_{year} Grid, cut to the study area", _CREDITS[year])
 
 
 def fetch_eez(
@@ -177,6 +204,25 @@ def _remote_grid(url: str, name: str, work: Path, *, depth: bool) -> OpenGrid:
     x, y = (read_array(url, axis, (), work).astype(float) for axis in ("lon", "lat"))
     axes = {"depth": xr.Variable("depth", read_array(url, "depth", (), work))} if depth else {}
     return OpenGrid(Source(url, url.rpartition("/")[2]), name, x, y, read, DEGREES, axes)
+
+
+@contextmanager
+def _remote_geotiff(url: str) -> Iterator[OpenGrid]:
+    """GDAL asks for just the tiles that are read."""
+    waits = {"GDAL_HTTP_CONNECTTIMEOUT": 20, "GDAL_HTTP_TIMEOUT": 180}
+    with (
+        rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", **waits),
+        rasterio.open(f"/vsicurl/{mirrored(url)}", driver="GTiff") as raster,
+    ):
+
+        def read(index: Index, rows: slice, columns: slice) -> np.ndarray:
+            window = (rows.start, rows.stop), (columns.start, columns.stop)
+            return raster.read(1, window=window, out_dtype="float32")
+
+        step = raster.transform
+        x = step.c + step.a * (np.arange(raster.width) + 0.5)
+        y = step.f + step.e * (np.arange(raster.height) + 0.5)
+        yield OpenGrid(Source(url, url.rpartition("/")[2]), "elevation", x, y, read, DEGREES, {})
 
 
 def _window(grid: OpenGrid, bounds: Bounds) -> Window:

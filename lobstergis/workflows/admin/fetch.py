@@ -2,8 +2,7 @@
 
 import hashlib
 import math
-import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,12 +10,12 @@ from typing import Any
 
 import tomli_w
 
-from lobstergis.errors import DownloadError, InputError, OutputError, warn
+from lobstergis.errors import DownloadError, warn
 from lobstergis.formats import FORMAT_VERSION
 from lobstergis.io import bundled
-from lobstergis.io.cache import cache_folder
 from lobstergis.io.polygons.shapes import LOBSTER_ZONES, in_lobster_range, read_eez
 from lobstergis.io.remote import services
+from lobstergis.io.remote.kept import Make, folder_for, keep
 from lobstergis.options import FETCH
 from lobstergis.progress import Progress, silent
 from lobstergis.spatial import plane
@@ -59,7 +58,7 @@ class _Item:
     option: str
     step: str
     path: Path
-    make: Callable[[Path, Path, services.Report], None]
+    make: Make
 
 
 @FETCH.documents
@@ -95,16 +94,14 @@ def fetch(
     area, zones = study.get("bounds", RANGE), study.get("eez_zone", ())
     if "bathymetry" in wanted:
         services.check_extent(_widened(area, _DEPTH_MARGIN_KM))
-    folder = cache_folder().resolve() / "downloads" / _name_of(area)
-    items = _plan(folder, area, zones, annual, whole_files)
 
     failures: dict[str, str] = {}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
+    with folder_for(area) as folder:
+        items = _plan(folder, area, zones, annual, whole_files)
         for item in items:
-            if item.service in wanted and item.service not in failures and not item.path.exists():
+            if item.service in wanted and item.service not in failures:
                 try:
-                    _make(item, progress)
+                    keep(item.path, item.make, item.step, progress)
                 except DownloadError as error:
                     failures[item.service] = f"{item.step} failed. {error}"
         ready = [item for item in items if item.path.exists() and item.service not in failures]
@@ -114,14 +111,12 @@ def fetch(
         if zones and "eez" in files:  # A misspelt zone is better met now than by the next map.
             read_eez([files["eez"]], zones=zones, bounds=_widened(area, _WIDE_MARGIN_KM))
         config = _write_config(folder, study, files, area)
-    except DownloadError:
-        raise
-    except (OSError, RuntimeError) as error:  # NetCDF and GDAL report a full disk as the latter.
-        raise OutputError(
-            f"Cannot write in {folder}: {getattr(error, 'strerror', None) or error}. Free some "
-            "space, or set LOBSTERGIS_CACHE to another folder."
-        ) from error
-    credits = [services.CREDITS[name] for name in dict.fromkeys(item.service for item in ready)]
+    if "temperature" in files:
+        warn(
+            "The downloaded atlas is the mean of 1955 to 2022, an older sea than the bundled one "
+            "of 2005 to 2017. Maps made from the two differ for that reason too."
+        )
+    credits = list(dict.fromkeys(services.credit_for(item.path) for item in ready))
     return Fetched(config, files, credits)
 
 
@@ -131,9 +126,10 @@ def _plan(
     wide = _widened(area, _WIDE_MARGIN_KM)
     if in_lobster_range(area):  # The published sites need these wherever the map is.
         wide = plane.enclosing(wide, bundled.BOUNDS)
-        zones = zones or list(LOBSTER_ZONES)
+        # Only here is a code one zone: Alaska and Hawaii have MRGIDs of their own.
+        zones = [LOBSTER_ZONES.get(zone.lower(), zone) for zone in zones or LOBSTER_ZONES]
     # The service is asked by MRGID, as names change; other zones are chosen when they are read.
-    mrgids = sorted({LOBSTER_ZONES.get(zone.lower(), zone) for zone in zones})
+    mrgids = sorted(set(zones))
     mrgids = mrgids if all(mrgid.isdecimal() for mrgid in mrgids) else []
     chosen = hashlib.sha256(" ".join(mrgids).encode()).hexdigest()[:8]
 
@@ -149,29 +145,13 @@ def _plan(
         path = folder / f"woa23_{variable}_{'annual' if annual else 'monthly'}.nc"
         items.append(_Item("atlas", variable, f"Downloading WOA23 {variable}", path, make))
     depths = partial(services.fetch_bathymetry, bounds=_widened(area, _DEPTH_MARGIN_KM))
+    gebco = next(folder.glob("gebco_20*.nc"), folder / "gebco.nc")  # Earlier releases' name
     polygons = partial(services.fetch_eez, mrgids=mrgids, bounds=wide)
     return [
         *items,
-        _Item("bathymetry", "bathymetry", "Downloading GEBCO", folder / "gebco_2025.nc", depths),
+        _Item("bathymetry", "bathymetry", "Downloading GEBCO", gebco, depths),
         _Item("eez", "eez", "Downloading the EEZs", folder / f"eez_{chosen}.gpkg", polygons),
     ]
-
-
-def _make(item: _Item, progress: Progress) -> None:
-    """The file appears only when it is whole; until then its pieces wait in a folder beside it."""
-    work = item.path.with_suffix(".unfinished")
-    work.mkdir(exist_ok=True)
-    staged = work / item.path.name
-    staged.unlink(missing_ok=True)
-    progress(item.step, 0)
-    try:
-        item.make(staged, work, partial(progress, item.step))
-    except InputError as error:
-        shutil.rmtree(work)  # Wrong data must not be resumed.
-        raise DownloadError(str(error)) from error
-    staged.replace(item.path)
-    shutil.rmtree(work)
-    progress(item.step, 1)
 
 
 def _explain(failures: dict[str, str], ready: Sequence[_Item]) -> str:
@@ -199,12 +179,3 @@ def _write_config(
 def _widened(area: Bounds, km: float) -> Bounds:
     up = km / plane.KM_PER_DEGREE
     return plane.padded(area, up / max(math.cos(math.radians(plane.centre_of(area)[1])), 0.2), up)
-
-
-def _name_of(area: Bounds) -> str:
-    """
-    >>> _name_of((-71.0, 41.5, -64.0, 46.0))
-    '71W_41.5N_64W_46N'
-    """
-    signs = ("EW", "NS", "EW", "NS")
-    return "_".join(f"{abs(v):g}{sign[v < 0]}" for v, sign in zip(area, signs, strict=True))

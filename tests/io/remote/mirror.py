@@ -15,6 +15,7 @@ from tests.io.grids import made_up_grids as truth
 ZONES = {
     8493: ("Canada", "CAN", shapely.box(-67, 40, -48, 60)),
     8456: ("United States", "USA", shapely.box(-82, 25, -67, 46)),
+    8463: ("Alaska", None, shapely.box(-170, 50, -135, 60)),
     8494: ("Saint-Pierre and Miquelon", "SPM", shapely.box(-57, 44, -56, 47)),
     8402: ("Bermuda", "BMU", shapely.box(-66, 29, -61, 35)),
     8455: (
@@ -67,7 +68,11 @@ class _Handler(BaseHTTPRequestHandler):
         if urlsplit(self.path).path in self.server.files:
             headers["ETag"] = f'"{hash(body)}"'
             fresh = self.headers["If-Range"] == headers["ETag"]
-            if self.headers["Range"] and fresh and fault != "no ranges":
+            if span := re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers["Range"] or ""):  # GDAL
+                start, stop = int(span[1]), min(int(span[2]) + 1, len(body))
+                headers["Content-Range"] = f"bytes {start}-{stop - 1}/{len(body)}"
+                status, body = 206, body[start:stop]
+            elif self.headers["Range"] and fresh and fault != "no ranges":
                 start = 0 if fault == "wrong range" else int(self.headers["Range"][6:-1])
                 headers["Content-Range"] = f"bytes {start}-{len(body) - 1}/{len(body)}"
                 status, body = 206, body[start:]
@@ -80,7 +85,10 @@ class _Handler(BaseHTTPRequestHandler):
         for name, value in (headers | {"Content-Length": len(body)}).items():
             self.send_header(name, str(value))
         self.end_headers()
-        self.wfile.write(body[:stop])
+        if self.command != "HEAD":
+            self.wfile.write(body[:stop])
+
+    do_HEAD = do_GET
 
     def _content(self, fault):
         _, _, path, query, _ = urlsplit(self.path)
@@ -156,7 +164,8 @@ def _features(query, fault):
         {
             "type": "Feature",
             "geometry": shapely.geometry.mapping(shape),
-            "properties": {"mrgid": mrgid, "territory1": name, "iso_ter1": iso, "iso_ter2": None},
+            "properties": {"mrgid": mrgid, "territory1": name, "iso_ter1": iso, "iso_ter2": None}
+            | {"iso_sov1": iso or "USA"},
         }
         for mrgid, (name, iso, shape) in ZONES.items()
         if mrgid in chosen and fault != "empty"

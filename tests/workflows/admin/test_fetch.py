@@ -5,14 +5,16 @@ import tomllib
 import netCDF4
 import numpy as np
 import pytest
+import rasterio
 
 import lobstergis
-from lobstergis.errors import DownloadError, InputError, OutputError
+from lobstergis.errors import DownloadError, InputError, LobsterGISWarning, OutputError
 from lobstergis.io.grids import windows
 from lobstergis.io.grids.atlas import read_atlas
 from lobstergis.io.grids.bathymetry import read_bathymetry
 from lobstergis.io.polygons.shapes import read_eez
 from lobstergis.io.remote import downloads, services
+from lobstergis.io.remote.kept import gebco_cut
 from lobstergis.io.remote.opendap import read_array
 from lobstergis.study.settings import Settings
 from tests.helpers import run_cli
@@ -22,7 +24,10 @@ CHATHAM_RISE = (179.5, -44.0, 180.5, -43.5)
 FUNDY = (-67.0, 44.5, -66.0, 45.0)
 FILE = bytes(range(256)) * 4000
 
-pytestmark = pytest.mark.usefixtures("mirror")
+pytestmark = [
+    pytest.mark.usefixtures("mirror"),
+    pytest.mark.filterwarnings("ignore:The downloaded atlas is the mean"),
+]
 
 
 def finished(tmp_path):
@@ -78,7 +83,7 @@ def test_the_command_prints_credits_and_config_and_a_second_run_downloads_nothin
     assert result.returncode == 0, result.stderr
     for text in ("World Ocean Atlas 2023", "Not for navigation", "CC BY 4.0", "map --config"):
         assert text in result.stdout
-    assert "Downloading GEBCO" in result.stderr
+    assert "Downloading GEBCO" in result.stderr and "mean of 1955 to 2022" in result.stderr
 
     asked = len(mirror.requests)
     fetched = lobstergis.fetch(bounds=FUNDY, annual=True)
@@ -99,7 +104,7 @@ def test_a_failed_service_is_one_message_and_spares_the_others(mirror, tmp_path)
     assert result.returncode == 2
     assert "Traceback" not in result.stderr
     assert all(text in result.stderr for text in ("HTTP 404", "gebco.net", "add --only eez"))
-    assert len(mirror.asked("GEBCO")) == 1
+    assert len(mirror.asked("GEBCO_2025")) == 1
     assert [name[:3] for name in finished(tmp_path)] == ["eez"]
 
 
@@ -137,10 +142,10 @@ def test_a_lasting_fault_is_named_and_leaves_no_file(
             patch.setattr(downloads, "TIMEOUT_S", (5, 0.05))
         mirror.faults[piece] = [fault] * 9
         with pytest.raises(DownloadError, match=message):
-            lobstergis.fetch(bounds=FUNDY, only=only, annual=True)
+            lobstergis.fetch(bounds=FUNDY, only=only, annual=only == "atlas")
     assert finished(tmp_path) == []
     mirror.faults.clear()
-    assert lobstergis.fetch(bounds=FUNDY, only=only, annual=True).files
+    assert lobstergis.fetch(bounds=FUNDY, only=only, annual=only == "atlas").files
 
 
 def test_rewritten_depths_are_refused(mirror):
@@ -193,6 +198,49 @@ def test_whole_files_are_resumed_cut_and_removed(mirror, tmp_path):
     atlas = read_atlas([files["salinity"]], "salinity", FUNDY)
     assert truth.error_from(truth.salinity, atlas.sel(period=0, depth=50), 50) < 1e-4
     assert not list((tmp_path / "cache").rglob("woa23_decav*"))
+
+
+def test_a_cut_of_gebco_is_downloaded_once_and_offline_says_so(mirror):
+    path = gebco_cut((179.6, -43.9, 180.2, -43.6))
+    (depth,) = read_bathymetry([path], CHATHAM_RISE)
+    assert truth.error_from(truth.elevation, -depth) <= 0.5 and "2025" in depth.attrs["credit"]
+    assert depth.shape == (122, 242)  # Half a degree by one, and a cell around.
+    mirror.shutdown()
+    mirror.server_close()
+    assert gebco_cut((179.7, -43.8, 180.4, -43.55)) == path
+    with pytest.raises(DownloadError, match=r"needs the internet.*cannot be reached.*bundled"):
+        gebco_cut(FUNDY)
+
+
+def test_someone_who_is_offline_is_not_kept_waiting(mirror, monkeypatch):
+    monkeypatch.setattr(downloads, "_have_answered", set())
+    mirror.shutdown()
+    mirror.server_close()
+    with pytest.raises(DownloadError, match="failed 2 times: it cannot be reached"):
+        gebco_cut(FUNDY)
+
+
+def test_gebco_has_a_second_address(mirror, tmp_path):
+    lon, lat = truth.centres(174, 180, 1 / 240), truth.centres(-46, -42, 1 / 240)[::-1]
+    cells = np.rint(truth.elevation(lon, lat[:, None])).astype("int16")
+    grid = {"width": len(lon), "height": len(lat), "count": 1, "dtype": "int16", "crs": "EPSG:4326"}
+    grid["transform"] = rasterio.Affine(1 / 240, 0, 174, 0, -1 / 240, -42)
+    with rasterio.open(tmp_path / "copy.tif", "w", "COG", **grid) as raster:
+        raster.write(cells, 1)
+    mirror.files[services.GEBCO_COPY.removeprefix("https:/")] = (tmp_path / "copy.tif").read_bytes()
+    mirror.faults["GEBCO_2025"] = [404]
+    bounds = (176.5, -44, 177, -43.5)
+    with pytest.warns(LobsterGISWarning, match="HTTP 404.*So the depths are GEBCO 2024"):
+        fetched = lobstergis.fetch(bounds=bounds, only="bathymetry")
+    (depth,) = read_bathymetry([fetched.files["bathymetry"]], bounds)
+    assert truth.error_from(truth.elevation, -depth) <= 0.5
+    assert "2024" in depth.attrs["credit"] and "2024" in fetched.credits[0]
+
+
+def test_the_usa_includes_alaska():
+    bounds = (-155, 56, -153, 58)
+    zones = lobstergis.fetch(bounds=bounds, only="eez", eez_zone="USA").files["eez"]
+    assert read_eez([zones], zones=["USA"], bounds=bounds)["zone"].tolist() == ["Alaska (8463)"]
 
 
 def test_zones_are_chosen_by_mrgid_or_by_name(mirror):
