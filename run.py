@@ -2,7 +2,9 @@
 """Run lobstergis from a checkout, first setting up a private environment in .venv.
 
 python3 run.py map --out results    any lobstergis command
-python3 run.py test                 the tests, side by side; further arguments go to pytest
+python3 run.py test                 the quick tests, side by side; further arguments go to pytest
+python3 run.py test-slow            the rest: QGIS, browsers, notebooks, installs and R
+python3 run.py manual               the manual as a site, in build/manual
 """
 
 from __future__ import annotations
@@ -19,6 +21,7 @@ CHECKOUT = Path(__file__).resolve().parent
 ENVIRONMENT = CHECKOUT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
+SUITES = {"test": "not slow", "test-slow": "slow"}
 MOST_TEST_WORKERS = 4  # Each makes the shared runs afresh.
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -49,8 +52,9 @@ def set_up(extra: str) -> None:
     """Install the locked libraries, unless this lock is installed already."""
     lock = CHECKOUT / "requirements.lock"
     wanted = lock.read_bytes() + (CHECKOUT / "pyproject.toml").read_bytes() + bytes(CHECKOUT)
-    stamp = ENVIRONMENT / f"installed{extra}-{hashlib.sha256(wanted).hexdigest()[:12]}"
-    if stamp.exists() and PYTHON.exists():
+    digest = hashlib.sha256(wanted).hexdigest()[:12]
+    stamp, everything = (ENVIRONMENT / f"installed{each}-{digest}" for each in (extra, "[dev]"))
+    if (stamp.exists() or everything.exists()) and PYTHON.exists():
         return
     print("Setting up .venv, once. This takes a few minutes.", file=sys.stderr, flush=True)
     if not (PYTHON.exists() and succeeds(PYTHON, "-c", "import pip")):
@@ -75,21 +79,29 @@ def point_to_checkout() -> None:
             pointer.write_text(os.path.relpath(CHECKOUT, pointer.parent), encoding="ascii")
 
 
-def test(arguments: list[str]) -> int:
-    """The whole suite is shared out by file, so that a file's tests share their fixtures."""
-    chosen = any(
-        word.startswith(("-k", "-n", "--pdb", "--lf")) or (CHECKOUT / word.split("::")[0]).exists()
-        for word in arguments
-    )
-    workers = ["-n", "auto", "--maxprocesses", str(MOST_TEST_WORKERS), "--dist", "loadfile"]
-    command = [PYTHON, "-m", "pytest", *([] if chosen else workers), *arguments]
-    return subprocess.call(command, cwd=CHECKOUT, env=os.environ | ({} if chosen else ONE_THREAD))
+def test(arguments: list[str], marks: str) -> int:
+    """Tests that are named run on one core, whatever their marks.
+
+    A whole suite is shared out by file, so that a file's tests share their fixtures.
+    """
+    named = any((CHECKOUT / word.split("::")[0]).exists() for word in arguments)
+    alone = named or any(word.startswith(("-k", "-n", "--pdb", "--lf")) for word in arguments)
+    command = [PYTHON, "-m", "pytest", *([] if named else ["-m", marks])]
+    if not alone:
+        command += ["-n", "auto", "--maxprocesses", str(MOST_TEST_WORKERS), "--dist", "loadfile"]
+    variables = os.environ | ({} if alone else ONE_THREAD)
+    return subprocess.call([*command, *arguments], cwd=CHECKOUT, env=variables)
 
 
 def main(arguments: list[str]) -> int:
-    if arguments[:1] == ["test"]:
+    first, rest = arguments[0] if arguments else "", arguments[1:]
+    if first in SUITES:
         set_up("[dev]")
-        return test(arguments[1:])
+        return test(rest, SUITES[first])
+    if first == "manual":
+        set_up("[docs]")
+        build = [PYTHON, "-m", "sphinx", "-W", "-c", "docs", ".", "build/manual"]
+        return subprocess.call([*build, *rest], cwd=CHECKOUT)
     set_up("")
     return subprocess.call([PYTHON, "-m", "lobstergis", *arguments])
 

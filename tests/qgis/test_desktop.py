@@ -8,8 +8,12 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pytest
+
 from lobstergis.workflows.admin.qgis_jobs import jobs_json
 from tests.qgis.comparing import assert_same_k
+
+pytestmark = pytest.mark.slow
 
 
 def test_from_the_zip_to_the_console_the_dialog_batch_mode_and_the_model_builder(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
 CHECKS = [
     pytest.param(path.stem, node, id=f"{path.stem}-{node.name.removeprefix('check_')}")
     for path in sorted(Path(__file__).with_name("inside").glob("*.py"))

@@ -6,6 +6,8 @@ import pytest
 
 from tests.qgis.comparing import assert_same_k
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def process(qgis_process, installed):
