@@ -1,6 +1,7 @@
 """Tables of growth by site and sex, and plain lists of places."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -32,8 +33,9 @@ _SITE_COLUMNS = {
 def read_sites(source: TableSource, *, options: OptionsLike = None) -> pd.DataFrame:
     """One row per site and sex: site, sex, latitude, longitude and k.
 
-    n, k_se, k_se_robust, tagging_depth, region, method, linf, min_increment and status follow where
-    the table has them, and then its other columns, as text. Failed fits are left out and named.
+    n, k_se, k_se_robust, tagging_depth, region, method, linf, min_increment, status and depth
+    follow where the table has them, and then its other columns, as numbers or as text. Failed fits
+    are left out and named.
     """
     required = ("latitude", "longitude", "sex", "k")
     table = read_table(
@@ -53,6 +55,7 @@ def read_sites(source: TableSource, *, options: OptionsLike = None) -> pd.DataFr
     for name in _SITE_COLUMNS:
         if name in table and name not in sites:
             sites[name] = readers.get(name, table.text)(name)
+    sites = sites.assign(**own_depths(table))
     doubted = _is_doubted(sites)
     failed = doubted & ~sites["k"].between(0, MAX_K, inclusive="right")
     used = ~failed
@@ -75,7 +78,9 @@ def read_sites(source: TableSource, *, options: OptionsLike = None) -> pd.DataFr
     if (doubtful := used & doubted).any():
         warn(f"{table.label}: used, although the fit is doubtful: {_statuses(sites[doubtful])}.")
     others = [header for header in table.unused_headers() if header not in sites]
-    sites = sites.join(table.original[others])[used].reset_index(drop=True)
+    sites = sites.assign(**{h: _numbers_or_text(table, h) for h in others})[used].reset_index(
+        drop=True
+    )
     # A column with nothing in it says no more than an absent one.
     blank = [name for name in ("n", "k_se", "region") if name in table and sites[name].isna().all()]
     return sites.drop(columns=blank)
@@ -103,6 +108,39 @@ def read_tagging_depths(table: Table) -> pd.Series:
     problem = f"is not a depth from 0 to {_DEEPEST_TAGGING} m. Correct it, or leave it empty"
     table.reject((depths < 0) | (depths > _DEEPEST_TAGGING), "tagging_depth", problem)
     return depths
+
+
+def own_depths(table: Table) -> dict[str, pd.Series]:
+    """`depth` in metres, if the table has such a column. No fault in it stops the table."""
+    if not table.find("depth"):
+        return {}
+    try:
+        depths = table.numbers("depth", strict=False, missing=(-99, -999, -9999, 999, 9999))
+    except InputError as error:
+        warn(f"{error} The column was not used.")
+        del table.parts["depth"]
+        return {}
+    if (depths < 0).any() and not (depths > 0).any():
+        warn(f"{table.label}: {table.header('depth')} is negative, so it was read as elevation.")
+        depths = -depths
+    depths = depths.where(depths.between(0, _DEEPEST_TAGGING))
+    if (lost := depths.isna() & ~table.blank("depth")).any():
+        warn(
+            f"{table.label}: {table.header('depth')} is no depth from 0 to {_DEEPEST_TAGGING} m in "
+            f"{lost.sum():,} row(s), first at {table.place(lost.idxmax())}, and counts as empty."
+        )
+    return {"depth": depths}
+
+
+def _numbers_or_text(table: Table, header: str) -> pd.Series:
+    """Numbers if the column holds nothing else. 007 is a name, and so is a number too long."""
+    text = table.original[header]
+    if not text.str.contains(r"^0\d|^\d{16}").any():
+        with suppress(InputError):
+            numbers = table.reading("other", header).numbers("other")
+            if numbers.notna().any():
+                return numbers.astype(int) if text.str.fullmatch(r"-?\d+").all() else numbers
+    return text
 
 
 def _names(table: Table, positions: pd.DataFrame) -> pd.Series:

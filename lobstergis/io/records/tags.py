@@ -9,7 +9,7 @@ import pandas as pd
 
 from lobstergis.errors import InputError, warn
 from lobstergis.io.records import tag_columns as columns
-from lobstergis.io.records.sites import read_tagging_depths
+from lobstergis.io.records.sites import own_depths, read_tagging_depths
 from lobstergis.io.records.tag_columns import DAYS_PER_YEAR, MOST_YEARS, Faults
 from lobstergis.io.records.tag_files import matched_tags, read_one_moment
 from lobstergis.io.records.tag_repeats import link_captures, link_pairs
@@ -34,7 +34,7 @@ def read_tags(
     """One row for each interval between two captures, and for each row that gives none.
 
     The columns are line (of the recapture) and release_line; those of tag, site, region, sex,
-    latitude, longitude and tagging_depth that the table has; its columns `keep`, as text;
+    latitude, longitude, tagging_depth and depth that the table has; its columns `keep`, as text;
     release_length, recapture_length, years and release_time (the share of the year gone at
     release); and reason and detail, which are empty unless the row cannot be used.
 
@@ -127,6 +127,8 @@ def _animals(table: Table, keep: Sequence[str]) -> pd.DataFrame:
         _warn_of_lost_positions(table, rows["latitude"].isna())
     if "tagging_depth" in table:
         rows["tagging_depth"] = read_tagging_depths(table)
+    if "depth" not in map(key, keep) and not table.label.startswith("The table of recaptures"):
+        rows = rows.assign(**own_depths(table))
     for name in [name for name in keep if name not in rows]:
         header = next((h for h in table.original if key(h) == key(name)), None)
         if header is None:

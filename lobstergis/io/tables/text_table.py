@@ -86,6 +86,15 @@ class TextTable:
         table.whole = table if self.whole is self else self.whole.reading(name, header)
         return table
 
+    def find(self, name: str) -> bool:
+        """Take an unused column as `name`, if one fits. It bears on no other column or row."""
+        spare = {header: self.written[header] for header in self.unused_headers()}
+        own = self.options.columns.get(name)
+        vocabulary = Vocabulary({name: ()}, {name: own} if own in spare else {})
+        if fits := vocabulary.match(spare, self.label).get(name):
+            self.parts[name] = self.whole.parts[name] = fits[0]
+        return name in self
+
     def add_column(self, name: str, cells: Sequence[str]) -> None:
         """Add a standard column that the file does not have."""
         self.parts[name] = _distinct([*self.original, name])[-1:]

@@ -6,6 +6,7 @@ from lobstergis import estimate_growth
 from lobstergis.errors import InputError, LobsterGISWarning
 from lobstergis.io.bundled import SITES as BUNDLED
 from lobstergis.io.records.sites import read_positions, read_sites
+from tests.io.remedies import said
 
 pytestmark = pytest.mark.filterwarnings("error::lobstergis.errors.LobsterGISWarning")
 
@@ -154,3 +155,20 @@ def test_positions_are_one_per_site_and_numbered_if_unnamed():
     assert len(read_positions(BUNDLED)) == 53
     unnamed = read_positions(pd.DataFrame({"lat": [45, 44, 45], "lon": -66}))
     assert unnamed.values.tolist() == [["1", 45, -66], ["2", 44, -66]]
+
+
+@pytest.mark.parametrize(
+    "column", [{"depth": 36.576}, {"Profondeur (brasses)": 20}, {"water_depth_ft": "-120"}]
+)
+def test_a_sites_own_depth_is_in_metres(column):
+    assert said(lambda: read_sites(two_rows(**column)))[0]["depth"].tolist() == [36.576] * 2
+
+
+def test_a_depth_that_cannot_be_read_does_not_stop_the_table():
+    with pytest.warns(LobsterGISWarning, match="no depth from 0 to 700 m in 1 row.*row 2"):
+        assert read_sites(two_rows(depth=["12", "10-20"]))["depth"].count() == 1
+
+
+def test_other_columns_are_numbers_only_if_they_hold_nothing_else():
+    sites = read_sites(two_rows(mud=["0,5", ""], lfa=["25", "26A"], boat=["007", "12"], traps="3"))
+    assert sites.loc[0, ["mud", "lfa", "boat", "traps"]].tolist() == [0.5, "25", "007", 3]
