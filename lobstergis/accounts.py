@@ -28,8 +28,10 @@ def give_account(account: Account) -> None:
 
 
 @contextmanager
-def noting_accounts(show: Callable[[Account], None] | None = None) -> Iterator[list[Account]]:
-    """Yield a list that gains each account once, as it is given."""
+def noting_accounts(
+    show: Callable[[Account], None] | None = None, *, alone: bool = False
+) -> Iterator[list[Account]]:
+    """Yield a list that gains each account once, as it is given; if `alone`, no outer one does."""
     heard: list[Account] = []
 
     def listen(account: Account) -> None:
@@ -38,7 +40,7 @@ def noting_accounts(show: Callable[[Account], None] | None = None) -> Iterator[l
             if show:
                 show(account)
 
-    token = _listeners.set((*_listeners.get(), listen))
+    token = _listeners.set((listen,) if alone else (*_listeners.get(), listen))
     try:
         yield heard
     finally:

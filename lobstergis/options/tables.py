@@ -1,7 +1,7 @@
 """The options that say how to read a table."""
 
 from lobstergis.options.declare import Job, Option
-from lobstergis.options.kinds import Choice, Codes, Conditions, Crs, Kind, Pairs, Text
+from lobstergis.options.kinds import Box, Choice, Codes, Conditions, Crs, Input, Kind, Pairs, Text
 
 READING_OPTIONS = (
     Option(
@@ -26,4 +26,32 @@ READING_OPTIONS = (
 )
 WHERE = Option("where", Conditions("COLUMN=VALUE"), "Use only these rows.")
 TABLE_OPTIONS = (*READING_OPTIONS, WHERE)
-JOBS: tuple[Job, ...] = ()
+
+CHECK = Job(
+    "check",
+    "workflows.check.check",
+    "Show how a file is read, and its first rows as understood, without running a job.",
+    subject=Option("file", Input("FILE", "any"), "A table, polygons or a grid.", required=True),
+    options=(
+        Option(
+            "kind",
+            Choice(
+                "sites|tags|observations|lengths|series|mark-recapture|points|areas|temperature|"
+                "salinity|depth"
+            ),
+            "What the file holds. A series is of settlement, landings or legal sizes by year.",
+            required=True,
+            spelling="as",
+        ),
+        Option("recaptures", Input("FILE"), "The recaptures, if the tags are only releases."),
+        Option("time_unit", Choice("days|weeks|months|years"), "Unit of the tags' time at large."),
+        Option("area_label", Text("COLUMN"), "The column that names the areas."),
+        Option(
+            "bounds", Box("W,S,E,N"), "The part of a grid to read.", unset="the lobster's range"
+        ),
+        Option("grid_crs", Crs("CRS"), "CRS of a grid that names none."),
+        Option("bathymetry_positive", Choice("up|down"), "Direction of a depth grid."),
+    ),
+    table_options=TABLE_OPTIONS,
+)
+JOBS = (CHECK,)

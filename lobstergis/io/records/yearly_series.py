@@ -76,6 +76,14 @@ def read_yearly_series(
         return _read_each(sources, as_options(options))
 
 
+def series_in(source: TableSource, options: OptionsLike = None) -> dict[str, TableSource]:
+    """The series that one table holds, as `read_yearly_series` takes them."""
+    table = read_table(source, what="series", columns=_SPELLINGS, options=options)
+    if not (held := [name for name in _TABLES if name in table]):
+        raise table.lacks("density", "It needs that, or landings, legal_size or egg_bearing.")
+    return {name: source if name == held[0] else None for name in _TABLES}
+
+
 def _read_each(
     sources: Mapping[str, TableSource | None], options: TableOptions
 ) -> dict[str, YearlySeries]:
