@@ -17,6 +17,7 @@ ATLAS = FOLDER / "woa18_monthly.nc"
 BATHYMETRY = FOLDER / "gebco_2025_6min.nc"
 HABITAT = FOLDER / "habitat.csv"
 SURVEY_CORRECTION = FOLDER / "survey_correction.npz"
+PRECOMPUTED = FOLDER / "precomputed.npz"
 
 CREDITS = {
     "atlas": "World Ocean Atlas 2018 (NOAA NCEI), 1 degree",

@@ -9,11 +9,12 @@ import xarray as xr
 
 from lobstergis.errors import InputError
 from lobstergis.spatial.field import NEIGHBOURS, Field
+from lobstergis.spatial.neighbours import Neighbours
 from lobstergis.spatial.plane import KM_PER_DEGREE, Plane, inside, padded
 from lobstergis.spatial.recall import Arrays, Recall
 from lobstergis.spatial.surface import Surface
 from lobstergis.spatial.variogram import FEWEST_POINTS, LayerFits, fit_layers
-from lobstergis.spatial.water import Neighbours, Stencil, WaterNetwork
+from lobstergis.spatial.water import Stencil, WaterNetwork
 
 YEAR = tuple(range(1, 13))
 _REACH_KM = 600

@@ -3,13 +3,15 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from lobstergis.spatial import kernels
-from lobstergis.spatial.taper import krige_tapered
+from lobstergis.spatial.neighbours import Neighbours
+from lobstergis.spatial.solver import krige_sets
 from lobstergis.spatial.variogram import LayerFits
-from lobstergis.spatial.water import Neighbours, Stencil
+from lobstergis.spatial.water import Stencil
 
 NEIGHBOURS = 16
+_NODES_AT_ONCE = 4000
 
 Solver = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """From arrays of nodes and levels to one row of results for each pair."""
@@ -32,20 +34,38 @@ class Field:
         fits: LayerFits,
     ) -> None:
         self.centres, self.neighbours = centres, neighbours
-        self.places, self.values, self.levels = places, np.ascontiguousarray(values), levels
-        self.models = np.array([variogram.parameters for variogram in fits.variograms])
+        self.places, self.values, self.levels = places, values, levels
+        self.variograms = fits.variograms
 
     def at(self, stencil: Stencil, depth: np.ndarray) -> np.ndarray:
         """The columns and, last, the kriging SD; NaN where no place can be reached."""
         return blend(stencil, depth, self.levels, self.neighbours.deepest, self._solve)
 
     def _solve(self, nodes: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        result = krige_tapered(
-            self.places, self.values, np.zeros(len(self.places)), self.models,
-            self.centres[nodes], levels, *self.neighbours.select(nodes, levels), False,
-        )  # fmt: skip
+        result = np.empty((len(nodes), self.values.shape[2] + 1))
+        for level in np.unique(levels):
+            own = np.flatnonzero(levels == level)
+            for rows in np.array_split(own, 1 + len(own) // _NODES_AT_ONCE):
+                result[rows] = self._krige(nodes[rows], level)
         result[:, -1] **= 0.5
         return result
+
+    def _krige(self, nodes: np.ndarray, level: int) -> np.ndarray:
+        """A neighbour's say fades out before it leaves the list, and is less after a detour.
+
+        Both add variance to the diagonal alone, so the system stays positive definite.
+        """
+        near, variogram = self.neighbours.select(nodes, level), self.variograms[level]
+        targets, values = self.centres[nodes, None], self.values[:, level]
+        # The mean is unknown, so the nearest place must keep its full say, however far it is.
+        extra = variogram(near.edge) * near.fading(origin=near.paths[:, :1])
+        x, y = (self.places[:, axis][near.places] - targets[..., axis] for axis in (0, 1))
+        direct = np.sqrt(x**2 + y**2)
+        around = near.detours > direct
+        loss = variogram.correlation(direct[around]) - variogram.correlation(near.detours[around])
+        extra[around] += 2 * variogram.partial_sill * loss
+        extra[np.isnan(values[:, 0])[near.places]] = np.inf
+        return krige_sets(variogram, self.places, values, near.places, targets, extra=extra)[:, 0]
 
 
 def blend(
@@ -55,50 +75,28 @@ def blend(
 
     Below a node's `deepest` level, that level's value holds.
     """
-    position = np.interp(depth, levels, np.arange(len(levels)))
-    pairs, rows, weights = _plan(stencil.nodes, stencil.weights, position, deepest, len(levels))
-    return _weighted_mean(solve(*np.divmod(pairs, len(levels))), rows, weights)
+    position = np.interp(depth, levels, np.arange(len(levels)))[:, None]
+    upper = np.nan_to_num(position).astype(np.int32)
+    floor = np.append(deepest, -1).astype(np.int32)[stencil.nodes]
+    shares = stencil.weights * (floor >= 0)
+    lower_shares = shares * (position - upper)
+    weights = np.hstack([shares - lower_shares, lower_shares])
+    first = stencil.nodes * len(levels)
+    pairs = np.hstack([first + np.minimum(upper + step, floor) for step in (0, 1)])
+    used = weights > 0
+    pairs, weights = pairs[used], weights[used]
 
+    needed = np.zeros(len(deepest) * len(levels), bool)
+    needed[pairs] = True
+    distinct = np.flatnonzero(needed)
+    row_of = np.empty(len(needed), np.int32)
+    row_of[distinct] = np.arange(len(distinct))
+    solved = solve(*np.divmod(distinct, len(levels)))
 
-@kernels.compiled
-def _plan(
-    nodes: np.ndarray, shares: np.ndarray, position: np.ndarray, deepest: np.ndarray, levels: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The (node, level) pairs to solve, and for each point its eight of them with weights."""
-    rows, weights = np.full((len(nodes), 8), -1, np.int32), np.zeros((len(nodes), 8))
-    row_of = np.zeros(len(deepest) * levels, np.int32)
-    for point in range(len(nodes)):
-        if np.isnan(position[point]):
-            continue
-        upper = int(position[point])
-        below = position[point] - upper
-        for corner in range(8):
-            node, lower = nodes[point, corner // 2], corner % 2
-            weight = shares[point, corner // 2] * (below if lower else 1 - below)
-            if node >= 0 and deepest[node] >= 0 and weight > 0:
-                pair = node * levels + min(upper + lower, deepest[node])
-                rows[point, corner], weights[point, corner], row_of[pair] = pair, weight, 1
-    pairs = np.flatnonzero(row_of)
-    for row, pair in enumerate(pairs):
-        row_of[pair] = row
-    for point in range(len(nodes)):
-        for corner in range(8):
-            if rows[point, corner] >= 0:
-                rows[point, corner] = row_of[rows[point, corner]]
-    return pairs, rows, weights
-
-
-@kernels.compiled
-def _weighted_mean(solved: np.ndarray, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    result = np.zeros((len(rows), solved.shape[1]))
-    for point in range(len(rows)):
-        total = 0.0
-        for corner in range(rows.shape[1]):
-            row, weight = rows[point, corner], weights[point, corner]
-            if row >= 0 and not np.isnan(solved[row, 0]):
-                total += weight
-                for column in range(solved.shape[1]):
-                    result[point, column] += weight * solved[row, column]
-        for column in range(solved.shape[1]):
-            result[point, column] /= total
+    starts = np.append(0, used.sum(axis=1).cumsum())
+    mixing = csr_array((weights, row_of[pairs], starts), shape=(len(depth), len(distinct)))
+    known = ~np.isnan(solved[:, :1])
+    result = mixing @ np.where(known, solved, 0)
+    with np.errstate(invalid="ignore"):
+        result /= mixing @ known.astype(float)
     return result

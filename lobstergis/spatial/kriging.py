@@ -6,15 +6,15 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from lobstergis.errors import InputError
-from lobstergis.spatial.neighbour_sets import neighbour_sets
 from lobstergis.spatial.solver import krige_sets
 from lobstergis.spatial.variogram import Variogram, as_places, distinct_points, fit_variogram
 
-_TARGETS_IN_A_STRIP = 25_000
+_STRIP = 25_000
 
 
 class Kriging(RegressorMixin, BaseEstimator):
@@ -55,31 +55,47 @@ class Kriging(RegressorMixin, BaseEstimator):
         check_is_fitted(self)
         targets = as_places(xy)
         estimate, variance = found = np.empty((2, len(targets)))
-        tags = np.random.default_rng(0).integers(2**64, size=len(self.xy_), dtype=np.uint64)
-        count, model = min(int(self.neighbors), len(self.xy_)), self.variogram_.parameters
-        values = self.z_.reshape(-1, 1, 1)
+        tree, count = KDTree(self.xy_), min(int(self.neighbors), len(self.xy_))
 
         def solve(strip: np.ndarray) -> None:
-            own = targets.take(strip, axis=0)
-            sets, set_of = neighbour_sets(self.xy_, tags, own, count)
-            found[:, strip] = krige_sets(self.xy_, values, model, np.sort(sets), set_of, own).T
+            sets = _nearest(tree, targets[strip], count)
+            groups = _groups(sets)
+            found[:, strip[groups.T]] = krige_sets(
+                self.variogram_, self.xy_, self.z_[:, None], sets[groups[:, 0]],
+                targets[strip[groups]], exact=True,
+            ).T  # fmt: skip
 
         if len(targets):
+            # Compact strips, so that few sets of neighbours are solved twice.
+            strips = np.array_split(np.argsort(targets[:, 1]), 1 + len(targets) // _STRIP)
             with ThreadPoolExecutor(self.workers or os.cpu_count()) as pool:
-                list(pool.map(solve, _strips(targets)))
+                list(pool.map(solve, strips))
         if np.isnan(estimate).any():
             raise InputError(
                 f"{self.variogram_} is too smooth for points this close together. "
                 "Give it a small nugget, such as a millionth of the sill."
             )
-        return (estimate, np.sqrt(np.maximum(variance, 0))) if return_std else estimate
+        return (estimate, np.sqrt(variance)) if return_std else estimate
 
 
-def _strips(targets: np.ndarray) -> list[np.ndarray]:
-    """Compact groups of about equal size, so that few neighbour sets are solved twice."""
-    count = min(-(-len(targets) // _TARGETS_IN_A_STRIP), 2**15)
-    sample = np.random.default_rng(0).integers(len(targets), size=200 * count)
-    cuts = np.quantile(targets[sample, 1], np.arange(1, count) / count)
-    strip = np.searchsorted(cuts, targets[:, 1]).astype(np.int16)
-    groups = np.split(np.argsort(strip, kind="stable"), np.cumsum(np.bincount(strip)))
-    return [group for group in groups if len(group)]
+def _nearest(tree: KDTree, targets: np.ndarray, count: int, spare: int = 1) -> np.ndarray:
+    """The indices of each target's nearest points, in order. A tie goes to the lower index."""
+    distance, index = tree.query(targets, count + spare)
+    sets = index[:, :count]
+    if spare > 1:
+        sets = np.take_along_axis(index, np.lexsort([index, distance])[:, :count], axis=1)
+    if (tied := distance[:, count - 1] == distance[:, -1]).any():
+        sets[tied] = _nearest(tree, targets[tied], count, 4 * spare)
+    return np.sort(sets)
+
+
+def _groups(sets: np.ndarray) -> np.ndarray:
+    """Rows of targets that share a set, as adjacent ones do. A short row repeats its last."""
+    order = np.argsort(sets @ np.random.default_rng(0).integers(2**62, size=sets.shape[1]))
+    starts = np.flatnonzero(np.diff(sets[order], axis=0, prepend=-1).any(axis=1))
+    lengths = np.diff(starts, append=len(order))
+    width = min(len(order) // len(starts), 4 * sets.shape[1])
+    rank = np.arange(len(order)) - np.repeat(starts, lengths)
+    firsts = np.flatnonzero(rank % width == 0)
+    lasts = np.append(firsts[1:], len(order)) - 1
+    return order[np.minimum(firsts[:, None] + np.arange(width), lasts[:, None])]

@@ -13,7 +13,7 @@ _SMALLEST_SEA_KM2 = 25
 
 
 def linked_pieces(
-    water: shapely.Geometry, origin: np.ndarray, shape: np.ndarray, spacing: float, *, workers: int
+    water: shapely.Geometry, origin: np.ndarray, shape: np.ndarray, spacing: float, workers: int = 1
 ) -> Arrays:
     """The arrays of a `WaterNetwork`, then its links as CSR, then its shores as ragged arrays."""
     seas = shapely.get_parts(water)

@@ -2,6 +2,7 @@
 
 import calendar
 from collections.abc import Mapping, Sequence
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,11 @@ import shapely
 import xarray as xr
 
 from lobstergis.spatial.atlas import YEAR, SeabedVariable, spacing_km
-from lobstergis.spatial.correction.constant import ConstantCorrection
 from lobstergis.spatial.correction.field import Correction, Overlay
+from lobstergis.spatial.neighbours import Neighbours
 from lobstergis.spatial.plane import Plane
 from lobstergis.spatial.recall import Recall, afresh
-from lobstergis.spatial.water import Neighbours, Stencil, WaterNetwork
+from lobstergis.spatial.water import Stencil, WaterNetwork
 
 VARIABLES = ("temperature", "salinity")
 SEASONAL = ("season_temperature", "degree_days")
@@ -24,6 +25,10 @@ SHORE_KM = 10
 """How far inland a point may lie and still take the values of the nearest water."""
 _MOST_SQUARES = 400_000
 _DAYS = [calendar.monthrange(2001, month)[1] for month in YEAR]
+
+
+class Corrector(Protocol):
+    def add_to(self, values: np.ndarray, stencil: Stencil, depth: np.ndarray) -> None: ...
 
 
 class Seabed:
@@ -55,7 +60,7 @@ class Seabed:
             name: SeabedVariable(name, atlas, months, plane, self.network, searches, recall)
             for name, atlas in atlases.items()
         }
-        self.overlays: dict[str, list[Overlay | ConstantCorrection]] = {n: [] for n in atlases}
+        self.overlays: dict[str, list[Corrector]] = {name: [] for name in atlases}
         self.scores: dict[str, dict[str, float | str]] = {}
 
     def sample(

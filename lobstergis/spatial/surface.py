@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 from pyproj import CRS
 
-from lobstergis.spatial.kernels import compiled
 from lobstergis.spatial.plane import LONLAT, move, wrap
 
 
@@ -69,25 +68,22 @@ def _cells(coordinate: np.ndarray, axis: np.ndarray) -> np.ndarray:
     return (coordinate - axis[0]) / (step or 1e-12)
 
 
-@compiled
 def _bilinear(
     values: np.ndarray, rows: np.ndarray, columns: np.ndarray, floor: float
 ) -> np.ndarray:
     height, width = values.shape
-    result = np.full(len(rows), np.nan)
-    for point in range(len(rows)):
-        row, column = rows[point], columns[point]
-        if not (-0.5 <= row <= height - 0.5 and -0.5 <= column <= width - 0.5):
-            continue
-        row, column = min(max(row, 0), height - 1), min(max(column, 0), width - 1)
-        if np.isnan(values[int(row + 0.5), int(column + 0.5)]):
-            continue
-        total, weights = 0.0, 0.0
-        for i in range(int(row), min(int(row) + 2, height)):
-            for j in range(int(column), min(int(column) + 2, width)):
-                if not np.isnan(values[i, j]):
-                    weight = (1 - abs(row - i)) * (1 - abs(column - j))
-                    total += weight * max(values[i, j], floor)
-                    weights += weight
-        result[point] = total / weights
+    within = (rows >= -0.5) & (rows <= height - 0.5) & (columns >= -0.5) & (columns <= width - 0.5)
+    rows, columns = rows[within].clip(0, height - 1), columns[within].clip(0, width - 1)
+    top, left = rows.astype(int), columns.astype(int)
+    down, across = rows - top, columns - left
+    total, weights = np.zeros((2, len(rows)))
+    for i, row_weight in [(top, 1 - down), (np.minimum(top + 1, height - 1), down)]:
+        for j, column_weight in [(left, 1 - across), (np.minimum(left + 1, width - 1), across)]:
+            corner = np.maximum(values.take(i * width + j), floor, dtype=float)
+            known, weight = ~np.isnan(corner), row_weight * column_weight
+            np.add(total, weight * corner, out=total, where=known)
+            np.add(weights, weight, out=weights, where=known)
+    own = values.take((rows + 0.5).astype(int) * width + (columns + 0.5).astype(int))
+    result = np.full(len(within), np.nan)
+    result[within] = total / np.where(np.isnan(own), np.nan, weights)
     return result

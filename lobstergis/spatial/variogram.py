@@ -6,20 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from lobstergis.errors import InputError
-from lobstergis.spatial import kernels
-from lobstergis.spatial.taper import krige_tapered
+from lobstergis.spatial.solver import krige_sets
 
 MODELS = ("spherical", "exponential", "gaussian", "matern")
-_SHAPES = {
-    "spherical": kernels.SPHERICAL,
-    "exponential": kernels.EXPONENTIAL,
-    "gaussian": kernels.GAUSSIAN,
-}
-_MATERN_SHAPES = {0.5: kernels.EXPONENTIAL, 1.5: kernels.MATERN_3_2, 2.5: kernels.MATERN_5_2}
+_MATERN_SHAPES = {0.5: 1, 1.5: 3, 2.5: 4}
 # Where each model is within 5% of its sill, in units of its range.
 _LEVELS_OFF_AT = {"spherical": 1, "exponential": 3}
 FEWEST_POINTS = 6
@@ -64,15 +58,30 @@ class Variogram:
 
     @property
     def parameters(self) -> np.ndarray:
-        """Shape, partial sill, range and nugget, as the kernels take them."""
-        shape = _SHAPES.get(self.model, _MATERN_SHAPES[self.smoothness])
+        """Shape (0 to 2 as in MODELS, or Matern's 3 and 4), partial sill, range and nugget."""
+        is_matern = self.model == "matern"
+        shape = _MATERN_SHAPES[self.smoothness] if is_matern else MODELS.index(self.model)
         return np.array([shape, self.partial_sill, self.range, self.nugget], dtype=float)
+
+    def correlation(self, distance: ArrayLike) -> np.ndarray:
+        """The share of the partial sill that two places this far apart have in common."""
+        lag = np.multiply(distance, 1 / self.range)
+        if self.model == "spherical":
+            lag = np.minimum(lag, 1)
+            return 1 - lag * (1.5 - 0.5 * lag**2)
+        if self.model == "gaussian":
+            return np.exp(-(lag**2))
+        if self.model == "exponential" or self.smoothness == 0.5:
+            return np.exp(-lag)
+        if self.smoothness == 1.5:
+            return (1 + lag) * np.exp(-lag)
+        return (1 + lag + lag**2 / 3) * np.exp(-lag)
 
     def __call__(self, distance: ArrayLike) -> np.ndarray:
         """The semivariance at these distances."""
-        lags = np.asarray(distance, dtype=float) / self.range
-        alike = kernels.correlations(int(self.parameters[0]), lags.ravel()).reshape(lags.shape)
-        return np.where(lags > 0, self.nugget + self.partial_sill * (1 - alike), 0.0)
+        distance = np.asarray(distance, dtype=float)
+        unlike = self.nugget + self.partial_sill * (1 - self.correlation(distance))
+        return np.where(distance > 0, unlike, 0.0)
 
 
 def _choices() -> str:
@@ -110,7 +119,7 @@ class Lags:
     """Pairs of places, binned by distance, to be used for any number of variables."""
 
     def __init__(self, places: np.ndarray, max_distance: float | None, bins: int = 15) -> None:
-        tree = KDTree(places)
+        tree = scipy.spatial.KDTree(places)
         if max_distance is None:
             # A third of the extent, as in gstat; more where that would leave too few lags.
             spacing = np.median(tree.query(places, 2)[0][:, 1])
@@ -119,7 +128,7 @@ class Lags:
         partners = tree.query_ball_point(probe, max_distance, return_length=True).mean()
         stride = max(1, int(len(places) * partners / (2 * _MOST_PAIRS)))
         anchors = np.sort(np.random.default_rng(0).permutation(len(places))[::stride])
-        pairs = KDTree(places[anchors]).sparse_distance_matrix(
+        pairs = scipy.spatial.KDTree(places[anchors]).sparse_distance_matrix(
             tree, max_distance, output_type="ndarray"
         )
         first, second = anchors[pairs["i"]], pairs["j"]
@@ -297,14 +306,10 @@ def _leave_one_out(
     """Errors and kriging variances at a sample of the points, each kriged from the others."""
     left_out = np.random.default_rng(0).permutation(len(places))[:_MOST_LEFT_OUT]
     count = min(_CHECK_NEIGHBOURS, len(places) - 1)
-    neighbours = KDTree(places).query(places[left_out], count + 1)[1][:, 1:].copy()
-    no_paths = np.zeros(neighbours.shape)
+    targets = places[left_out]
+    sets = scipy.spatial.KDTree(places).query(targets, count + 1)[1][:, 1:]
     results = [
-        krige_tapered(
-            places, values.reshape(-1, 1, 1), np.zeros(len(places)), variogram.parameters[None],
-            places[left_out], np.zeros(len(left_out), np.int64), neighbours, no_paths,
-            np.ones(len(left_out)), no_paths, False,
-        )
+        krige_sets(variogram, places, values[:, None], sets, targets[:, None])[:, 0]
         for variogram in variograms
-    ]  # fmt: skip
+    ]
     return [(result[:, 0] - values[left_out], result[:, 1]) for result in results]

@@ -16,6 +16,7 @@ from lobstergis.io.grids.atlas import read_atlas
 from lobstergis.io.grids.rasters import read_raster
 from lobstergis.io.records.observations import read_observations
 from lobstergis.io.results.layer_cache import LayerCache, fingerprint, recalled
+from lobstergis.legacy.constant_correction import Constant
 from lobstergis.options.study import LARGEST_WARMING, SEABED
 from lobstergis.progress import Progress
 from lobstergis.spatial.atlas import YEAR, spacing_km
@@ -97,7 +98,8 @@ class Study:
                 seabed.add("temperature", self.surveys)
             if self.observations is not None:
                 self.progress("Correcting the atlas", 0)
-                correct(seabed, self.observations, seasonal=settings.observation_fit == "seasonal")
+                method = Constant() if settings.observation_fit == "constant" else None
+                correct(seabed, self.observations, method)
         return Environment(
             geography.bathymetry, seabed, self.rasters, settings.classes, self._monthly_warming
         )

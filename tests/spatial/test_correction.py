@@ -7,6 +7,7 @@ import shapely
 import xarray as xr
 
 from lobstergis.errors import LobsterGISWarning
+from lobstergis.legacy.constant_correction import Constant
 from lobstergis.spatial.atlas import YEAR
 from lobstergis.spatial.correction.observations import correct, residuals
 from lobstergis.spatial.plane import Plane, equal_area_crs
@@ -133,13 +134,13 @@ def test_the_correction_changes_with_depth(plain):
     assert found == pytest.approx([1.5, 0, -2], abs=0.3)
 
 
-@pytest.mark.parametrize("seasonal", [True, False])
-def test_loggers_with_purely_local_offsets_show_no_gain(plain, seasonal):
+@pytest.mark.parametrize("method", [None, Constant()])
+def test_loggers_with_purely_local_offsets_show_no_gain(plain, method):
     """Left out by year or by row, they would seem to predict themselves to within the noise."""
     offsets = np.random.default_rng(1).normal(0, 1.5, 25)
     seabed = sea()
     loggers = measure(plain, lambda table: offsets[table["station"]], months=(2, 5, 8, 11))
-    correct(seabed, loggers, seasonal=seasonal)
+    correct(seabed, loggers, method)
     score = seabed.scores["temperature"]
     assert score["left_out"] == "places"
     assert score["corrected_rmse"] > 0.97 * score["atlas_rmse"]

@@ -6,7 +6,7 @@ from scipy.special import gamma, kv
 from sklearn.model_selection import cross_val_score
 
 from lobstergis import InputError, Kriging, Variogram, empirical_variogram, fit_variogram
-from lobstergis.spatial.taper import krige_tapered
+from lobstergis.spatial.solver import krige_sets
 
 
 def simulated(variogram, xy, seed):
@@ -36,25 +36,21 @@ def test_estimates_and_variances_match_pykrige(model, their_range, neighbors):
     np.testing.assert_allclose(sd**2, variance, rtol=0, atol=1e-8)
 
 
-def test_the_maps_kriging_matches_pykrige_where_nothing_fades():
-    """With layers, columns, a padded list and a place that lacks its value."""
-    variograms = [Variogram("exponential", 2, 80, 0.1), Variogram("exponential", 1, 40, 0.3)]
-    xy, targets, layers = scattered(20), scattered(70, 1), np.arange(70) % 2
-    values = np.random.default_rng(0).normal(size=(20, 2, 3))
+def test_the_maps_solver_matches_pykrige_with_columns_and_members_left_out():
+    xy, targets = scattered(20), scattered(70, 1)
+    values = np.random.default_rng(0).normal(size=(20, 3))
     values[0] = np.nan
-    neighbours = np.tile([*range(20), -1, -1], (70, 1))
-    neighbours[-1], no_paths = -1, np.zeros(neighbours.shape)
-    ours = krige_tapered(
-        xy, values, np.zeros(20), np.array([one.parameters for one in variograms]), targets,
-        layers, neighbours, no_paths, np.ones(70), no_paths, False,
-    )  # fmt: skip
+    sets = np.tile([*range(20), -1, -1], (70, 1))
+    extra = np.where(sets > 0, 0, np.inf)
+    extra[-1] = np.inf
+    variogram = Variogram("exponential", 2, 80, 0.1)
+    ours = krige_sets(variogram, xy, values, sets, targets[:, None], extra=extra)[:, 0]
     assert np.isnan(ours[-1]).all()
-    for layer, column in np.ndindex(2, 3):
-        one, own = variograms[layer], np.flatnonzero(layers[:-1] == layer)
-        parameters = {"psill": one.partial_sill, "range": 3 * one.range, "nugget": one.nugget}
-        peer = OrdinaryKriging(*xy[1:].T, values[1:, layer, column], "exponential", parameters)
-        theirs = peer.execute("points", *targets[own].T)
-        np.testing.assert_allclose(ours[own][:, [column, -1]].T, theirs, rtol=0, atol=1e-8)
+    for column in range(3):
+        parameters = {"psill": 2, "range": 240, "nugget": 0.1}
+        peer = OrdinaryKriging(*xy[1:].T, values[1:, column], "exponential", parameters)
+        theirs = peer.execute("points", *targets[:-1].T)
+        np.testing.assert_allclose(ours[:-1, [column, -1]].T, theirs, rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize("smoothness", [0.5, 1.5, 2.5])

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import shapely
+from scipy.sparse.csgraph import dijkstra
 
 from lobstergis import Kriging
 from lobstergis.io import bundled
@@ -26,8 +27,28 @@ def kriged(water, places, values, targets, spacing=5, variogram=ROUGH):
 
 def km_by_water(network, start, end):
     near = network.nearest(start, np.ones(1), 1, 3000, ashore=3)
-    found, paths, *_ = near.select(network.locate(end, 3), np.zeros(1, int))
-    return paths[0, 0] if found[0, 0] == 0 else np.inf
+    found = near.select(network.locate(end, 3))
+    return found.paths[0, 0] if found.places[0, 0] == 0 else np.inf
+
+
+@pytest.mark.parametrize(("count", "reach"), [(3, 2000), (8, 120)])
+def test_both_searches_match_scipys_from_each_place_alone(count, reach):
+    islands = shapely.union_all(shapely.buffer(shapely.points(scattered(60, 2)), 22))
+    network, places = WaterNetwork(OPEN_SEA - islands, 12), scattered(90)
+    depths, homes = np.random.default_rng(0).integers(1, 5, 90), network.locate(places, 3)
+    lead = np.rint(np.hypot(*(places - network.positions[homes]).T) / 0.24)
+    km = 0.24 * (dijkstra(network.links, indices=homes).T + np.where(homes < 0, np.inf, lead))
+    km[km > reach + 1e-9] = np.inf
+    near = network.nearest(places, depths, count, reach, ashore=3)
+    for level in range(4):
+        found = near.select(np.arange(len(km)), level)
+        paths = np.where(found.places < 0, np.inf, found.paths)
+        np.testing.assert_allclose(paths, np.sort(km[:, depths > level])[:, :count])
+        own = np.take_along_axis(km, found.places, axis=1)
+        np.testing.assert_allclose(own[found.places >= 0], paths[found.places >= 0])
+    nodes, _, paths = network.nearest_few(places, count, reach, ashore=3)
+    assert nodes.tolist() == np.flatnonzero(np.isfinite(km).any(axis=1)).tolist()
+    np.testing.assert_allclose(paths, np.sort(km[nodes])[:, :count])
 
 
 @pytest.mark.parametrize("spacing", [3, 8, 25])

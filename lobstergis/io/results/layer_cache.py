@@ -9,7 +9,7 @@ import os
 import shutil
 import uuid
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import is_dataclass
 from functools import cache
@@ -21,9 +21,12 @@ import pandas as pd
 import pyproj
 import shapely
 import xarray as xr
+from scipy.sparse import csr_array
 
+from lobstergis.io import bundled
 from lobstergis.io.cache import cache_folder
 from lobstergis.spatial.correction.survey import Survey
+from lobstergis.spatial.plane import Plane
 from lobstergis.spatial.recall import Arrays
 from lobstergis.spatial.surface import Surface
 from lobstergis.version import __version__
@@ -53,6 +56,8 @@ def fingerprint(*things: Any) -> str:
             add([list(thing), pd.util.hash_pandas_object(thing, index=False).to_numpy()])
         elif isinstance(thing, shapely.Geometry):
             digest.update(thing.wkb)
+        elif isinstance(thing, csr_array):
+            add([thing.data, thing.indices, thing.indptr])
         elif isinstance(thing, Survey):
             add(vars(thing))
         elif isinstance(thing, Surface) or is_dataclass(thing):
@@ -73,7 +78,8 @@ def fingerprint(*things: Any) -> str:
 def _method() -> str:
     """The release, its code and its libraries, so that no correction meets a stale layer."""
     package = Path(__file__).parents[2]
-    sources = [path for part in ("spatial", "study") for path in (package / part).rglob("*.py")]
+    parts = ("spatial", "legacy", "study")
+    sources = [path for part in parts for path in (package / part).rglob("*.py")]
     code = [np.frombuffer(source.read_bytes(), np.uint8) for source in sorted(sources)]
     libraries = np.__version__, shapely.geos_version, pyproj.proj_version_str
     return fingerprint(__version__, code, libraries)
@@ -81,6 +87,8 @@ def _method() -> str:
 
 def recalled(step: Callable[..., Arrays], *inputs: Any, **how: Any) -> Arrays:
     """The `Recall` that keeps a step's arrays between runs."""
+    if shipped := precomputed(step, inputs):
+        return shipped
     entry = LayerCache(step.__module__, step.__name__, inputs)
     if (found := entry.get(step.__name__)) is not None:
         return tuple(found.values())
@@ -88,6 +96,38 @@ def recalled(step: Callable[..., Arrays], *inputs: Any, **how: Any) -> Arrays:
     entry.put(step.__name__, {str(number): array for number, array in enumerate(arrays)})
     entry.tidy()
     return arrays
+
+
+def precomputed(step: Callable[..., Arrays], inputs: Sequence[Any]) -> Arrays:
+    """The step's arrays if they ship with the package, as those of the default sea do."""
+    with suppress(Exception), zipfile.ZipFile(bundled.PRECOMPUTED) as archive:
+        names = [name.removesuffix(".npy") for name in archive.namelist()]
+        if any(name.startswith(step.__name__) for name in names):
+            key = portable_key(step, inputs)
+            return tuple(_summed(_read(archive, name)) for name in names if name.startswith(key))
+    return ()
+
+
+def portable_key(step: Callable[..., Arrays], inputs: Sequence[Any]) -> str:
+    """A key that is the same on every machine, though their last digits and their PROJ differ."""
+
+    def rough(thing: Any) -> Any:
+        if isinstance(thing, Plane):
+            thing = thing.lonlat(np.array([[1000.0, 1000.0]]))
+        if isinstance(thing, float | tuple) or getattr(thing, "dtype", None) == np.float64:
+            return np.asarray(thing, np.float32)
+        return thing
+
+    return f"{step.__name__}-{fingerprint([rough(thing) for thing in inputs])}"
+
+
+def as_changes(array: np.ndarray) -> np.ndarray:
+    """Whole numbers ship as their changes from row to row, which compress far better."""
+    return np.diff(array, axis=0, prepend=array[:1] * 0) if array.dtype.kind == "i" else array
+
+
+def _summed(array: np.ndarray) -> np.ndarray:
+    return array.cumsum(axis=0, out=array) if array.dtype.kind == "i" else array
 
 
 class LayerCache:

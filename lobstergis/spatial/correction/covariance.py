@@ -1,11 +1,8 @@
 """How the atlas's errors at two places, depths and months go together."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-
-from lobstergis.spatial.kernels import EXPONENTIAL, correlation, vectorised
 
 # What the covariance knows of a point. The last three are read off the atlas.
 TRAITS = np.dtype(
@@ -63,13 +60,18 @@ class Covariance:
 
     def between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """The matrix of covariances between two arrays of TRAITS."""
-        first_size, second_size = (self.growth ** (one["warmth"] / 10) for one in (first, second))
-        return _matrix(
-            first, second, first_size, second_size,
-            self.broad * self._seasons(self.broad_yearly), self.broad_km, self.broad_height,
-            self._seasons(self.regional_yearly), self.regional, self.regional_km, self.local,
-            self.mixing, self.mixing_km,
-        )  # fmt: skip
+        a, b = first[:, None], second
+        km = np.sqrt((a["x"] - b["x"]) ** 2 + (a["y"] - b["y"]) ** 2)
+        rise = (a["height"] - b["height"]) / self.broad_height
+        apart = abs(a["month"] - b["month"])
+        broad = np.exp(-np.sqrt((km / self.broad_km) ** 2 + rise**2))
+        broad *= (self.broad * self._seasons(self.broad_yearly))[apart]
+        near = self.regional * np.exp(km / -self.regional_km)
+        near[a["knot"] == b["knot"]] += self.local
+        near *= self._seasons(self.regional_yearly)[apart]
+        size = self.growth ** (a["warmth"] / 10) * self.growth ** (b["warmth"] / 10)
+        mixing = self.mixing * a["mixing"] * b["mixing"] * np.exp(km / -self.mixing_km)
+        return size * (broad + near) + mixing
 
     def weather(self, traits: np.ndarray) -> np.ndarray:
         """The variance of one year's value: more in warm water, and in the thermocline."""
@@ -81,30 +83,3 @@ class Covariance:
         angle = np.arange(12) * np.pi / 6
         waves = 1 + yearly * np.cos(angle) + self.half_yearly * np.cos(2 * angle)
         return waves / waves[0]
-
-
-@vectorised
-def _matrix(
-    first: np.ndarray, second: np.ndarray, first_size: np.ndarray, second_size: np.ndarray,
-    broad: np.ndarray, broad_km: float, broad_height: float,
-    seasons: np.ndarray, regional: float, regional_km: float, local: float,
-    mixing: float, mixing_km: float,
-) -> np.ndarray:  # fmt: skip
-    result, count = np.empty((len(first), len(second))), len(second)
-    km, rise, terms = np.empty(count), np.empty(count), np.empty((3, count))
-    for i, a in enumerate(first):
-        for j, b in enumerate(second):
-            size, apart = first_size[i] * second_size[j], abs(a.month - b.month)
-            km[j], rise[j] = math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2), a.height - b.height
-            terms[0, j], terms[1, j] = size * broad[apart], size * regional * seasons[apart]
-            terms[2, j] = mixing * a.mixing * b.mixing
-            result[i, j] = size * local * seasons[apart] if a.knot == b.knot else 0.0
-        # The exponentials have a loop of their own, which SIMD can do.
-        for j in range(count):
-            lag = math.sqrt((km[j] / broad_km) ** 2 + (rise[j] / broad_height) ** 2)
-            result[i, j] += (
-                terms[0, j] * correlation(EXPONENTIAL, lag)
-                + terms[1, j] * correlation(EXPONENTIAL, km[j] / regional_km)
-                + terms[2, j] * correlation(EXPONENTIAL, km[j] / mixing_km)
-            )
-    return result

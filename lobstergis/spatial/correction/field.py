@@ -53,12 +53,10 @@ class Overlay:
 
         xy = plane.xy(correction.longitude, correction.latitude)
         spacing = max(correction.spacing, network.spacing)
-        near = network.nearest(
-            xy, np.ones(len(xy)), _KNOTS_PER_NODE, _FARTHEST_KNOT * spacing, ashore=network.spacing
+        nodes, self.knots, km = network.nearest_few(
+            xy, _KNOTS_PER_NODE, _FARTHEST_KNOT * spacing, ashore=network.spacing
         )
-        nodes = np.flatnonzero(near.deepest >= 0)
-        self.knots, km, _, _ = near.select(nodes, np.zeros(len(nodes), np.int64))
-        bell = np.exp(-0.5 * (km / (_BELL * spacing)) ** 2) * (self.knots >= 0)
+        bell = np.exp(-0.5 * (km / (_BELL * spacing)) ** 2)
         self.weights = (bell / bell.sum(axis=1, keepdims=True)).astype("f4")
         self.row = np.full(len(network.centres), -1, np.int32)
         self.row[nodes] = np.arange(len(nodes))

@@ -8,7 +8,6 @@ import pandas as pd
 
 from lobstergis.errors import InputError, warn
 from lobstergis.spatial.atlas import YEAR, name_months
-from lobstergis.spatial.correction.constant import ConstantCorrection
 from lobstergis.spatial.correction.field import LEVELS, Correction
 from lobstergis.spatial.correction.steps import MOST_MONTHS_APART, fit, score, tune, validate
 from lobstergis.spatial.correction.survey import Survey
@@ -19,11 +18,31 @@ from lobstergis.spatial.seabed import VARIABLES, Seabed
 _FEWEST_OBSERVATIONS = 10
 
 
-def correct(seabed: Seabed, observations: pd.DataFrame, *, seasonal: bool = True) -> None:
-    """Correct the atlas from now on by how the observations differ from it in their month.
+class Seasonal:
+    """The method: each month gets its own correction."""
 
-    Unless `seasonal`, one correction serves every month.
-    """
+    most_months_apart = MOST_MONTHS_APART
+
+    def apply(self, seabed: Seabed, name: str, observed: pd.DataFrame) -> np.ndarray:
+        """Correct the seabed. Return each observation's offset, had its place been left out."""
+        survey = pool(seabed, name, observed)
+        left_out, lon, lat, offsets, precision = seabed.recall(_fitted, survey, seabed.plane)
+        seabed.add(name, Correction(lon, lat, survey.spacing, LEVELS, offsets, precision))
+        return left_out
+
+    def caveat(self, seen: Sequence[int], months: Sequence[int]) -> str:
+        """What follows if the observations come from the `seen` months alone."""
+        unseen = [month for month in months if _months_apart(month, seen) > 1]
+        if not unseen:
+            return ""
+        return (
+            f"so they do little or nothing to correct {name_months(unseen)}. "
+            "--months can narrow the map to the observed ones."
+        )
+
+
+def correct(seabed: Seabed, observations: pd.DataFrame, method: Seasonal | None = None) -> None:
+    """Correct the atlas from now on by how the observations differ from it in their month."""
     for name in VARIABLES:
         if name not in observations or observations[name].isna().all():
             continue
@@ -31,7 +50,7 @@ def correct(seabed: Seabed, observations: pd.DataFrame, *, seasonal: bool = True
             warn(f"The {name} of --observations is not used: there is no --{name} grid to correct.")
             continue
         try:
-            _correct(seabed, name, observations[observations[name].notna()], seasonal)
+            _correct(seabed, name, observations[observations[name].notna()], method or Seasonal())
         except InputError as reason:
             if not seabed.scores:
                 raise
@@ -55,8 +74,8 @@ def pool(seabed: Seabed, name: str, observed: pd.DataFrame) -> Survey:
     return Survey(seabed.network, observed, profiles, is_temperature=name == "temperature")
 
 
-def _correct(seabed: Seabed, name: str, observations: pd.DataFrame, seasonal: bool) -> None:
-    observations = _in_season(seabed, name, observations, seasonal)
+def _correct(seabed: Seabed, name: str, observations: pd.DataFrame, method: Seasonal) -> None:
+    observations = _in_season(seabed, name, observations, method.most_months_apart)
     observed = residuals(seabed, name, observations)
     if len(observed) < _FEWEST_OBSERVATIONS:
         raise InputError(
@@ -69,31 +88,13 @@ def _correct(seabed: Seabed, name: str, observations: pd.DataFrame, seasonal: bo
             f"{lost:,} observations of {name} are not used: they lie on land or outside the "
             "study area."
         )
-    if seasonal:
-        survey = pool(seabed, name, observed)
-        left_out, lon, lat, offsets, precision = seabed.recall(_fitted, survey, seabed.plane)
-        seabed.add(name, Correction(lon, lat, survey.spacing, LEVELS, offsets, precision))
-    else:
-        constant = ConstantCorrection(seabed.network, observed)
-        constant.tune()
-        left_out = constant.validate()
-        seabed.overlays[name].append(constant)
+    left_out = method.apply(seabed, name, observed)
     seabed.scores[name] = score(observed["residual"].to_numpy(), left_out)
 
     shares = observed["month"].value_counts(normalize=True)
     seen = [month for month in YEAR if shares.get(month, 0) >= 0.02]
-    unseen = [month for month in seabed.months if _months_apart(month, seen) > 1]
-    source = f"The observations of {name} come mostly from {name_months(seen)}"
-    if seasonal and unseen:
-        warn(
-            f"{source}, so they do little or nothing to correct {name_months(unseen)}. "
-            "--months can narrow the map to the observed ones."
-        )
-    elif not seasonal and len(seen) <= len(seabed.months) / 2:
-        warn(
-            f"{source}, yet they correct the mean for {name_months(seabed.months)}. That assumes "
-            "the atlas errs alike in every season, which --observation-fit seasonal does not."
-        )
+    if caveat := method.caveat(seen, seabed.months):
+        warn(f"The observations of {name} come mostly from {name_months(seen)}, {caveat}")
 
 
 def _fitted(survey: Survey, plane: Plane) -> Arrays:
@@ -104,7 +105,7 @@ def _fitted(survey: Survey, plane: Plane) -> Arrays:
 
 
 def _in_season(
-    seabed: Seabed, name: str, observations: pd.DataFrame, seasonal: bool
+    seabed: Seabed, name: str, observations: pd.DataFrame, farthest: int
 ) -> pd.DataFrame:
     """The observations whose month bears on the chosen ones, and is in the grid."""
     month = observations["date"].dt.month
@@ -115,7 +116,6 @@ def _in_season(
             f"Observations from {name_months(needed)} cannot be compared with the {name} "
             f"grid, which lacks that time of year. Give monthly or seasonal --{name} files."
         )
-    farthest = MOST_MONTHS_APART if seasonal else 1
     if idle := [m for m in apart if apart[m] > farthest or m in lacking]:
         why = f"too far from {name_months(seabed.months)}"
         warn(

@@ -12,8 +12,8 @@ from lobstergis.spatial.atlas import YEAR
 from lobstergis.spatial.correction.covariance import VARIANCES, Covariance, height
 from lobstergis.spatial.correction.field import LEVELS, Correction
 from lobstergis.spatial.correction.survey import REACH_KM, Survey
+from lobstergis.spatial.neighbours import ZIGZAG
 from lobstergis.spatial.plane import Plane
-from lobstergis.spatial.water import ZIGZAG
 
 FOLDS = 5
 MOST_MONTHS_APART = 3
@@ -129,13 +129,13 @@ def score(residual: np.ndarray, left_out: np.ndarray) -> dict[str, float | str]:
 
 def _patches(survey: Survey, usable: np.ndarray | None, count: int) -> list[np.ndarray]:
     """Groups of nearby bins that share none, and are small enough for an exact likelihood."""
-    random = np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     patches: list[np.ndarray] = []
     left = np.full(len(survey.bins), True) if usable is None else usable.copy()
     while left.any() and len(patches) < count:
-        centre = random.choice(np.unique(survey.bins["knot"][left]))
+        centre = rng.choice(np.unique(survey.bins["knot"][left]))
         near = np.flatnonzero(left & (survey.km_from(centre) < _PATCH_KM))
-        patches.append(random.permutation(near)[:_PATCH_BINS])
+        patches.append(rng.permutation(near)[:_PATCH_BINS])
         left[patches[-1]] = False
     return patches
 

@@ -4,21 +4,24 @@ Its offsets must not change, or such a study would no longer give its k.
 """
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from lobstergis.spatial import kernels
+from lobstergis.spatial.atlas import name_months
 from lobstergis.spatial.correction.covariance import height
+from lobstergis.spatial.correction.observations import Seasonal
 from lobstergis.spatial.correction.steps import FOLDS, folds_by_place
 from lobstergis.spatial.field import blend
-from lobstergis.spatial.taper import krige_tapered
+from lobstergis.spatial.seabed import Seabed
 from lobstergis.spatial.water import Stencil, WaterNetwork
 
 _REACH_KM = 200
 _NEIGHBOURS = 32
 _MOST_TUNING_POINTS = 1500
+_TARGETS_AT_ONCE = 200
 _BAND = 0.15
 _LEVELS = 10 * np.exp(_BAND * np.arange(42)) - 10
 
@@ -39,7 +42,27 @@ _CANDIDATES = list(
 )
 
 
-class ConstantCorrection:
+class Constant(Seasonal):
+    """The method of --observation-fit constant, for `observations.correct`."""
+
+    most_months_apart = 1
+
+    def apply(self, seabed: Seabed, name: str, observed: pd.DataFrame) -> np.ndarray:
+        correction = _Correction(seabed.network, observed)
+        correction.tune()
+        seabed.overlays[name].append(correction)
+        return correction.validate()
+
+    def caveat(self, seen: Sequence[int], months: Sequence[int]) -> str:
+        if len(seen) > len(months) / 2:
+            return ""
+        return (
+            f"yet they correct the mean for {name_months(months)}. That assumes the atlas errs "
+            "alike in every season, which --observation-fit seasonal does not."
+        )
+
+
+class _Correction:
     """Simple kriging of the `observed` residuals about zero, tuned on left-out years."""
 
     def __init__(self, network: WaterNetwork, observed: pd.DataFrame) -> None:
@@ -73,17 +96,16 @@ class ConstantCorrection:
     def add_to(self, values: np.ndarray, stencil: Stencil, depth: np.ndarray) -> None:
         def solve(nodes: np.ndarray, levels: np.ndarray) -> np.ndarray:
             targets = np.column_stack([self.centres[nodes], levels * _BAND])
-            return self._krige(nodes, targets, slice(None), self.covariance)
+            return self._krige(nodes, targets, slice(None), self.covariance)[:, None]
 
         deepest = np.full(len(self.centres), len(_LEVELS) - 1)
-        values[:, :-1] += blend(stencil, depth, _LEVELS, deepest, solve)[:, :1]
+        values[:, :-1] += blend(stencil, depth, _LEVELS, deepest, solve)
 
     def _left_out(self, fold: np.ndarray, covariance: _Covariance, stride: int = 1) -> np.ndarray:
         found = np.full(len(fold), np.nan)
         for one in np.unique(fold):
             rows = np.flatnonzero(fold == one)[::stride]
-            kriged = self._krige(self.nodes[rows], self.points[rows], fold != one, covariance)
-            found[rows] = kriged[:, 0]
+            found[rows] = self._krige(self.nodes[rows], self.points[rows], fold != one, covariance)
         return found
 
     def _krige(
@@ -95,11 +117,25 @@ class ConstantCorrection:
     ) -> np.ndarray:
         counts = np.bincount(self.group[used], minlength=len(self.places))
         sums = np.bincount(self.group[used], self.residual[used], minlength=len(self.places))
-        means = sums / np.where(counts, counts, np.nan)
-        scale, layer = np.array([1, 1, covariance.stretch]), np.zeros(len(nodes), np.int64)
-        model = np.array([[kernels.EXPONENTIAL, 1, covariance.range, 0]], dtype=float)
-        return krige_tapered(
-            np.ascontiguousarray(self.places * scale), means.reshape(-1, 1, 1),
-            covariance.noise / np.maximum(counts, 1), model, targets * scale, layer,
-            *self.neighbours.select(nodes, layer), True,
-        )  # fmt: skip
+        means, noise = sums / np.maximum(counts, 1), covariance.noise / np.maximum(counts, 1)
+        scale = np.array([1, 1, covariance.stretch]) / covariance.range
+        found = np.empty(len(nodes))
+        for start in range(0, len(nodes), _TARGETS_AT_ONCE):
+            rows = slice(start, start + _TARGETS_AT_ONCE)
+            near = self.neighbours.select(nodes[rows])
+            members = (self.places * scale)[near.places]
+            direct = np.exp(-np.linalg.norm(members - (targets[rows] * scale)[:, None], axis=2))
+            # A place's say fades out before it leaves the list, and is less after a detour.
+            detour = np.maximum(direct / np.exp(-near.detours / covariance.range) - 1, 0)
+            fading = (1 - np.exp(-near.edge / covariance.range)) * near.fading(origin=0)
+            extra = noise[near.places] + fading + (1 + noise[near.places]) * detour
+            # Dividing by each place's SD leaves out those whose variance is infinite.
+            say = (counts[near.places] > 0) / np.sqrt(1 + extra)
+            apart = sum(
+                (axis[:, None] - axis[..., None]) ** 2 for axis in members.transpose(2, 0, 1)
+            )
+            matrix = np.exp(-np.sqrt(apart)) * say[:, None] * say[..., None]
+            matrix[:, *np.diag_indices(_NEIGHBOURS)] = 1
+            weights = np.linalg.solve(matrix, (say * direct)[..., None])[..., 0]
+            found[rows] = np.sum(weights * say * means[near.places], axis=1)
+        return found
