@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lobstergis.options.declare import Job, Option, output
-from lobstergis.options.growth import LENGTH, SEED
+from lobstergis.options.growth import LENGTH, PLOTS, SEED
 from lobstergis.options.kinds import Choice, Input, Number, Numbers, Position, Switch
 from lobstergis.options.tables import READING_OPTIONS, WHERE
 from lobstergis.species import K_SD, LEGAL_SIZE, LINF, MAX_K, RANGE, SEASON_LEFT, SETTLER_LENGTH
@@ -11,7 +11,7 @@ from lobstergis.species import K_SD, LEGAL_SIZE, LINF, MAX_K, RANGE, SEASON_LEFT
 MOST_CLASSES = 12
 _SHARE = Number("SHARE", 0, 1, what="a share", fractions=True)
 _K = Number("K", 0, MAX_K, above=True, what="a growth coefficient", unit="1/year", fractions=True)
-_OUTPUT = output("DIR|F.csv", "Where to write the table, a plot and a summary.")
+_OUTPUT = (*output("DIR|F.csv", "Where to write the table, a plot and a summary."), PLOTS)
 
 FORECAST = Job(
     "forecast",

@@ -10,6 +10,7 @@ from lobstergis.species import ANCHOR_AGE, ANCHOR_LENGTH, LINF, MIN_INCREMENT
 METHODS = ("fixed-linf", "binned", "fabens", "ford-walford", "gulland-holt", "francis")
 LENGTH = Number("MM", what="a length", unit="mm", above=True)
 SEED = Number("N", 0, 2**63, whole=True)
+PLOTS = Option("plots", Switch(), "Draw the figures.", True)
 
 TAG_OPTIONS = (
     Option("recaptures", Input("FILE"), "The recaptures, if the tag records hold only releases."),
@@ -92,7 +93,7 @@ GROWTH = Job(
         ),
         Option("seed", SEED, "Seed of the bootstrap.", 0, needs=("bootstrap",)),
         Option("compare", Text("site|sex"), "Test whether Francis's model differs between these."),
-        Option("plots", Switch(), "Draw the estimates, fits and residuals.", True),
+        PLOTS,
     ),
     table_options=TABLE_OPTIONS,
 )

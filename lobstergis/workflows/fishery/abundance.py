@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -13,9 +14,10 @@ from lobstergis.io.tables.options import Where, as_options
 from lobstergis.io.tables.selection import listed
 from lobstergis.io.tables.table import OptionsLike, TableSource
 from lobstergis.options import ABUNDANCE
-from lobstergis.report.fishery_plots import abundance_figure
-from lobstergis.workflows.fishery.result import FisheryResult, as_text, deliver, paragraphs
-from lobstergis.workflows.fishery.unused_options import not_used
+from lobstergis.workflows.result import Result, as_text, deliver, keeps_notes, not_used, paragraphs
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SHOWN = {
     **dict.fromkeys(["site", "year"], ""),
@@ -28,6 +30,7 @@ _NORMAL_LIMITS = (
 )
 
 
+@keeps_notes
 @ABUNDANCE.documents
 def estimate_abundance(
     samples: TableSource,
@@ -39,9 +42,10 @@ def estimate_abundance(
     exact: bool = False,
     subtract_one: bool = False,
     where: Where = None,
+    plots: bool = True,
     overwrite: bool = False,
     table_options: OptionsLike = None,
-) -> FisheryResult:
+) -> Result:
     """Estimate the stock by Chapman's form of the Petersen method, by sex and summed.
 
     `samples` has marked (or tagged), examined and recaptured, and optionally site, year, sex,
@@ -57,7 +61,7 @@ def estimate_abundance(
     """
     options = ABUNDANCE.check(
         out=out, overwrite=overwrite, tag_loss=tag_loss, survival=survival, limits=limits,
-        exact=exact, subtract_one=subtract_one,
+        exact=exact, subtract_one=subtract_one, plots=plots,
     )  # fmt: skip
     loss, survival = options["tag_loss"], options["survival"]
     exact, subtract_one = options["limits"] != "normal", options["subtract_one"]
@@ -83,14 +87,21 @@ def estimate_abundance(
     if "prerecruits" not in table:
         because = "prerecruits need the columns recruit_share and moulting_share"
         doubts += not_used(ABUNDANCE, options, ["survival"], because)
-    result = FisheryResult(
+    result = Result(
         table=table,
-        summary=paragraphs("".join(method), as_text(table, _SHOWN).replace("inf", "no limit")),
+        text=paragraphs("".join(method), as_text(table, _SHOWN).replace("inf", "no limit")),
         warnings=tuple(doubts),
-        plot=partial(abundance_figure, table),
+        draw=partial(_figure, table),
     )
-    deliver(result, out, job="abundance", inputs=[samples], overwrite=overwrite)
-    return result
+    return deliver(
+        result, out, job="abundance", inputs=[samples], overwrite=overwrite, plots=options["plots"]
+    )
+
+
+def _figure(table: pd.DataFrame) -> "Figure":
+    from lobstergis.report.fishery_plots import abundance_figure
+
+    return abundance_figure(table)
 
 
 def _doubts(counts: pd.DataFrame, by: list[str]) -> Iterator[str]:

@@ -23,8 +23,7 @@ from lobstergis.report.fishery_plots import forecast_figure
 from lobstergis.species import K_SD, SEXES
 from lobstergis.workflows.fishery import forecast_text as text
 from lobstergis.workflows.fishery.nursery_k import nursery_k
-from lobstergis.workflows.fishery.result import FisheryResult, deliver
-from lobstergis.workflows.fishery.unused_options import not_used
+from lobstergis.workflows.result import Result, deliver, keeps_notes, not_used
 
 ByYear: TypeAlias = float | Mapping[int, float] | TableSource | None
 BySex: TypeAlias = float | Sequence[float] | Mapping[str, float] | str | None
@@ -35,7 +34,7 @@ _STAND_INS = {"length": "start_length", "season_left": "season_left"}
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class ForecastResult(FisheryResult):
+class ForecastResult(Result):
     """The yearly `table` and the tables behind it, as docs/forecast.md describes them."""
 
     k: dict[str, float]
@@ -48,6 +47,7 @@ class ForecastResult(FisheryResult):
     verdict: str
 
 
+@keeps_notes
 @FORECAST.documents
 def forecast_landings(
     settlement: TableSource,
@@ -71,6 +71,7 @@ def forecast_landings(
     simulate: int | None = None,
     seed: int = 0,
     where: Where = None,
+    plots: bool = True,
     overwrite: bool = False,
     table_options: OptionsLike = None,
     progress: Progress = silent,
@@ -93,7 +94,7 @@ def forecast_landings(
         k=_males_first(k), linf=_males_first(linf),
         legal_size=legal_size, egg_bearing=egg_bearing, start_length=start_length,
         season_left=season_left, same_year=same_year, fill_gaps=fill_gaps, fit=fit,
-        simulate=simulate, seed=seed,
+        simulate=simulate, seed=seed, plots=plots,
     )  # fmt: skip
     rules = {name: _rule(options[name], name) for name in ("legal_size", "egg_bearing")}
     settler = {"length": options["start_length"], "season_left": options["season_left"]}
@@ -137,15 +138,15 @@ def forecast_landings(
         doubts=[*growth.warnings, *_unused(options, forecaster, table_options)],
         progress=progress,
     )
-    deliver(
+    return deliver(
         result,
         out,
         job="forecast",
         inputs=sources.values(),
         overwrite=overwrite,
+        plots=options["plots"],
         more_tables=["ages", "fits", "comparison", "validation", "trials"],
     )
-    return result
 
 
 def _forecast(
@@ -167,9 +168,9 @@ def _forecast(
     opening = [setting, text.mean_ages(ages, forecaster)]
     return ForecastResult(
         table=table,
-        summary=text.summary(opening, table, chosen, validation, verdict, units),
+        text=text.summary(opening, table, chosen, validation, verdict, units),
         warnings=(*doubts, *text.doubts(forecaster, table, chosen, validation)),
-        plot=partial(
+        draw=partial(
             forecast_figure,
             table,
             fits=fits,

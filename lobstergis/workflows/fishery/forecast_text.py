@@ -12,7 +12,7 @@ from lobstergis.fishery.legal_size import age_at_legal_size
 from lobstergis.io.tables.selection import listed
 from lobstergis.species import LEGAL_SIZE, SEXES
 from lobstergis.workflows.fishery.nursery_k import linf_in_words
-from lobstergis.workflows.fishery.result import as_text, paragraphs
+from lobstergis.workflows.result import as_text, paragraphs
 
 _FEW_ORIGINS = 5
 _FASTEST_YEARS = 2.5

@@ -15,8 +15,7 @@ from lobstergis.io.records.lengths import read_lengths
 from lobstergis.io.tables.options import Where, as_options
 from lobstergis.io.tables.table import OptionsLike, TableSource
 from lobstergis.options.fishery import MORTALITY, MOST_CLASSES
-from lobstergis.workflows.fishery.result import FisheryResult, as_text, deliver, paragraphs
-from lobstergis.workflows.fishery.unused_options import not_used
+from lobstergis.workflows.result import Result, as_text, deliver, keeps_notes, not_used, paragraphs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,6 +48,7 @@ _FAULTS = {
 }
 
 
+@keeps_notes
 @MORTALITY.documents
 def estimate_mortality(
     lengths: TableSource,
@@ -61,9 +61,10 @@ def estimate_mortality(
     bin_width: float = 5.0,
     weight: Sequence[float] | str | None = None,
     where: Where = None,
+    plots: bool = True,
     overwrite: bool = False,
     table_options: OptionsLike = None,
-) -> FisheryResult:
+) -> Result:
     """Split lengths into normal size classes, and give the mortality from each to the next.
 
     `lengths` has length in mm and optionally count, or lower, upper and count.
@@ -80,7 +81,7 @@ def estimate_mortality(
     """
     options = MORTALITY.check(
         out=out, overwrite=overwrite, classes=classes, means=means, spread=spread,
-        interval=interval, bin_width=bin_width, weight=weight,
+        interval=interval, bin_width=bin_width, weight=weight, plots=plots,
     )  # fmt: skip
     classes, spread, interval = options["classes"], options["spread"], options["interval"]
     law = options["weight"]
@@ -110,14 +111,15 @@ def estimate_mortality(
     if options["bin_width"] < (finest := np.diff(histogram.edges).min().round(6)):
         because = f"the lengths come in wider bins, of {finest:g} mm"
         doubts += not_used(MORTALITY, options, ["bin_width"], because)
-    result = FisheryResult(
+    result = Result(
         table=table,
-        summary=paragraphs(method, as_text(table, _SHOWN)),
+        text=paragraphs(method, as_text(table, _SHOWN)),
         warnings=tuple(doubts),
-        plot=partial(_figure, histogram, table),
+        draw=partial(_figure, histogram, table),
     )
-    deliver(result, out, job="mortality", inputs=[lengths], overwrite=overwrite)
-    return result
+    return deliver(
+        result, out, job="mortality", inputs=[lengths], overwrite=overwrite, plots=options["plots"]
+    )
 
 
 def _figure(histogram: mixtures.Histogram, table: pd.DataFrame) -> "Figure":

@@ -12,18 +12,20 @@ from numpy.typing import ArrayLike
 
 from lobstergis.errors import InputError, warn
 from lobstergis.growth.bias import AGES, BiasByLatitude
-from lobstergis.growth.fitting import STRAY_SDS, GroupFit, compare_groups, fit_groups, tabulate
+from lobstergis.growth.fitting import STRAY_SDS, GroupFit, compare_groups, fit_groups
 from lobstergis.growth.groups import split
 from lobstergis.growth.screening import inflation
 from lobstergis.growth.settings import FIXED_METHODS, GrowthSettings
 from lobstergis.io import bundled
 from lobstergis.io.records.tags import read_tags
 from lobstergis.io.results.outputs import staged_files, write_csv
+from lobstergis.io.tables.selection import listed
 from lobstergis.io.tables.table import OptionsLike, TableSource
 from lobstergis.options import GROWTH
 from lobstergis.progress import Progress, silent
 from lobstergis.species import ANCHOR_AGE, ANCHOR_LENGTH, LINF, MIN_INCREMENT
-from lobstergis.workflows.growth.result import GrowthResult, count_reasons
+from lobstergis.workflows.growth.result import GrowthResult, count_reasons, growth_result
+from lobstergis.workflows.result import keeps_notes
 
 _USUAL_GROUPS = ["site", "sex"]
 _INFLATED = 1.1
@@ -33,6 +35,7 @@ _RESERVED = {
 }  # fmt: skip
 
 
+@keeps_notes
 @GROWTH.documents
 def estimate_growth(
     tags: TableSource,
@@ -184,7 +187,7 @@ def _estimate(
     if settings.min_increment is not None:
         _warn_of_inflation(fits, settings.min_increment)
     tests = compare_groups(fits, compare.lower()) if compare else None
-    return GrowthResult(tabulate(fits, settings), excluded, tests, tuple(fits), settings)
+    return growth_result(fits, settings, excluded, tests)
 
 
 def _excluded(rows: pd.DataFrame, fits: Sequence[GroupFit], methods: Sequence[str]) -> pd.DataFrame:
@@ -218,8 +221,8 @@ def _warn_of_strays(fits: Sequence[GroupFit]) -> None:
             too_long.update(records["line"][longest > fit.estimate.linf])
     for lines, why in [(too_long, "longer than the fixed Linf"), (far_out, "far from the curve")]:
         if lines:
-            listed = ", ".join(map(str, sorted(lines)[:10])) + (", ..." if len(lines) > 10 else "")
-            warn(f"Used, although {why}, so check for slips: line {listed} of the tag table.")
+            where = f"line {listed(sorted(lines), 10)} of the tag table"
+            warn(f"Used, although {why}, so check for slips: {where}.")
 
 
 def _warn_of_inflation(fits: Sequence[GroupFit], min_increment: float) -> None:

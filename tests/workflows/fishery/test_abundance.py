@@ -34,7 +34,7 @@ def test_the_command_gives_the_figures_of_ennis(tmp_path):
         table["estimate"].tolist()
     )
     assert (tmp_path / "stock.png").read_bytes().startswith(b"\x89PNG")
-    assert done.stdout in (tmp_path / "stock_summary.txt").read_text()
+    assert done.stdout.partition("Wrote")[0] in (tmp_path / "stock_summary.txt").read_text()
 
 
 @pytest.mark.parametrize("loss", [0.017, "1.7%"])

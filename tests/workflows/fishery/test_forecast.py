@@ -50,7 +50,7 @@ def test_the_command_recovers_the_simulated_fishery(tmp_path):
     for name in ("ages", "validation", "trials"):
         assert len(pd.read_csv(tmp_path / f"forecast_{name}.csv"))
     assert (tmp_path / "forecast.png").read_bytes().startswith(b"\x89PNG")
-    assert done.stdout in (tmp_path / "forecast_summary.txt").read_text()
+    assert done.stdout.partition("Wrote")[0] in (tmp_path / "forecast_summary.txt").read_text()
 
 
 def test_a_forecast_that_loses_says_so_in_its_text_and_its_figure():
