@@ -1,7 +1,5 @@
 """The water around each tagging site, and means over it."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -20,7 +18,7 @@ from lobstergis.spatial.plane import (
 
 _EARTH = Geod(ellps="WGS84")
 _CIRCLE_POINTS = 180
-_CELLS_ACROSS = 40
+_CELLS_ACROSS, _MOST_ACROSS = 40, 200
 # A lagoon or a scrap of coastline mismatch is not where a lobster fishery is.
 _SMALLEST_SHARE = 0.01
 
@@ -67,31 +65,74 @@ def area_km2(shape: shapely.Geometry) -> float:
     return abs(_EARTH.geometry_area_perimeter(shapely.orient_polygons(shape))[0]) / 1e6
 
 
-def zone_cells(zones: np.ndarray, finest_km: float = np.inf, workers: int = 1) -> pd.DataFrame:
-    """Zones cut into small cells: zone (its position), longitude, latitude and weight.
+def zone_cells(zones: np.ndarray, finest_km: float = np.inf) -> pd.DataFrame:
+    """Zones cut into small cells: zone (its position), longitude, latitude, weight and block.
 
     A cell on the zone's edge has the area and the centroid of the part that is inside. Cells are
     no larger than `finest_km`, within reason, so that a fine grid is sampled throughout.
     """
-
-    def cut(number: int, zone: shapely.Geometry) -> pd.DataFrame:
-        west, south, east, north = zone.bounds
-        across = np.clip((north - south) * KM_PER_DEGREE / finest_km, _CELLS_ACROSS, 200)
-        x, y = np.linspace((west, south), (east, north), int(across) + 1).T
-        left, bottom = (edge.ravel() for edge in np.meshgrid(x[:-1], y[:-1]))
-        cells = shapely.box(left, bottom, left + x[1] - x[0], bottom + y[1] - y[0])
-        shapely.prepare(zone)
-        cells = cells[shapely.intersects(zone, cells)]
-        partial = ~shapely.contains_properly(zone, cells)
-        cells[partial] = shapely.intersection(cells[partial], zone)
-        cells = cells[shapely.area(cells) > 0]
-        lon, lat = shapely.get_coordinates(shapely.centroid(cells)).T
-        weight = shapely.area(cells) * np.cos(np.radians(lat))
+    tables = []
+    for number, zone in enumerate(zones):
+        corner, far_corner = np.reshape(zone.bounds, (2, 2))
+        size = far_corner - corner
+        across = int(np.clip(size[1] * KM_PER_DEGREE / finest_km, _CELLS_ACROSS, _MOST_ACROSS))
+        rings = shapely.get_rings(polygons_of(shapely.orient_polygons(zone)))
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        points, joined = (points - corner) / size * across, ring[:-1] == ring[1:]
+        area, centroids = _covered(points[:-1][joined], points[1:][joined], across)
+        lon, lat = (corner + centroids / across * size).T
+        weight = area * np.cos(np.radians(lat))
         cell = {"zone": number, "longitude": lon, "latitude": lat, "weight": weight / weight.sum()}
-        return pd.DataFrame(cell)
+        column, row = centroids.astype(int).T // (across // _CELLS_ACROSS)
+        tables.append(pd.DataFrame(cell | {"block": row * across + column}))
+    return pd.concat(tables, ignore_index=True)
 
-    with ThreadPoolExecutor(workers) as pool:
-        return pd.concat(pool.map(cut, range(len(zones)), zones), ignore_index=True)
+
+def in_blocks(cells: pd.DataFrame) -> pd.DataFrame:
+    """Fine cells merged, for what is smooth: a kriged temperature's mean moves by under 0.001 C."""
+    if "block" not in cells:
+        return cells
+    moments = cells[["longitude", "latitude"]].mul(cells["weight"], axis=0)
+    sums = moments.assign(weight=cells["weight"]).groupby([cells["zone"], cells["block"]]).sum()
+    sums[["longitude", "latitude"]] /= sums[["weight"]].to_numpy()
+    return sums.reset_index()
+
+
+def _covered(start: np.ndarray, end: np.ndarray, across: int) -> tuple[np.ndarray, np.ndarray]:
+    """The area and centroid of a shape's part in each unit square that it enters.
+
+    Its edges run anticlockwise from `start` to `end`. By Green's theorem, each piece of an edge
+    adds or takes away the strip beneath it: part of its own square, and all of those below.
+    """
+    for axis in (0, 1):
+        start, end = _split_at_whole_numbers(start, end, axis)
+    square = np.clip((start + end) // 2, 0, across - 1)
+    (x, y), (dx, dy) = ((start + end) / 2 - square).T, (end - start).T
+    own = -dx * np.array([y, x * y + dx * dy / 12, y**2 / 2 + dy**2 / 24])
+    beneath = -dx * np.array([np.ones(len(x)), x, np.full(len(x), 0.5)])
+    sums, (column, row) = np.zeros((3, across + 1, across)), square.astype(int).T
+    np.add.at(sums, (slice(None), row, column), beneath)
+    sums = sums[:, ::-1].cumsum(axis=1)[:, -2::-1]
+    np.add.at(sums, (slice(None), row, column), own)
+    row, column = np.nonzero(sums[0] > 1e-9)
+    area, x_moment, y_moment = sums[:, row, column]
+    return area, np.column_stack([column + x_moment / area, row + y_moment / area])
+
+
+def _split_at_whole_numbers(
+    start: np.ndarray, end: np.ndarray, axis: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same edges, in pieces that cross no whole number on this axis."""
+    first, last = start[:, axis], end[:, axis]
+    low, high = np.minimum(first, last), np.maximum(first, last)
+    pieces = np.maximum(np.ceil(high) - np.floor(low), 1).astype(int)
+    edge = np.repeat(np.arange(len(start)), pieces)
+    line = np.floor(low)[edge] + np.arange(len(edge)) - (pieces.cumsum() - pieces)[edge]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shares = (np.array([line, line + 1]) - first[edge]) / (last - first)[edge]
+    shares[:, pieces[edge] == 1] = [[0], [1]]
+    ends = start[edge] + np.sort(shares.clip(0, 1), axis=0)[..., None] * (end - start)[edge]
+    return ends[0], ends[1]
 
 
 def zone_means(cells: pd.DataFrame, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,13 +12,11 @@ from lobstergis.errors import InputError, warn
 from lobstergis.io import bundled
 from lobstergis.io.grids.bathymetry import read_bathymetry
 from lobstergis.io.polygons.shapes import read_eez, read_polygons
-from lobstergis.io.results.layer_cache import recalled
 from lobstergis.io.tables.selection import listed
 from lobstergis.spatial import plane
 from lobstergis.spatial.bathymetry import Bathymetry
 from lobstergis.spatial.mask import merge_zones, narrow_gaps
 from lobstergis.spatial.plane import KM_PER_DEGREE, Bounds, Plane, areal
-from lobstergis.spatial.recall import Arrays
 from lobstergis.spatial.seabed import SHORE_KM, VARIABLES
 from lobstergis.spatial.zones import masked_zones, zone_cells, zone_means
 from lobstergis.species import RANGE
@@ -28,7 +26,6 @@ _PUBLISHED_CRS = "ESRI:102008"
 _AROUND_SITES_KM = 100
 _KRIGING_MARGIN_KM = 330
 _ISTHMUS_DEGREES = 0.15
-_CELL_COLUMNS = ("zone", "longitude", "latitude", "weight")
 
 
 @dataclass(frozen=True)
@@ -130,9 +127,7 @@ class Geography:
         buffer = self.settings.buffer
         zones = masked_zones(sites, self.sea, buffer, connected=not self.settings.published)
         self._refuse_stranded(zones[zones["inland_km"] > min(buffer, SHORE_KM)])
-        shapes, finest_km = zones.geometry.to_numpy(), self.bathymetry.spacing_km
-        columns = recalled(_zone_cells, shapes, finest_km, workers=self.settings.workers)
-        cells = pd.DataFrame(dict(zip(_CELL_COLUMNS, columns, strict=True)))
+        cells = zone_cells(zones.geometry.to_numpy(), self.bathymetry.spacing_km)
         depths = self.bathymetry.depth(cells["longitude"].to_numpy(), cells["latitude"].to_numpy())
         zones["depth"], covered = zone_means(cells, depths)
         if len(bare := zones[covered < 0.5]):
@@ -227,11 +222,6 @@ def name_sites(sites: pd.DataFrame, *, first: bool = False) -> str:
     others = sites["site"].iloc[1:].tolist()
     like = f"; likewise {listed(map(repr, others), most=3)}" if others else ""
     return f"{'Site' if first else 'site'} {name!r} (latitude {lat:g}, longitude {lon:g}{like})"
-
-
-def _zone_cells(zones: np.ndarray, finest_km: float, *, workers: int) -> Arrays:
-    cells = zone_cells(zones, finest_km, workers)
-    return tuple(cells[name].to_numpy() for name in _CELL_COLUMNS)
 
 
 def _widened(bounds: Bounds, km: float) -> Bounds:

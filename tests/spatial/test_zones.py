@@ -11,7 +11,7 @@ from pyproj import Geod
 import lobstergis
 from lobstergis.spatial.bathymetry import Bathymetry
 from lobstergis.spatial.mask import merge_zones
-from lobstergis.spatial.zones import masked_zones, zone_cells, zone_means
+from lobstergis.spatial.zones import in_blocks, masked_zones, zone_cells, zone_means
 
 
 def site(longitude, latitude):
@@ -42,6 +42,31 @@ def test_partial_cells_count_by_their_area():
     cells = zone_cells(zones.geometry.to_numpy())
     km_offshore = cells["longitude"].to_numpy() * 111.3195
     assert zone_means(cells, km_offshore)[0] == pytest.approx(4 * 15 / (3 * np.pi), rel=0.001)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cells_have_the_areas_and_centroids_that_geos_gives(seed):
+    """With holes, several parts, long edges, and edges that lie along the cells' own."""
+    rng = np.random.default_rng(seed)
+    blobs = shapely.buffer(shapely.points(rng.uniform(0, 1, (12, 2))), rng.uniform(0.01, 0.2, 12))
+    zone = shapely.box(0, 0, 1, 1) - shapely.union_all([*blobs, shapely.box(0.5, 0, 0.525, 1)])
+    south, west = np.mgrid[:40, :40].reshape(2, -1)
+    parts = shapely.intersection(
+        shapely.box(*np.divide([west, south, west + 1, south + 1], 40)), zone
+    )
+    parts = parts[shapely.area(parts) > 1e-9 / 1600]
+    centroids = shapely.get_coordinates(shapely.centroid(parts))
+    weight = shapely.area(parts) * np.cos(np.radians(centroids[:, 1]))
+    cells = zone_cells(np.array([zone]))
+    np.testing.assert_allclose(cells[["longitude", "latitude"]], centroids, atol=1e-7)
+    np.testing.assert_allclose(cells["weight"], weight / weight.sum(), atol=1e-14)
+
+
+def test_blocks_of_fine_cells_are_the_coarse_cells():
+    zones = masked_zones(site(0, 0), shapely.box(0, -1, 1, 1), 15).geometry.to_numpy().repeat(2)
+    fine, coarse = zone_cells(zones, 0.1), zone_cells(zones)
+    assert len(fine) > 20 * len(coarse)
+    np.testing.assert_allclose(in_blocks(fine)[coarse.columns[:4]], coarse.iloc[:, :4], atol=1e-7)
 
 
 def test_a_hill_does_not_make_the_sea_shallower():
