@@ -4,7 +4,7 @@ Its offsets must not change, or such a study would no longer give its k.
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,11 +47,11 @@ class Constant(Seasonal):
 
     most_months_apart = 1
 
-    def apply(self, seabed: Seabed, name: str, observed: pd.DataFrame) -> np.ndarray:
+    def apply(self, seabed: Seabed, name: str, observed: pd.DataFrame) -> Callable[[], np.ndarray]:
         correction = _Correction(seabed.network, observed)
         correction.tune()
         seabed.overlays[name].append(correction)
-        return correction.validate()
+        return correction.validate
 
     def caveat(self, seen: Sequence[int], months: Sequence[int]) -> str:
         if len(seen) > len(months) / 2:

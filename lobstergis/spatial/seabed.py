@@ -1,7 +1,7 @@
 """The environment on the seabed: one code path for site zones, grid cells and points."""
 
 import calendar
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -61,7 +61,12 @@ class Seabed:
             for name, atlas in atlases.items()
         }
         self.overlays: dict[str, list[Corrector]] = {name: [] for name in atlases}
-        self.scores: dict[str, dict[str, float | str]] = {}
+        self.scorers: dict[str, Callable[[], dict[str, float | str]]] = {}
+
+    @property
+    def scores(self) -> dict[str, dict[str, float | str]]:
+        """How well the user's observations correct each variable. It is costly to find out."""
+        return {name: scorer() for name, scorer in self.scorers.items()}
 
     def sample(
         self,

@@ -60,7 +60,7 @@ class Covariance:
 
     def between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """The matrix of covariances between two arrays of TRAITS."""
-        a, b = first[:, None], second
+        a, b = first[..., :, None], second[..., None, :]
         km = np.sqrt((a["x"] - b["x"]) ** 2 + (a["y"] - b["y"]) ** 2)
         rise = (a["height"] - b["height"]) / self.broad_height
         apart = abs(a["month"] - b["month"])

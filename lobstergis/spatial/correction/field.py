@@ -46,9 +46,8 @@ class Overlay:
         months: Sequence[int],
         periods: Sequence[int],
     ) -> None:
-        spans = [months, *([m for m in YEAR if p in (m, season_of(m))] for p in periods)]
-        means = [correction.offsets[..., np.array(span) - 1].mean(axis=2) for span in spans]
-        self.values = np.stack([*means, _precision_of(correction, months)], axis=2, dtype="f4")
+        self.spans = [months, *([m for m in YEAR if p in (m, season_of(m))] for p in periods)]
+        self.values = self.columns(correction)
         self.levels = correction.levels
 
         xy = plane.xy(correction.longitude, correction.latitude)
@@ -60,6 +59,11 @@ class Overlay:
         self.weights = (bell / bell.sum(axis=1, keepdims=True)).astype("f4")
         self.row = np.full(len(network.centres), -1, np.int32)
         self.row[nodes] = np.arange(len(nodes))
+
+    def columns(self, correction: Correction) -> np.ndarray:
+        """As (knot, level, column): the mean offset of each span of months, then the precision."""
+        means = [correction.offsets[..., np.array(span) - 1].mean(axis=2) for span in self.spans]
+        return np.stack([*means, _precision_of(correction, self.spans[0])], axis=2, dtype="f4")
 
     def add_to(self, values: np.ndarray, stencil: Stencil, depth: np.ndarray) -> None:
         """Correct the columns of `values`, and lower the SD in its last."""

@@ -1,6 +1,7 @@
 """From a table of measurements to a corrected seabed, with a word on every row left unused."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import astuple
 from functools import partial
 
 import numpy as np
@@ -8,11 +9,11 @@ import pandas as pd
 
 from lobstergis.errors import InputError, warn
 from lobstergis.spatial.atlas import YEAR, name_months
-from lobstergis.spatial.correction.field import LEVELS, Correction
+from lobstergis.spatial.correction.covariance import Covariance
+from lobstergis.spatial.correction.field import LEVELS, Overlay
 from lobstergis.spatial.correction.steps import MOST_MONTHS_APART, fit, score, tune, validate
 from lobstergis.spatial.correction.survey import Survey
-from lobstergis.spatial.plane import Plane
-from lobstergis.spatial.recall import Arrays
+from lobstergis.spatial.recall import Arrays, Recall
 from lobstergis.spatial.seabed import VARIABLES, Seabed
 
 _FEWEST_OBSERVATIONS = 10
@@ -23,12 +24,11 @@ class Seasonal:
 
     most_months_apart = MOST_MONTHS_APART
 
-    def apply(self, seabed: Seabed, name: str, observed: pd.DataFrame) -> np.ndarray:
-        """Correct the seabed. Return each observation's offset, had its place been left out."""
+    def apply(self, seabed: Seabed, name: str, observed: pd.DataFrame) -> Callable[[], np.ndarray]:
+        """Correct the seabed. The result gives each observation's offset at left-out places."""
         survey = pool(seabed, name, observed)
-        left_out, lon, lat, offsets, precision = seabed.recall(_fitted, survey, seabed.plane)
-        seabed.add(name, Correction(lon, lat, survey.spacing, LEVELS, offsets, precision))
-        return left_out
+        seabed.overlays[name].append(_FittedOnDemand(seabed, name, survey))
+        return partial(_left_out, seabed.recall, survey)
 
     def caveat(self, seen: Sequence[int], months: Sequence[int]) -> str:
         """What follows if the observations come from the `seen` months alone."""
@@ -39,6 +39,26 @@ class Seasonal:
             f"so they do little or nothing to correct {name_months(unseen)}. "
             "--months can narrow the map to the observed ones."
         )
+
+
+class _FittedOnDemand(Overlay):
+    """A survey's correction, fitted at each knot when that is first read. A point needs a few."""
+
+    def __init__(self, seabed: Seabed, name: str, survey: Survey) -> None:
+        (tuned,) = seabed.recall(_tuned, survey)
+        self._fit = partial(fit, survey, Covariance(*tuned.tolist()), seabed.plane)
+        self._unfitted = np.full(len(survey.xy), True)
+        blank = self._fit(knots=np.arange(0))
+        super().__init__(
+            blank, seabed.plane, seabed.network, seabed.months, seabed.variables[name].periods
+        )
+
+    def _solve(self, nodes: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        knots = np.unique(self.knots[self.row[nodes]])
+        if len(knots := knots[(knots >= 0) & self._unfitted[knots]]):
+            self.values[knots] = self.columns(self._fit(knots=knots))[knots]
+            self._unfitted[knots] = False
+        return super()._solve(nodes, levels)
 
 
 def correct(seabed: Seabed, observations: pd.DataFrame, method: Seasonal | None = None) -> None:
@@ -52,7 +72,7 @@ def correct(seabed: Seabed, observations: pd.DataFrame, method: Seasonal | None 
         try:
             _correct(seabed, name, observations[observations[name].notna()], method or Seasonal())
         except InputError as reason:
-            if not seabed.scores:
+            if not seabed.scorers:
                 raise
             warn(f"Only temperature is corrected. {reason}")
 
@@ -89,7 +109,7 @@ def _correct(seabed: Seabed, name: str, observations: pd.DataFrame, method: Seas
             "study area."
         )
     left_out = method.apply(seabed, name, observed)
-    seabed.scores[name] = score(observed["residual"].to_numpy(), left_out)
+    seabed.scorers[name] = partial(score, observed["residual"].to_numpy(), left_out)
 
     shares = observed["month"].value_counts(normalize=True)
     seen = [month for month in YEAR if shares.get(month, 0) >= 0.02]
@@ -97,11 +117,16 @@ def _correct(seabed: Seabed, name: str, observations: pd.DataFrame, method: Seas
         warn(f"The observations of {name} come mostly from {name_months(seen)}, {caveat}")
 
 
-def _fitted(survey: Survey, plane: Plane) -> Arrays:
-    """Each observation's offset had its place been left out, and then the correction's arrays."""
-    left_out = validate(survey, partial(tune, survey))["offset"].to_numpy()[survey.bin_of]
-    found = fit(survey, tune(survey), plane)
-    return left_out, found.longitude, found.latitude, found.offsets, found.precision
+def _tuned(survey: Survey) -> Arrays:
+    return (np.array(astuple(tune(survey))),)
+
+
+def _validated(survey: Survey) -> Arrays:
+    return (validate(survey, partial(tune, survey))["offset"].to_numpy(),)
+
+
+def _left_out(recall: Recall, survey: Survey) -> np.ndarray:
+    return recall(_validated, survey)[0][survey.bin_of]
 
 
 def _in_season(

@@ -78,17 +78,20 @@ def validate(survey: Survey, tuned: Callable[[np.ndarray], Covariance]) -> pd.Da
             own, km = survey.bins["knot"] == knot, survey.km_from(knot)
             km[(fold == one) | (km < 1.5 * survey.spacing)] = np.inf
             targets = survey.bins[own]
-            offset, prior, explained = _krige(survey, covariance, targets, km)
+            offset, explained = _krige(survey, covariance, targets, km)
+            prior = covariance.between(targets, targets)
             say = _say(survey, targets["height"], km)[np.arange(len(targets)), targets["month"] - 1]
             gained = _gain(np.diag(prior), np.sum(explained**2, axis=0))
             found[own] = np.column_stack([offset, gained]) * say[:, None]
     return pd.DataFrame(found, columns=["offset", "precision"])
 
 
-def fit(survey: Survey, covariance: Covariance, plane: Plane) -> Correction:
-    """Simple kriging of the residuals about zero, at every knot, level and month."""
+def fit(
+    survey: Survey, covariance: Covariance, plane: Plane, knots: np.ndarray | None = None
+) -> Correction:
+    """Simple kriging of the residuals about zero, by level and month, at these knots or all."""
     offsets, precision = (np.zeros((len(survey.xy), len(LEVELS), n), "f4") for n in (12, 13))
-    for knot in range(len(survey.xy)):
+    for knot in range(len(survey.xy)) if knots is None else knots:
         km = survey.km_from(knot)
         say = _say(survey, height(LEVELS), km)
         levels = say.any(axis=1)
@@ -97,11 +100,12 @@ def fit(survey: Survey, covariance: Covariance, plane: Plane) -> Correction:
         say, shape = say[levels], (levels.sum(), 12)
         depth, month = (axis.ravel() for axis in np.meshgrid(LEVELS[levels], YEAR, indexing="ij"))
         targets = survey.traits(np.full(len(depth), knot), depth, month)
-        offset, prior, explained = _krige(survey, covariance, targets, km)
+        offset, explained = _krige(survey, covariance, targets, km)
+        prior = covariance.between(targets.reshape(shape), targets.reshape(shape))
         offsets[knot, levels] = say * offset.reshape(shape)
-        monthly = _gain(np.diag(prior), np.sum(explained**2, axis=0)).reshape(shape)
+        monthly = _gain(prior.diagonal(0, 1, 2), np.sum(explained**2, axis=0).reshape(shape))
         yearly = _gain(
-            np.diag(prior.reshape(*shape, *shape).mean(axis=(1, 3))),
+            prior.mean(axis=(1, 2)),
             np.sum(explained.reshape(-1, *shape).mean(axis=2) ** 2, axis=0),
         )
         precision[knot, levels] = np.column_stack([say * monthly, say.mean(axis=1) * yearly])
@@ -117,13 +121,13 @@ def folds_by_place(xy: np.ndarray) -> np.ndarray:
     return np.random.default_rng(0).permutation(square.max() + 1)[square] % FOLDS
 
 
-def score(residual: np.ndarray, left_out: np.ndarray) -> dict[str, float | str]:
+def score(residual: np.ndarray, left_out: Callable[[], np.ndarray]) -> dict[str, float | str]:
     """The error of the measurements, without and with the offsets found by leaving them out."""
     return {
         "observations": len(residual),
         "left_out": "places",
         "atlas_rmse": float(np.sqrt(np.mean(residual**2))),
-        "corrected_rmse": float(np.sqrt(np.mean((residual - left_out) ** 2))),
+        "corrected_rmse": float(np.sqrt(np.mean((residual - left_out()) ** 2))),
     }
 
 
@@ -157,8 +161,8 @@ def _whiten(factor: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def _krige(
     survey: Survey, covariance: Covariance, targets: np.ndarray, km: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """At one knot's targets: the estimates, their prior covariance, and the root of its fall.
+) -> tuple[np.ndarray, np.ndarray]:
+    """At one knot's targets: the estimates, and the root of the fall in their covariance.
 
     Covariances stay those of the straight line, which keeps the equations solvable. A bin that is
     reached by a detour is doubted instead, as in the atlas's own kriging.
@@ -170,7 +174,7 @@ def _krige(
     factor = _factor(survey, covariance, bins, doubt)
     explained = _whiten(factor, covariance.between(targets, traits).T)
     estimate = _whiten(factor, survey.residual[bins]) @ explained
-    return estimate, covariance.between(targets, targets), explained
+    return estimate, explained
 
 
 def _gain(prior: np.ndarray, fall: np.ndarray) -> np.ndarray:
