@@ -22,6 +22,7 @@ from lobstergis.spatial.correction.observations import pool, residuals
 from lobstergis.spatial.correction.steps import fit, tune, validate
 from lobstergis.spatial.correction.survey import Survey
 from lobstergis.spatial.seabed import Seabed
+from lobstergis.spatial.years import NORTH_OF_THE_CHANNEL
 from lobstergis.species import RANGE
 from lobstergis.study.geography import Extent
 from lobstergis.study.settings import Settings
@@ -37,14 +38,6 @@ OTHER_NAMES = {
     "bottom_temp": "temperature",
 }
 DEEPEST = 700
-# Across the Laurentian Channel the water comes from Labrador, and no survey describes its shelves.
-NORTH_OF_THE_CHANNEL = shapely.Polygon(
-    [
-        (-70.4, 47.5), (-69.3, 48.4), (-68.0, 49.0), (-66.5, 49.55), (-64.6, 49.6), (-63.2, 49.1),
-        (-61.5, 48.75), (-60.2, 48.1), (-59.4, 47.45), (-57.5, 46.6), (-56.2, 45.2), (-55.0, 44.0),
-        (-44.0, 42.0), (-44.0, 59.0), (-70.4, 59.0),
-    ]
-)  # fmt: skip
 CHANNEL_FADE_KM = 50
 STEPS = {"offsets": 0.1, "root_precision": 0.1}
 
@@ -62,6 +55,10 @@ def read_surveys(folders: list[Path]) -> pd.DataFrame:
     return stations.assign(date=pd.to_datetime(stations["date"])).query(f"depth <= {DEEPEST}")
 
 
+def bundled_seabed(surveys: str) -> Seabed:
+    return Study(Settings.of({"surveys": surveys}), Extent(RANGE, RANGE), silent).environment.seabed
+
+
 def since_mid_month(seabed: Seabed, observed: pd.DataFrame) -> np.ndarray:
     """How much the atlas warms between the middle of each station's month and its day."""
     monthly, rows = seabed.monthly("temperature", observed), np.arange(len(observed))
@@ -71,21 +68,23 @@ def since_mid_month(seabed: Seabed, observed: pd.DataFrame) -> np.ndarray:
     return abs(late) * (monthly[rows, other] - monthly[rows, month])
 
 
-def warmth_of_the_year(observed: pd.DataFrame) -> pd.Series:
+def warmth_of_the_year(observed: pd.DataFrame, usable: np.ndarray | bool = True) -> pd.Series:
     """Each year's departure from those since FIRST_YEAR, by stretch of 300 km of the shelf.
 
-    Taking it out lets old surveys, which hold most of the Canadian winters, count too.
+    Taking it out lets old surveys, which hold most of the Canadian winters, count too. Only the
+    `usable` rows have a say in it.
     """
-    x, y, residual = observed["x"], observed["y"], observed["residual"]
+    x, y = observed["x"], observed["y"]
+    residual = observed["mid_month"].where(np.broadcast_to(usable, len(observed)))
     in_gulf = (observed["latitude"] > 45.7) & (observed["longitude"] < -60.3)
     region = observed.groupby([(0.8 * x + 0.6 * y) // 300, in_gulf]).ngroup()
     band = np.log1p(observed["depth"] / 10) // 0.3
     alike = observed.groupby([x // 16, y // 16, band, (observed["month"] - 1) // 2]).ngroup()
     year = observed.groupby([region, "year"]).ngroup()
-    effect = 0 * residual
+    effect = 0 * x
     for _ in range(30):
         left = (residual - (residual - effect).groupby(alike).transform("mean")).groupby(year)
-        effect = left.transform("sum") / (left.transform("size") + 10)
+        effect = left.transform("sum") / (left.transform("count") + 10)
     recent = effect.where(observed["year"] >= FIRST_YEAR).groupby(region).transform("mean")
     return effect - recent.fillna(0)
 
@@ -168,19 +167,25 @@ def main() -> None:
     given = parser.parse_args()
 
     stations = read_surveys(given.folders)
-    study = Study(Settings.of({"surveys": "none"}), Extent(RANGE, RANGE), silent)
-    seabed = study.environment.seabed
+    seabed = bundled_seabed("none")
     observed = residuals(seabed, "temperature", stations)
     observed["raw"] = observed["residual"]
-    observed["residual"] -= since_mid_month(seabed, observed)
-    observed["residual"] -= warmth_of_the_year(observed)
+    observed["mid_month"] = observed["raw"] - since_mid_month(seabed, observed)
+    observed["residual"] = observed["mid_month"] - warmth_of_the_year(observed)
     survey = pool(seabed, "temperature", observed)
     print(f"{len(observed)} in {len(survey.bins)} bins; {len(survey.xy)} knots", flush=True)
 
     covariance = tune(survey, free=list(asdict(Covariance())), patches=60)
     print({name: round(value, 3) for name, value in asdict(covariance).items()}, flush=True)
 
-    left_out = validate(survey, lambda usable: covariance).iloc[survey.bin_of]
+    def begin_fold(usable: np.ndarray) -> Covariance:
+        """The left-out places must not reach the fit through the years' warmth."""
+        years = warmth_of_the_year(observed, usable[survey.bin_of])
+        survey.take(observed["mid_month"] - years)
+        return covariance
+
+    left_out = validate(survey, begin_fold).iloc[survey.bin_of]
+    survey.take(observed["residual"])
     where = observed[["longitude", "latitude", "depth"]].to_numpy().T
     observed = observed.assign(
         sd=seabed.sample(*where)["temperature_sd"], **left_out.to_dict("list")

@@ -58,10 +58,11 @@ class Survey:
             knot=knot_of[np.searchsorted(reached, homes)], band=np.rint(level / _BAND)
         )
         keys = ["knot", "band", "month"]
-        years = rows.groupby([*keys, "year"])[["x", "y", "depth", "residual"]].mean().groupby(keys)
+        years = rows.groupby([*keys, "year"])[["x", "y", "depth"]].mean().groupby(keys)
         bins = years.mean().reset_index()
         self.observed, self.bin_of = observed, rows.groupby(keys).ngroup().to_numpy()
-        self.residual, self.years = bins["residual"].to_numpy(), years.size().to_numpy()
+        self.years = years.size().to_numpy()
+        self.take(observed["residual"])
         self.bins = self.traits(*(bins[name].to_numpy() for name in ("knot", "depth", "month")))
         self.bins["x"], self.bins["y"] = bins["x"], bins["y"]
         self._class = 6 * np.digitize(bins["depth"], _DEPTH_CLASSES) + (self.bins["month"] - 1) // 2
@@ -72,6 +73,11 @@ class Survey:
             self._km[:, place] = dijkstra(links, indices=knots[knot], limit=_NEIGHBOURHOOD_KM)[
                 knots
             ]
+
+    def take(self, residuals: pd.Series) -> None:
+        """Give the bins these residuals, one for each observed row."""
+        years = residuals.groupby([self.bin_of, self.observed["year"].to_numpy()]).mean()
+        self.residual = years.groupby(level=0).mean().to_numpy()
 
     def km_from(self, knot: int) -> np.ndarray:
         """Each bin's distance by water; infinite outside the knot's neighbourhood."""
