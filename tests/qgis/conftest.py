@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -15,16 +16,22 @@ from tests.helpers import run_cli
 
 INSIDE = Path(__file__).with_name("inside")
 RESOLUTION = 25
+PREFIX = Path(os.environ.get("LOBSTERGIS_QGIS_PREFIX", "/usr"))  # Or a conda environment's.
 collect_ignore = ["inside"]
 
 
 def require(found, what):
     if not found:
-        reason = f"{what} is not installed (apt: qgis python3-qgis python3-venv xvfb xauth)"
+        reason = f"{what} is not installed: see docs/qgis.md"
         if os.environ.get("LOBSTERGIS_REQUIRE_QGIS") == "1":
             pytest.fail(reason, pytrace=False)
         pytest.skip(reason)
     return found
+
+
+def program(name):
+    # Debian 12's wrapper of qgis_process passes an option that its own binary rejects.
+    return shutil.which(f"{PREFIX}/bin/{name}.bin") or shutil.which(f"{PREFIX}/bin/{name}")
 
 
 @pytest.fixture(scope="session")
@@ -40,8 +47,17 @@ def environment(home):
     """The variables for QGIS, which must not see this virtual environment."""
     kept = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "VIRTUAL_ENV"))}
     (home / "runtime").mkdir(mode=0o700)
+    if (PREFIX / "conda-meta").exists():  # What its activation sets.
+        kept |= {
+            "PYTHONPATH": f"{PREFIX}/share/qgis/python:{PREFIX}/share/qgis/python/plugins",
+            "QGIS_PREFIX_PATH": str(PREFIX),
+            "QT_PLUGIN_PATH": f"{PREFIX}/plugins",
+            "PROJ_DATA": f"{PREFIX}/share/proj",
+            "GDAL_DATA": f"{PREFIX}/share/gdal",
+            "GDAL_DRIVER_PATH": f"{PREFIX}/lib/gdalplugins",
+        }
     return kept | {
-        "PATH": "/usr/bin:/bin",
+        "PATH": f"{PREFIX}/bin:/usr/bin:/bin",
         "LC_ALL": "C.UTF-8",
         "QT_QPA_PLATFORM": "offscreen",
         "XDG_RUNTIME_DIR": str(home / "runtime"),
@@ -54,7 +70,7 @@ def environment(home):
 @pytest.fixture(scope="session")
 def pyqgis(environment):
     """The Python that has QGIS."""
-    python = shutil.which(os.environ.get("LOBSTERGIS_QGIS_PYTHON", "/usr/bin/python3"))
+    python = program("python3")
     check = [python, "-c", "import qgis.core"]
     works = python and not subprocess.run(check, env=environment, capture_output=True).returncode
     require(works, "QGIS")
@@ -63,16 +79,14 @@ def pyqgis(environment):
 
 @pytest.fixture(scope="session")
 def qgis_process(pyqgis):
-    # Debian 12's wrapper passes an option that its own binary rejects.
-    return require(shutil.which("qgis_process.bin") or shutil.which("qgis_process"), "qgis_process")
+    return require(program("qgis_process"), "qgis_process")
 
 
 @pytest.fixture(scope="session")
 def desktop(pyqgis):
     """The command that starts the desktop program on a screen of its own."""
     screen = [require(shutil.which("xvfb-run"), "Xvfb"), "-a", "-s", "-screen 0 1500x950x24"]
-    program = require(shutil.which("qgis.bin") or shutil.which("qgis"), "The QGIS desktop")
-    return [*screen, program, "--nologo", "--noversioncheck"]
+    return [*screen, require(program("qgis"), "The QGIS desktop"), "--nologo", "--noversioncheck"]
 
 
 @pytest.fixture(scope="session")
@@ -102,6 +116,18 @@ def mirror_address(mirror, tmp_path):
     return tmp_path / "address"
 
 
+@pytest.fixture
+def socks_port(tmp_path):
+    """A file that holds the port of a real SOCKS proxy."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = str(free.getsockname()[1])
+    (tmp_path / "port").write_text(port)
+    command = [require(shutil.which("microsocks"), "microsocks"), "-i", "127.0.0.1", "-p", port]
+    with subprocess.Popen([*command, "-u", "marie", "-P", "p@ss", "-b", "127.0.0.2"]) as proxy:
+        yield tmp_path / "port"
+        proxy.terminate()
+
+
 @pytest.fixture(scope="session")
 def command_line_run(pyqgis, home):
     """The main job without QGIS, to compare with."""
@@ -113,10 +139,9 @@ def command_line_run(pyqgis, home):
 @pytest.fixture(scope="session")
 def installed(pyqgis, home, environment):
     """The variables for a QGIS whose profile was made by `lobstergis qgis install`."""
-    variables = environment | {"QGIS_CUSTOM_CONFIG_PATH": str(home / "installed")}
-    made = run_cli("qgis", "install", env=variables)
+    made = run_cli("qgis", "install", "--profile", home / "installed/profiles/default")
     assert made.returncode == 0, made.stderr
-    return variables
+    return environment | {"QGIS_CUSTOM_CONFIG_PATH": str(home / "installed")}
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import queue
 import signal
-import subprocess
+import subprocess  # nosec B404
 import sys
 import threading
 import time
@@ -16,7 +16,7 @@ from typing import IO, Any
 from qgis.core import QgsFeedback
 
 from ..errors import Cancelled, LobsterGISError
-from ..threads import keep_window_alive, on_main_thread
+from ..threads import keep_window_alive
 from . import proxy
 from .install import Run
 
@@ -45,14 +45,21 @@ def run(
     variables: Mapping[str, str] | None = None,
 ) -> int:
     """Pass on each line of stdout and stderr as it comes, and return the exit status."""
+    with proxy.variables() as through:
+        return _follow(_start(command, through, variables or {}), feedback, on_output, on_message)
+
+
+def _start(
+    command: Sequence[object], through: Mapping[str, str], variables: Mapping[str, str]
+) -> subprocess.Popen:
     environment = {name: value for name, value in os.environ.items() if not withheld(name)}
-    environment.update(on_main_thread(proxy.variables))
+    environment.update(through)
     if sys.platform == "win32":  # There, names that differ only in case are one name.
         environment = {name.upper(): value for name, value in environment.items()}
-    environment.update(PYTHONUTF8="1", PYTHONUNBUFFERED="1", PYTHONSAFEPATH="1", **variables or {})
+    environment.update(PYTHONUTF8="1", PYTHONUNBUFFERED="1", PYTHONSAFEPATH="1", **variables)
     try:
         # Without a console QGIS has no standard streams, so the child may inherit none.
-        process = subprocess.Popen(
+        return subprocess.Popen(  # nosec B603
             [str(word) for word in command],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -65,6 +72,13 @@ def run(
     except OSError as error:
         raise LobsterGISError(f"Cannot start {command[0]}: {error.strerror}.") from None
 
+
+def _follow(
+    process: subprocess.Popen,
+    feedback: QgsFeedback,
+    on_output: Callable[[str], None],
+    on_message: Callable[[str], None],
+) -> int:
     lines: queue.SimpleQueue = queue.SimpleQueue()
     for stream, listener in ((process.stdout, on_output), (process.stderr, on_message)):
         threading.Thread(target=_read, args=(stream, listener, lines), daemon=True).start()
@@ -114,7 +128,9 @@ def _stop(process: subprocess.Popen) -> None:
     """End the child and its workers."""
     if sys.platform == "win32":
         command = ["taskkill", "/PID", str(process.pid), "/T", "/F"]
-        subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, **_APART)
+        subprocess.run(  # nosec B603
+            command, stdin=subprocess.DEVNULL, capture_output=True, **_APART
+        )
         process.kill()
     else:
         with suppress(ProcessLookupError, PermissionError):

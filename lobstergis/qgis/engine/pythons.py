@@ -60,6 +60,8 @@ def bring(home: Path, feedback: QgsProcessingFeedback, progress: Progress) -> Pa
     """A Python of our own below `home`, downloaded once. Nothing outside `home` is changed."""
     folder = home / "python"
     if not _brought(folder):
+        # QGIS 4 copies a profile without its links, and uv would take what is left for whole.
+        shutil.rmtree(folder, ignore_errors=True)
         with tempfile.TemporaryDirectory(prefix="uv-", dir=home) as scratch:
             progress("Downloading uv, which fetches a Python", 0)
             uv = _download_uv(Path(scratch), feedback)

@@ -3,18 +3,23 @@
 import base64
 import io
 import json
+import os
 import platform
 import socket
+import ssl
+import subprocess
 import sys
 import tarfile
 import threading
+import zipfile
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from unittest.mock import patch
 
 import lobstergis_qgis as lg
-from lobstergis_qgis.engine import commands, environment, pythons
+from lobstergis_qgis.engine import child, commands, environment, pythons
+from lobstergis_qgis.engine.install import PIP_OPTIONS, Blocked, attempt
 from qgis.core import QgsNetworkAccessManager
 from qgis.PyQt.QtNetwork import QNetworkProxy
 from support import Listener, children, refused, variables
@@ -62,6 +67,28 @@ def nothing_changes(folder, *words, kind=lg.LobsterGISError):
         yield
     assert commands.locate() == earlier and not children()
     assert [path.name for path in folder.glob("engine-*")] == ["engine-earlier"]
+
+
+@contextmanager
+def serving(server):
+    with server:
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        try:
+            yield server.server_port
+        finally:
+            server.shutdown()
+
+
+@contextmanager
+def proxy_in_qgis(kind, port, user, password):
+    network = QgsNetworkAccessManager.instance()
+    proxy = QNetworkProxy(kind, "127.0.0.1", port, user, password)
+    network.setFallbackProxyAndExcludes(proxy, [], [])
+    try:
+        with variables(no_proxy="", NO_PROXY="", PIP_CONFIG_FILE="/dev/null", PIP_PROXY=""):
+            yield
+    finally:
+        network.setFallbackProxyAndExcludes(QNetworkProxy(), [], [])
 
 
 def script(path, line):
@@ -132,28 +159,52 @@ def check_pip_goes_through_the_proxy_of_qgis(folder):
             logins.append(base64.b64decode(self.headers["Proxy-Authorization"].split()[1]))
             self.send_error(407)
 
-    network = QgsNetworkAccessManager.instance()
-    with HTTPServer(("127.0.0.1", 0), Refusing) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        address = "127.0.0.1", server.server_port
-        proxy = QNetworkProxy(QNetworkProxy.ProxyType.HttpProxy, *address, "DFO\\marie", "p@ss:/")
-        network.setFallbackProxyAndExcludes(proxy, [], [])
-        index = f"https://127.0.0.1:{server.server_port}"
-        engine = tiny_engine(folder, needs="numba", PIP_INDEX_URL=index, no_proxy="", NO_PROXY="")
-        try:
-            with engine, nothing_changes(folder, "wants a user and a password", "407"):
-                lg.set_up()
-        finally:
-            network.setFallbackProxyAndExcludes(QNetworkProxy(), [], [])
-            server.shutdown()
+    with serving(HTTPServer(("127.0.0.1", 0), Refusing)) as port:
+        index = f"https://127.0.0.1:{port}"
+        engine = tiny_engine(folder, needs="numba", PIP_INDEX_URL=index)
+        proxy = proxy_in_qgis(QNetworkProxy.ProxyType.HttpProxy, port, "DFO\\marie", "p@ss:/")
+        with proxy, engine, nothing_changes(folder, "wants a user and a password", "407"):
+            lg.set_up()
     assert set(logins) == {b"DFO\\marie:p@ss:/"}
+
+
+def check_pip_downloads_through_a_socks_proxy(folder, socks_port):
+    """The proxy's connections come from 127.0.0.2."""
+    callers, name, content = set(), "big-1-py3-none-any.whl", io.BytesIO()
+    with zipfile.ZipFile(content, "w") as wheel:
+        wheel.writestr("big.bin", os.urandom(3_000_000))
+        wheel.writestr("big-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: big\nVersion: 1")
+        wheel.writestr("big-1.dist-info/WHEEL", "Wheel-Version: 1.0")
+
+    class Files(BaseHTTPRequestHandler):
+        def do_GET(self):
+            callers.add(self.client_address[0])
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(content.getvalue())
+
+    key, server = folder / "key.pem", HTTPServer(("127.0.0.1", 0), Files)
+    certify = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=test"]
+    subprocess.run([*certify, "-keyout", key, "-out", folder / "cert.pem"], check=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(folder / "cert.pem", key)
+    server.socket = tls.wrap_socket(server.socket, server_side=True)
+    socks = QNetworkProxy.ProxyType.Socks5Proxy, int(socks_port.read_text()), "marie"
+    with serving(server) as port:
+        pip = [commands.locate()[0], "-m", "pip", "download", *PIP_OPTIONS, "--no-index"]
+        pip += ["--retries=1", "--trusted-host=127.0.0.1", f"--dest={folder}", "--no-cache-dir"]
+        pip += [f"https://127.0.0.1:{port}/{name}"]
+        with proxy_in_qgis(*socks, "wrong"), refused("a user and a password", kind=Blocked):
+            attempt(pip, child.runner(Listener()), "")
+        with proxy_in_qgis(*socks, "p@ss"):
+            attempt(pip, child.runner(Listener()), "")
+    assert (folder / name).read_bytes() == content.getvalue() and callers == {"127.0.0.2"}
 
 
 def python_to_download(folder):
     """A list of downloads for uv, in which 3.13 is a local stand-in that runs QGIS's Python."""
     files = {
         "bin/python3.13": f'#!/bin/sh\nexec {sys.executable} "$@"\n',
-        "bin/python3": f'#!/bin/sh\nexec {sys.executable} "$@"\n',
         "lib/python3.13/_sysconfigdata__linux_.py": (
             "# system configuration generated and used by the sysconfig module\n"
             "build_time_vars = {}\n"
@@ -164,6 +215,9 @@ def python_to_download(folder):
             entry = tarfile.TarInfo(f"python/{name}")
             entry.size, entry.mode = len(text), 0o755
             archive.addfile(entry, io.BytesIO(text.encode()))
+        link = tarfile.TarInfo("python/bin/python3")
+        link.type, link.linkname = tarfile.SYMTYPE, "python3.13"
+        archive.addfile(link)
     download = {"name": "cpython", "major": 3, "minor": 13, "patch": 0, "prerelease": ""}
     download |= {"arch": {"family": platform.machine(), "variant": None}, "variant": None}
     download |= {"os": "linux", "libc": "gnu", "url": (folder / "python.tar.gz").as_uri()}
@@ -185,6 +239,9 @@ def check_with_only_a_python_like_that_of_qgis_for_macos_uv_brings_one(folder, u
         assert lg.set_up(feedback=feedback).exists()
         (brought,) = folder.glob("python/cpython-3.13.*/bin/python3")
         assert "Downloading Python 3.13" in feedback.steps and not list(folder.glob("uv-*"))
+        for link in [path for path in folder.glob("python/**/*") if path.is_symlink()]:
+            link.unlink(missing_ok=True)  # As when QGIS 4 copies the profile.
+        assert pythons.bring(folder, feedback, print) == brought and brought.exists()
         (folder / "python.tar.gz").unlink()
         assert pythons.bring(folder, feedback, print) == brought
 
