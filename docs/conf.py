@@ -49,6 +49,23 @@ def add_navigation(app, page, source):
         source[0] += "\n\n" + navigation(source[0])
 
 
+def index_options(app, page, source):
+    """Enter each option's first row in the index, whose main entries lead a search's results."""
+    seen = set()
+
+    def entered(row: re.Match) -> str:
+        flag, keyword = row[1], row[1][2:].replace("-", "_")
+        if flag in seen:
+            return row[0]
+        seen.add(flag)
+        names = [flag] if keyword in flag else [flag, keyword]
+        entries = "".join(f"{{index}}`\u200b <!{name}>`" for name in names)
+        return f"| {entries}`{flag}"
+
+    if page == "docs/options":
+        source[0] = re.sub(r"^\| `(--[\w-]+)", entered, source[0], flags=re.M)
+
+
 def add_index(app, error):
     if error is None:
         shutil.copy(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
@@ -57,4 +74,5 @@ def add_index(app, error):
 def setup(app):
     app.add_lexer("csv", TextLexer)
     app.connect("source-read", add_navigation)
+    app.connect("source-read", index_options)
     app.connect("build-finished", add_index)
