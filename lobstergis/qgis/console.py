@@ -46,7 +46,10 @@ def _for(command: str) -> Callable[[_Function], _Function]:
 
 @_for("map")
 def map_growth(*, out: Any = None, **options: Any) -> Run:
-    """Map k for each sex, and add the maps to the project as a styled group."""
+    """Map k for each sex, and add the maps to the project as a styled group.
+
+    `focus=layer` maps only that layer's selected polygons.
+    """
     with _job("map", options) as job:
         folder = job.write(out or temporary("lobstergis"))
     if not out:
@@ -101,6 +104,13 @@ def summarise_areas(areas: Any, *, run: Any, out: Any = None, **options: Any) ->
     with _job("areas", options, areas=areas, run=run) as job:
         folder = job.write(out or temporary("areas"))
     return _show(QgsVectorLayer(f"{folder / 'areas.gpkg'}|layername=areas", "k by area"))
+
+
+@_for("check")
+def check(file: Any, kind: str, **options: Any) -> None:
+    """Print how a file or a layer is read, and its first rows as understood."""
+    with _job("check", options, file=file, kind=kind) as job:
+        job.printed()
 
 
 @_for("fetch")

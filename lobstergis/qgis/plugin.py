@@ -7,7 +7,13 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction, QFileDialog, QMessageBox, QPushButton
 
@@ -37,7 +43,8 @@ class Plugin:
     def initGui(self) -> None:
         self.initProcessing()
         for text, work in (
-            ("Map growth…", self._open_main_job),
+            ("Map my area…", self._open_short_form),
+            ("Map growth…", lambda: _open_form("mapgrowth", {})),
             ("Open an earlier map…", self._open_map),
             ("Print the map…", self._print_map),
             ("Set up the engine…", self._ask_and_set_up),
@@ -69,10 +76,13 @@ class Plugin:
         except LobsterGISError as error:
             QMessageBox.warning(self._iface.mainWindow(), _NAME, str(error))
 
-    def _open_main_job(self) -> None:
-        from qgis import processing
-
-        processing.execAlgorithmDialog("lobstergis:mapgrowth")
+    def _open_short_form(self) -> None:
+        """With the polygons that are selected, in the active layer or else the topmost."""
+        layers = [self._iface.activeLayer(), *QgsProject.instance().layerTreeRoot().layerOrder()]
+        values = {}
+        if (layer := next(filter(_has_selected_polygons, layers), None)) is not None:
+            values["AREAS"] = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+        _open_form("maparea", values)
 
     def _open_map(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self._iface.mainWindow(), "A map's folder"):
@@ -115,8 +125,22 @@ class Plugin:
         )
         if QMessageBox.question(window, _NAME, question) == QMessageBox.StandardButton.Yes:
             set_up()
-            self._offer("The engine is ready.", "Map growth…", self._open_main_job)
+            self._offer("The engine is ready.", "Map my area…", self._open_short_form)
 
     def _check(self) -> None:
         shown = f'<pre style="white-space: pre-wrap">{escape(doctor())}</pre>'
         QMessageBox.information(self._iface.mainWindow(), _NAME, shown)
+
+
+def _has_selected_polygons(layer: object) -> bool:
+    return (
+        isinstance(layer, QgsVectorLayer)
+        and layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
+        and layer.selectedFeatureCount() > 0
+    )
+
+
+def _open_form(name: str, values: dict[str, Any]) -> None:
+    from qgis import processing
+
+    processing.execAlgorithmDialog(f"{_NAME}:{name}", values)

@@ -22,6 +22,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtXml import QDomDocument
 
+from .engine.table import RUN_FORMAT
 from .errors import LobsterGISError
 from .layers import styles
 from .layers.inputs import file_of
@@ -31,7 +32,6 @@ from .waiting import say, waiting
 
 _KEY = "lobstergis/key"
 _OVERLAYS = ("_hatching", "_fading")
-_FORMAT_VERSION = 2
 
 
 class Run:
@@ -48,7 +48,7 @@ class Run:
             summary = json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
         except (OSError, ValueError):
             raise LobsterGISError(f"{self.folder} does not hold the results of a map.") from None
-        if summary["format_version"] > _FORMAT_VERSION:
+        if summary["format_version"] > RUN_FORMAT:
             raise LobsterGISError(f"{self.folder} is from a newer lobstergis. Upgrade the plugin.")
         return summary
 

@@ -59,4 +59,7 @@ def test_from_the_zip_to_the_console_the_dialog_batch_mode_and_the_model_builder
     assert (folder / "printed.pdf").read_bytes().startswith(b"%PDF")
     batch = tomllib.loads((folder / "size 90" / "study.toml").read_text("utf-8"))
     assert batch["legal_size"] == 90 and "bounds" not in batch and not (folder / "size -1").exists()
-    assert seen["steps of the model"] == len(json.loads(jobs_json())) and seen["unloaded"]
+    assert (
+        seen["steps of the model"] == 1 + len(json.loads(jobs_json())["commands"])
+        and seen["unloaded"]
+    )

@@ -349,7 +349,7 @@ def _features_checksum(path: Path) -> str:
         for (layer,) in database.execute(layers).fetchall():
             digest.update(layer.encode())
             quoted = layer.replace('"', '""')
-            for row in database.execute(f'SELECT * FROM "{quoted}"'):
+            for row in database.execute(f'SELECT * FROM "{quoted}"'):  # nosec B608
                 digest.update(ascii(row).encode())
     return digest.hexdigest()
 

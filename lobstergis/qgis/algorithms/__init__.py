@@ -8,18 +8,19 @@ from qgis.PyQt.QtGui import QIcon
 from ..engine.table import COMMANDS
 from ..results import ICON
 from .areas import SummariseAreas
+from .check import Check
 from .fetch import Fetch
 from .growth import EstimateGrowth
 from .krige import Krige
-from .map_growth import MapGrowth
+from .map_growth import MapArea, MapGrowth
 from .predict import Predict
 from .seabed import Seabed
 from .tables import Abundance, Forecast, Mortality, Transitions, plain_form
 from .zones import SiteZones
 
 _FORMS = (
-    *(MapGrowth, Predict, EstimateGrowth, SummariseAreas, SiteZones, Seabed, Krige),
-    *(Transitions, Forecast, Abundance, Mortality, Fetch),
+    *(MapArea, MapGrowth, Predict, EstimateGrowth, SummariseAreas, SiteZones, Seabed, Krige),
+    *(Transitions, Forecast, Abundance, Mortality, Check, Fetch),
 )
 
 
@@ -34,6 +35,7 @@ class Provider(QgsProcessingProvider):
         return QIcon(ICON)
 
     def loadAlgorithms(self) -> None:
-        forms = {form.command: form for form in _FORMS}
-        for command in COMMANDS:
-            self.addAlgorithm(forms[command]() if command in forms else plain_form(command))
+        for form in _FORMS:
+            self.addAlgorithm(form())
+        for command in COMMANDS.keys() - {form.command for form in _FORMS}:
+            self.addAlgorithm(plain_form(command))

@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..engine.jobs import Job
-from ..engine.table import COMMANDS
+from ..engine.table import COMMANDS, Option
 from ..errors import Cancelled, LobsterGISError
 from ..results import ICON
 from . import parameters
@@ -38,6 +38,18 @@ class Algorithm(QgsProcessingAlgorithm):
     front: Sequence[str] = ()
     first_choices: Mapping[str, Sequence[str]] = {}
 
+    def offered(self) -> dict[str, Option]:
+        """The options that have a parameter."""
+        return COMMANDS[self.command].offered
+
+    def options(self, values: dict, context: QgsProcessingContext) -> dict[str, Any]:
+        """The options that were given, as the console's functions take them."""
+        return {
+            name: parameters.read(self, option, values, context)
+            for name, option in self.offered().items()
+            if values.get(name.upper()) not in (None, "")
+        }
+
     def destinations(self) -> list[QgsProcessingParameterDefinition]:
         """The parameters that say where the results go."""
         return []
@@ -51,7 +63,7 @@ class Algorithm(QgsProcessingAlgorithm):
         raise NotImplementedError
 
     def name(self) -> str:
-        return self.identifier or self.command
+        return self.identifier or self.command.replace("-", "")
 
     def displayName(self) -> str:
         return self.title or COMMANDS[self.command].title
@@ -70,16 +82,16 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, configuration: dict | None = None) -> None:
-        command = COMMANDS[self.command]
-        usual = [name for name in command.options if name != "overwrite"]
-        front = [name for name in self.front or usual if name in command.offered]
-        for name in dict.fromkeys([*front, *command.offered]):
-            option = command.offered[name]
+        offered = self.offered()
+        usual = [name for name in COMMANDS[self.command].options if name != "overwrite"]
+        front = [name for name in self.front or usual if name in offered]
+        for name in dict.fromkeys([*front, *offered]):
+            option = offered[name]
             parameter = parameters.declare(option, self.first_choices.get(name, ()))
             in_view = name in front or option.required
             self.addParameter(parameter if in_view else parameters.advanced(parameter))
         for parameter in (
-            parameters.advanced(parameters.extra(self.command)),
+            parameters.advanced(parameters.other_options(self.command)),
             *self.destinations(),
         ):
             self.addParameter(parameter)
@@ -89,16 +101,11 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, values: dict, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
     ) -> dict[str, Any]:
-        options = {
-            name: parameters.read(self, option, values, context)
-            for name, option in COMMANDS[self.command].offered.items()
-            if values.get(name.upper()) not in (None, "")
-        }
         project = QgsProject.instance() if context.project() is None else context.project()
         feedback = QgsProcessingFeedback() if feedback is None else feedback
         try:
             typed = _words(self.parameterAsString(values, "EXTRA", context))
-            job = Job(self.command, options, feedback, typed, project)
+            job = Job(self.command, self.options(values, context), feedback, typed, project)
             return self.produce(job, values, context)
         except Cancelled:
             return {}

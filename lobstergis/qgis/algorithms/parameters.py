@@ -66,6 +66,8 @@ def _widget(option: Option, first_choices: Sequence[str]) -> Parameter:
     if widget == "run":
         folder = QgsProcessingParameterFile.Behavior.Folder
         return QgsProcessingParameterFile(*named, folder, **shared)
+    if widget == "any":
+        return QgsProcessingParameterFile(*named, **shared)
     if widget == "study":
         return QgsProcessingParameterFile(*named, extension="toml", **shared)
     if widget == "choice":
@@ -114,7 +116,7 @@ def switch(name: str, label: str, *, on: bool) -> Parameter:
     return QgsProcessingParameterBoolean(name, label, on, optional=True)
 
 
-def extra(command: str) -> Parameter:
+def other_options(command: str) -> Parameter:
     label = "Other options, as on the command line"
     parameter = QgsProcessingParameterString("EXTRA", label, optional=True)
     parameter.setHelp(

@@ -75,7 +75,7 @@ def call(
     )
     if status:
         raise LobsterGISError(messages.failure(status))
-    return "\n".join(printed)
+    return messages.naming_layers("\n".join(printed))
 
 
 class _Messages:
@@ -98,16 +98,18 @@ class _Messages:
         if "step" in message:
             self.begin(message["step"])
             self._feedback.setProgress(100 * message["done"])
+        elif "input" in message:
+            self._feedback.pushInfo(self.naming_layers(message["input"]))
         elif "warning" in message:
-            self._feedback.pushWarning(self._naming_layers(message["warning"]))
+            self._feedback.pushWarning(self.naming_layers(message["warning"]))
         elif "error" in message:
-            self._error = self._naming_layers(message["error"])
+            self._error = self.naming_layers(message["error"])
         elif line.startswith("Error: "):  # The argument parser does not speak JSON.
             self._error = line.removeprefix("Error: ")
         else:
             self._other.append(line)
 
-    def _naming_layers(self, text: str) -> str:
+    def naming_layers(self, text: str) -> str:
         for path, layer in self._copies.items():
             text = text.replace(path, layer)
         return text

@@ -11,7 +11,7 @@ from __future__ import annotations
 import json
 import os
 import re
-import subprocess
+import subprocess  # nosec B404
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -57,7 +57,7 @@ _OBSTACLES = {
     ),
     r"NewConnectionError|NameResolution|Timeout|timed out|Connection (reset|aborted|refused)"
     r"|dns error|error sending request": (
-        "The download server cannot be reached. Check the internet connection, and any HTTP "
+        "The download server cannot be reached. Check the internet connection, and any "
         f"proxy in {_PROXY_SETTINGS}."
     ),
     # It is the first to be asked for, and suits every Python.
@@ -145,7 +145,7 @@ def _install_libraries(
     progress("Downloading the libraries", 0.05)
     lock = source.absolute() / "requirements.lock"
     # pip splits the lock's path at spaces when it hands it on, unless it is an address.
-    pinned = ["--constraint", lock.as_uri()] if lock.exists() else []
+    pinned = ["--constraint", lock.as_uri()]
     command = [python, "-m", "pip", "install", *PIP_OPTIONS, *pinned, source.absolute()]
     attempt(command, run, f"The libraries cannot be installed for {base.platform}.", follow)
 
@@ -174,7 +174,7 @@ def attempt(
 
 
 def _run_in_terminal(command: Sequence[object], on_line: Callable[[str], None]) -> int:
-    done = subprocess.run(
+    done = subprocess.run(  # nosec B603
         [str(word) for word in command],
         stdin=subprocess.DEVNULL,
         capture_output=True,

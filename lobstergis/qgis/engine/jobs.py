@@ -17,6 +17,7 @@ from qgis.core import QgsProcessingFeedback, QgsProcessingUtils, QgsProject, Qgs
 from .. import results
 from ..errors import LobsterGISError
 from ..layers import tables
+from ..layers.inputs import selected
 from ..layers.open_files import recorded, released
 from ..paths import user_path
 from ..threads import on_main_thread
@@ -63,16 +64,19 @@ class Job:
     def tabulate(self, out: Any) -> Path:
         """Run a job whose `out` is its main table, or that table's folder, and return the table."""
         out = self.write(out)
-        return out / f"{self.command}.csv" if out.is_dir() else out
+        return out / f"{self.command.replace('-', '_')}.csv" if out.is_dir() else out
+
+    def printed(self) -> str:
+        """Run a job that has no `out`, and return what it prints."""
+        with _scratch() as folder:
+            return self._call(*self._words(folder))
 
     def fetch(self) -> Path:
-        """Run the download, which has no `out`, and return the study.toml that it names."""
-        with _scratch() as folder:
-            printed = self._call(*self._words(folder))
-        return Path(re.findall(r'--config "(.+)" --out', printed)[-1])
+        """Run the download, and return the study.toml that it names."""
+        return Path(re.findall(r'--config "(.+)" --out', self.printed())[-1])
 
     def _words(self, folder: Path, *last: str) -> tuple[list[str], dict[str, str]]:
-        command, options = COMMANDS[self.command], dict(self.options)
+        command, options = COMMANDS[self.command], _with_focus(self.options)
         subject = options.pop(command.subject or "", None)
         arguments = Arguments(command, folder, self.feedback)
         words = [self.command, *arguments.flags(options), *self.typed, *last]
@@ -103,6 +107,17 @@ class Job:
         given += self.options.get("table_options") or ()
         words = [*(f"--{option.replace('_', '-')}" for option in given), *self.typed]
         return not any(word.startswith(_REREADS_POSITIONS) for word in words)
+
+
+def _with_focus(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A layer as `focus` stands for its selected polygons, or for all if none is selected."""
+    layer = options.get("focus")
+    if not isinstance(layer, QgsVectorLayer):
+        return dict(options)
+    if options.get("areas") not in (None, layer):
+        raise LobsterGISError("A layer given as focus is also the areas, so leave areas out.")
+    areas = selected(layer) if layer.selectedFeatureCount() else layer
+    return {**options, "areas": areas, "focus": "all"}
 
 
 def _times(out: Path) -> dict[Path, int]:

@@ -56,5 +56,6 @@ def _command(entry: dict[str, Any]) -> Command:
     return Command(**entry | groups)
 
 
-_ENTRIES = json.loads((Path(__file__).parents[1] / "jobs.json").read_text(encoding="utf-8"))
-COMMANDS = {entry["command"]: _command(entry) for entry in _ENTRIES}
+_TABLE = json.loads((Path(__file__).parents[1] / "jobs.json").read_text(encoding="utf-8"))
+COMMANDS = {entry["command"]: _command(entry) for entry in _TABLE["commands"]}
+RUN_FORMAT: int = _TABLE["run_format"]

@@ -4,7 +4,7 @@ import json
 import os
 import platform
 import shutil
-import subprocess
+import subprocess  # nosec B404
 import sys
 import tempfile
 import time
@@ -150,7 +150,7 @@ def _check_map(found: Diagnosis) -> None:
     started = time.monotonic()
     with tempfile.TemporaryDirectory(dir=cache_folder(), ignore_cleanup_errors=True) as folder:
         variables = {"LOBSTERGIS_CACHE": folder, "LOBSTERGIS_MESSAGES": "", "PYTHONIOENCODING": ""}
-        ended = subprocess.run(
+        ended = subprocess.run(  # nosec B603
             [sys.executable, "-m", "lobstergis", *_SMALL_MAP, "--out", Path(folder, "map")],
             env=os.environ | variables,
             stdin=subprocess.DEVNULL,
@@ -180,7 +180,8 @@ def _check_plugin(found: Diagnosis, profile: Path) -> None:
     try:
         python = json.loads((folder / "engine.json").read_text(encoding="utf-8"))["python"]
         facts["plugin's engine"] = python
-        answer = subprocess.run([python, "-m", "lobstergis", "--version"], capture_output=True)
+        command = [python, "-m", "lobstergis", "--version"]
+        answer = subprocess.run(command, capture_output=True)  # nosec B603
         engine = answer.stdout.decode(errors="replace").removeprefix("lobstergis").strip()
     except (OSError, ValueError, KeyError, TypeError):
         engine = ""

@@ -7,6 +7,7 @@ import json
 import re
 from typing import Any
 
+from lobstergis.formats import FORMAT_VERSION
 from lobstergis.options import FETCH, JOBS
 from lobstergis.options.declare import Job, Option
 from lobstergis.options.kinds import (
@@ -26,13 +27,12 @@ _IN_CAPITALS = {"crs": "CRS", "eez": "EEZ", "sd": "SD"}
 
 
 def jobs_json() -> str:
-    """Every command that gives a user results."""
-    offered = [job for job in JOBS if job is FETCH or _writes_results(job)]
-    return json.dumps([_job(job) for job in offered], indent=1)
-
-
-def _writes_results(job: Job) -> bool:
-    return bool(job.command) and "out" in job.parameters and ".admin." not in job.function
+    """Every command that gives a user results, and the newest format of a run."""
+    offered = [
+        job for job in JOBS if job is FETCH or (job.command and ".admin." not in job.function)
+    ]
+    table = {"run_format": FORMAT_VERSION, "commands": [_job(job) for job in offered]}
+    return json.dumps(table, indent=1)
 
 
 def _job(job: Job) -> dict[str, Any]:
@@ -75,8 +75,9 @@ def _widget(option: Option, job: Job) -> dict[str, Any]:
         return {"widget": "whole" if kind.whole else "number", "low": kind.low}
     if isinstance(kind, Text) and kind.metavar == "COLUMN":
         layers = [*option.needs, *([job.subject.name] if job.subject else [])]
-        if layers and layers[0] in job.parameters:
-            return {"widget": "field", "parent": layers[0]}
+        parent = job.parameters.get(layers[0]) if layers else None
+        if parent and parent.kind.reads in ("table", "polygons"):
+            return {"widget": "field", "parent": parent.name}
     if kind.repeatable and not isinstance(kind, Numbers):
         return {"widget": "lines"}
     return {"widget": _PLAIN_WIDGETS.get(type(kind), "text")}

@@ -22,6 +22,8 @@ from lobstergis.workflows.admin.qgis_jobs import jobs_json
 FOLDER = "lobstergis_qgis"
 _PACKAGE = Path(__file__).resolve().parents[2]
 _DEPTH = len(_PACKAGE.parts)
+_LOCK = "requirements.lock"
+_BESIDE_THE_SOURCE = {"LICENSE": "licenses", _LOCK: "extra_metadata"}  # And where a wheel has each.
 _ALWAYS_THE_DEFAULT = "1"  # Qgis.UserProfileSelectionPolicy.DefaultProfile
 _ABOUT = (
     "Turns tagging sites and the seabed's temperature, salinity and depth into maps of the von "
@@ -205,22 +207,30 @@ def _project_files() -> dict[str, bytes]:
     project = tomllib.loads(declared.read_text("utf-8")) if declared.exists() else {}
     if project.get("project", {}).get("name") == "lobstergis":
         requirements = project["project"]["dependencies"]
-        kept = [root / "LICENSE", root / "requirements.lock"]
-        files = {path.name: path.read_bytes() for path in kept if path.exists()}
+        files = {name: (root / name).read_bytes() for name in _BESIDE_THE_SOURCE}
     else:
         installed = metadata.distribution("lobstergis")
         requirements = [each for each in installed.requires or [] if "extra ==" not in each]
-        files = {"LICENSE": (installed.read_text("licenses/LICENSE") or "").encode()}
+        files = {name: _from_wheel(installed, name) for name in _BESIDE_THE_SOURCE}
     pyproject = {
         "build-system": {"requires": ["hatchling>=1.27"], "build-backend": "hatchling.build"},
         "project": {
             "name": "lobstergis",
             "version": __version__,
+            "license-files": ["LICENSE"],
             "dependencies": requirements,
             "scripts": {"lobstergis": "lobstergis.cli:main"},
         },
+        "tool": {"hatch": {"build": {"targets": {"wheel": {"extra-metadata": {_LOCK: _LOCK}}}}}},
     }
     return files | {"pyproject.toml": tomli_w.dumps(pyproject).encode()}
+
+
+def _from_wheel(installed: metadata.Distribution, name: str) -> bytes:
+    text = installed.read_text(f"{_BESIDE_THE_SOURCE[name]}/{name}")
+    if text is None:
+        raise InputError(f"This copy of lobstergis lacks {name}. Install it again, with pip.")
+    return text.encode()
 
 
 def _metadata(repository: str, email: str) -> str:

@@ -45,7 +45,8 @@ def failure(module, function, paths):
         check(**{name: Path(path) for name, path in paths.items()})
         assert not (changed := before ^ surroundings()), f"QGIS was left changed: {changed}"
     except Exception as error:
-        report = traceback.TracebackException.from_exception(error, capture_locals=True)
+        below = error.__traceback__.tb_next  # This frame's locals hold the whole environment.
+        report = traceback.TracebackException(type(error), error, below, capture_locals=True)
         return "".join(report.format())
     finally:
         QgsProject.instance().clear()

@@ -3,7 +3,16 @@
 import lobstergis_qgis as lg
 from qgis import processing
 from qgis.core import QgsProject, QgsVectorLayer
-from support import TAGS, Listener, column, fishing_areas, read_csv, refused, variables
+from support import (
+    TAGS,
+    Listener,
+    column,
+    fishing_areas,
+    published_sites,
+    read_csv,
+    refused,
+    variables,
+)
 
 DATA = TAGS.parent
 
@@ -67,3 +76,11 @@ def check_a_download_gives_its_settings(folder, mirror_address):
         values = {"BOUNDS": "-67,-66,44.5,45 [EPSG:4326]", "ONLY": [2]}
         assert processing.run("lobstergis:fetch", values) == {"CONFIG": str(config)}
     assert "eez" in config.read_text("utf-8") and folder in config.parents
+
+
+def check_a_file_and_a_layer_are_checked_and_each_input_is_accounted_for():
+    feedback = Listener()
+    processing.run("lobstergis:check", {"FILE": str(TAGS), "KIND": 1}, feedback=feedback)
+    assert TAGS.name in feedback.notes[0] and "release_length" in feedback.notes[-1]
+    lg.check(published_sites(), "sites", feedback=feedback)
+    assert "Read 'Mine' as" in feedback.notes[-2] and "Lower Buzzards Bay" in feedback.notes[-1]

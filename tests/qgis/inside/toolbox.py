@@ -65,8 +65,8 @@ def algorithms():
 
 
 def check_each_job_has_a_form_and_a_function_with_help_for_every_option():
-    forms = {each.command: each for each in algorithms().values()}
-    assert set(forms) == set(COMMANDS) >= {"forecast", "abundance", "mortality"}
+    forms = {each.command: each for name, each in algorithms().items() if name != "maparea"}
+    assert set(forms) == set(COMMANDS) >= {"forecast", "abundance", "mortality", "check"}
     for name, command in COMMANDS.items():
         assert len(forms[name].shortHelpString()) > 150
         for option in command.offered.values():
