@@ -20,11 +20,11 @@ from lobstergis.version import __version__
 from lobstergis.workflows.admin import qgis_plugin
 
 _LIBRARIES = (
-    *("numpy", "scipy", "pandas", "xarray", "netCDF4", "numba", "statsmodels", "sklearn"),
+    *("numpy", "scipy", "pandas", "xarray", "netCDF4", "statsmodels", "sklearn"),
     *("shapely", "pyproj", "pyogrio", "geopandas", "rasterio", "matplotlib"),
 )
 _PATH_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "PROJ_DATA", "PROJ_LIB", "GDAL_DATA")
-_MAPPING = "Making a small map, which takes a minute or two the first time"
+_MAPPING = "Making a small map"
 _SMALL_MAP = ("map", "--bounds=-70,43,-69,43.8", "--resolution=10")
 _REINSTALL = (
     "Reinstall lobstergis in a new virtual environment (from QGIS: Plugins > lobstergis > Set up "

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tomllib
 import zipfile
-from importlib import metadata
+from pathlib import Path
 
 import pytest
 
@@ -15,6 +15,7 @@ from lobstergis.errors import OutputError
 from lobstergis.workflows.admin import qgis_plugin
 from tests.helpers import run_cli
 
+CHECKOUT = Path(__file__).parents[3]
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="QGIS's folders differ by system")
 
 
@@ -62,12 +63,22 @@ def test_zip_carries_an_engine_that_runs_and_names_its_libraries(archive, tmp_pa
     assert any(each.startswith("rasterio") for each in project["dependencies"])
 
 
-def test_an_installed_wheel_can_be_packaged_without_the_checkout(monkeypatch, tmp_path):
-    monkeypatch.setattr(qgis_plugin, "_PACKAGE", tmp_path / "lobstergis")
-    files = qgis_plugin._project_files()
-    dependencies = tomllib.loads(files["pyproject.toml"].decode())["project"]["dependencies"]
-    assert set(dependencies) < set(metadata.requires("lobstergis"))
-    assert "pytest" not in str(dependencies) and b"MIT" in files["LICENSE"]
+@pytest.mark.slow
+def test_a_copy_that_pip_installed_makes_the_same_engine(archive, tmp_path):
+    """From the checkout, and in turn from the source in a zip, as the plugin's own engine is."""
+    archive.extractall(tmp_path)
+    pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation"]
+    for source in (CHECKOUT, tmp_path / "lobstergis_qgis" / "engine_source"):
+        site = tmp_path / f"from {source.name}"
+        subprocess.run([*pip, "--no-index", "--no-compile", "--target", site, source], check=True)
+        made = run_cli("qgis", "package", "--out", "plugin.zip", cwd=site)
+        assert made.returncode == 0, made.stderr
+        with zipfile.ZipFile(site / "plugin.zip") as packaged:
+            assert packaged.namelist() == archive.namelist()
+            lock = packaged.read("lobstergis_qgis/engine_source/requirements.lock")
+            project = packaged.read("lobstergis_qgis/engine_source/pyproject.toml")
+        assert lock == (CHECKOUT / "requirements.lock").read_bytes()
+        assert b"rasterio" in project and b"pytest" not in project
 
 
 def test_package_spares_someone_elses_file(tmp_path):
