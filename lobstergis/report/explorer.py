@@ -12,60 +12,63 @@ from importlib.metadata import distribution
 from importlib.resources import files
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from lobstergis.report import style
-from lobstergis.report.basemap import INHABITED, Band
-from lobstergis.report.maps import RunMaps
-from lobstergis.spatial.plane import LONLAT, lattice, move, polygons_of, wrap
+from lobstergis.report import looks
+from lobstergis.report.cells import INHABITED
+from lobstergis.report.looks import LOOKS, is_changed, judge_of
+from lobstergis.report.sheet import Sheet
+from lobstergis.spatial.plane import LONLAT, areal, clipped, lattice, move, polygons_of, wrap
 
 MOST_MAPPED_CELLS = 400_000
-_MOST_CELLS = 8_000_000  # Blank ones too: a phone holds an index of them all.
+_MOST_ACROSS = 2000  # Blank cells count here: a phone holds an index of them all.
 _MOST_CORNERS = 200_000
 _STEPS_PER_CELL = 32
 _LATTICE = 41
 _BLANK = -(2**30)
-_DECIMALS = {"k": 4, "change": 4, "age": 1, "temperature": 1, "depth": 0, "habitat": 2}
+_LAYERS = (
+    "k", "age_at_legal_size", "k_projected", "k_change", "age_at_legal_size_projected",
+    "temperature", "warming", "depth", "habitat", "local_effect", "local_share",
+)  # fmt: skip
+"""In the order of the menu and of a click's table."""
 _SCRIPTS = ("unpack.js", "ground.js", "colours.js", "readout.js", "main.js")
 
 
-def explorer(
-    maps: RunMaps, sites: pd.DataFrame, areas: gpd.GeoDataFrame | None, resolution: float
-) -> dict[str, Any]:
+def explorer(sheet: Sheet, resolution: float) -> dict[str, Any]:
     """The variables of templates/explorer/map.html."""
-    copy = _Copy(maps)
-    layers = list(_layers(maps, copy))
-    km = resolution * copy.thinning
+    copy, view = _Copy(sheet), sheet.view
+    layers = list(_layers(sheet, copy))
+    towns = view.towns
     data = {
         "width": copy.mapped.shape[1],
         "height": copy.mapped.shape[0],
-        "km": km,
-        "stretch": maps.frame.stretch,
-        "view": copy.box(maps.frame.view),
+        "km": resolution * copy.source.step,
+        "stretch": view.stretch,
+        "view": copy.points(view.bounds),
         "lattice": copy.positions(),
         "blank": _BLANK,
         "mapped": _packed(copy.mapped),
         "fields": copy.fields,
         "layers": layers,
-        "palettes": {layer["palette"]: _palette(layer["palette"]) for layer in layers},
-        "opacity": style.opacity(np.linspace(0, 1, 101)).round(3).tolist(),
+        "palettes": {LOOKS[name].palette: _palette(name) for name in _LAYERS},
         "inhabited": INHABITED,
-        "colours": {"land": style.LAND, "shore": style.SHORE, "ink": style.INK},
+        "colours": {
+            "land": looks.LAND, "shore": looks.SHORE, "ink": looks.INK, "thin": looks.THIN,
+            "own": looks.OWN_SITE,
+        },
         "stepsPerCell": _STEPS_PER_CELL,
-        "land": copy.rings(maps.frame.shores),
-        "sites": _sites(sites, copy),
-        "areas": [] if areas is None else _areas(areas, copy),
-        "regions": [copy.box(region["bounds"]) for region in maps.regions],
-    }
+        "land": copy.rings(view.shores),
+        "sites": _sites(sheet, copy),
+        "areas": _areas(sheet, copy),
+        "towns": list(zip(towns["name"], copy.points(towns[["x", "y"]].to_numpy()), strict=True)),
+        "regions": [copy.points(region["bounds"]) for region in sheet.regions],
+    }  # fmt: skip
     own = files("lobstergis.report") / "templates" / "explorer"
     return {
         "data": data,
-        "coarsened": copy.thinning > 1,
-        "regions": maps.regions,
-        "aspect": maps.frame.aspect,
+        "coarsened": copy.source.step > 1,
         "script": "\n".join((own / name).read_text(encoding="utf-8") for name in _SCRIPTS),
         "leaflet": _leaflet(),
     }
@@ -74,24 +77,19 @@ def explorer(
 class _Copy:
     """The run's grid, with every second, fourth... row and column if it is too fine for a page."""
 
-    def __init__(self, maps: RunMaps) -> None:
-        self.maps, self.thinning = maps, 1
-        rows, columns = Band.shape_of(maps.folder / "environment.tif")
-        share = np.isfinite(maps.mapped.values).mean()
-        excess = rows * columns * max(share / MOST_MAPPED_CELLS, 1 / _MOST_CELLS)
-        while self.thinning**2 < excess:
-            self.thinning *= 2
-        self.pixels = math.ceil(max(rows, columns) / self.thinning)
-        depth = Band.read(maps.folder / "environment.tif", "depth", self.pixels)
-        self.mapped, self.transform = np.isfinite(depth.values), depth.transform
+    def __init__(self, sheet: Sheet) -> None:
+        self.view, self.source = sheet.view, sheet.cells(pixels=_MOST_ACROSS)
+        if (excess := self.source.mapped.sum() / MOST_MAPPED_CELLS) > 1:
+            step = math.ceil(self.source.step * math.sqrt(excess))
+            self.source = sheet.cells(pixels=math.ceil(max(sheet.layers["depth"].shape) / step))
+        self.mapped, self.transform = self.source.mapped, self.source.transform
         self.fields: dict[str, dict[str, Any]] = {}
 
-    def field(self, file: str, band: str, decimals: int) -> str:
-        """Keep a band's mapped cells, to the decimals that are shown, and return its key."""
-        key = f"{file}/{band}"
+    def field(self, name: str, sex: str | None, decimals: int) -> str:
+        """Keep a layer's mapped cells, to the decimals that are shown, and return its key."""
+        key = f"{name}/{sex}" if sex else name
         if key not in self.fields:
-            values = Band.read(self.maps.folder / f"{file}.tif", band, self.pixels).values
-            whole = np.rint(values[self.mapped].astype(float) * 10**decimals)
+            whole = np.rint(self.source.values(name, sex).astype(float) * 10**decimals)
             whole = np.where(np.abs(whole) < -_BLANK, whole, _BLANK)
             self.fields[key] = {"decimals": decimals, "values": _packed(whole)}
         return key
@@ -99,12 +97,12 @@ class _Copy:
     def cells(self, xy: np.ndarray) -> np.ndarray:
         return np.column_stack(~self.transform @ tuple(np.transpose(xy)))
 
-    def box(self, bounds: Any) -> list[list[float]]:
-        return self.cells(np.reshape(bounds, (2, 2))).round(2).tolist()
+    def points(self, xy: Any) -> list[list[float]]:
+        return self.cells(np.reshape(xy, (-1, 2))).round(3).tolist()
 
     def positions(self) -> dict[str, Any]:
         """Longitudes and latitudes in even steps over the view, for the page to interpolate."""
-        lon, lat = move(self.maps.frame.crs, LONLAT, *lattice(self.maps.frame.view, _LATTICE))
+        lon, lat = move(self.view.crs, LONLAT, *lattice(self.view.bounds, _LATTICE))
         lon, lat = np.where(np.isfinite(lon + lat), [lon, lat], np.nan)
         lon = wrap(lon, lon[len(lon) // 2])
         lon, lat = np.nan_to_num(np.rint(np.array([lon, lat]) * 1e5), nan=_BLANK)
@@ -126,77 +124,61 @@ class _Copy:
         return {"sizes": _packed(sizes), "x": _packed(x), "y": _packed(y)}
 
 
-def _layers(maps: RunMaps, copy: _Copy) -> Iterator[dict[str, Any]]:
-    """What can be shown, in the order of the menu and of a click's table."""
-    by_sex = [
-        ("k", "per year", "k_{}", "k"),
-        ("Age at legal size", "years", "age_at_legal_size_{}", "age"),
-    ]
-    if "change" in maps.summary["ranges"]:
-        by_sex += [
-            ("k after warming", "per year", "k_{}_projected", "k"),
-            ("Change in k", "per year", "k_{}_projected", "change"),
-        ]
-    plain = [("Seabed temperature", "°C", "environment", "temperature")]
-    if maps.habitat:
-        plain.append(("Habitat", "index, 0 to 1", "habitat", "habitat"))
-    plain.append(("Depth", "m", "environment", "depth"))
-
-    def layer(name: str, unit: str, file: str, band: str) -> dict[str, Any]:
-        return {
-            "name": name,
-            "unit": unit,
-            "value": copy.field(file, band, _DECIMALS[band]),
-            "palette": band,
-            "range": maps.colours(band).get_clim(),
-        }
-
-    for name, unit, stem, band in by_sex:
-        for sex in maps.sexes:
-            file = stem.format(sex)
-            judge = file if file.startswith("k_") else f"k_{sex}"
-            ends = () if band == "change" else ("lower", "upper")
-            yield layer(name, unit, file, band) | {
-                "sex": f"{sex}s",
-                "interval": [copy.field(file, end, _DECIMALS[band]) for end in ends],
-                "applicable": copy.field(judge, "applicable", 0),
+def _layers(sheet: Sheet, copy: _Copy) -> Iterator[dict[str, Any]]:
+    for name in filter(sheet.has, _LAYERS):
+        look = LOOKS[name]
+        for sex in sheet.sexes_of(name):
+            layer = {
+                "id": name,
+                "name": f"{look.title}, {sheet.change}" if is_changed(name) else look.title,
+                "unit": look.unit,
+                "value": copy.field(name, sex, look.decimals),
+                "palette": look.palette,
+                "range": sheet.limits(name),
+                "centred": look.limits((0, 1))[0] < 0,
             }
-    for each in plain:
-        yield layer(*each)
+            if sex:
+                ends = filter(sheet.has, (f"{name}_lower", f"{name}_upper"))
+                layer |= {
+                    "sex": f"{sex}s",
+                    "interval": [copy.field(end, sex, look.decimals) for end in ends],
+                    "applicable": copy.field(judge_of(name), sex, 0),
+                }
+            yield layer
 
 
-def _sites(sites: pd.DataFrame, copy: _Copy) -> list[dict[str, Any]]:
+def _sites(sheet: Sheet, copy: _Copy) -> list[dict[str, Any]]:
     """Those in view, each with the k of its rows."""
-    frame = copy.maps.frame
-    x, y = frame.xy(sites["longitude"], sites["latitude"])
-    seen = shapely.contains_xy(shapely.box(*frame.view), x, y)
+    sites = sheet.sites[["site", "sex", "k", "n"]].assign(own=sheet.is_own)
+    xy = sheet.view.xy(sheet.sites["longitude"], sheet.sites["latitude"])
+    seen = sheet.view.holds(xy)
     places: dict[tuple, dict[str, Any]] = {}
-    cells = copy.cells(np.column_stack([x, y])[seen]).round(3).tolist()
-    for row, at in zip(sites[seen].to_dict("records"), cells, strict=True):
-        place = places.setdefault((row["site"], *at), {"name": str(row["site"]), "at": at, "k": []})
+    for row, at in zip(sites[seen].to_dict("records"), copy.points(xy[seen]), strict=True):
+        place = {"name": str(row["site"]), "at": at, "own": row["own"], "k": []}
         count = f" (n = {row['n']:g})" if pd.notna(row["n"]) else ""
+        place = places.setdefault((row["site"], *at), place)
         place["k"].append(f"{row['sex']}s {row['k']:.4f}{count}")
     return list(places.values())
 
 
-def _areas(areas: gpd.GeoDataFrame, copy: _Copy) -> list[dict[str, Any]]:
+def _areas(sheet: Sheet, copy: _Copy) -> list[dict[str, Any]]:
     """Those in view, each with the point for its label."""
-    shapes = copy.maps.frame.flatten(areas.geometry)
+    shapes = [areal(clipped(shape, sheet.view.bounds)) for shape in sheet.outlines]
     corners = shapely.get_num_coordinates(shapes)
     shares = np.maximum(corners * _MOST_CORNERS // max(corners.sum(), 1), 50)
     return [
         {
-            "name": str(name),
+            "name": name,
             "rings": copy.rings(shape, most),
-            "at": copy.cells(shapely.get_coordinates(shape.point_on_surface()))[0].tolist(),
+            "at": copy.points(shape.point_on_surface().coords)[0],
         }
-        for name, shape, most in zip(areas["area"], shapes, shares, strict=True)
+        for name, shape, most in zip(sheet.outlines.index, shapes, shares, strict=True)
         if not shape.is_empty
     ]
 
 
 def _palette(name: str) -> list[int]:
-    return style.PALETTES[name](np.arange(256), bytes=True)[:, :3].ravel().tolist()
+    return LOOKS[name].colours(np.arange(256), bytes=True)[:, :3].ravel().tolist()
 
 
 def _packed(whole_numbers: np.ndarray) -> str:

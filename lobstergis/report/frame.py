@@ -1,162 +1,150 @@
-"""The furniture of a map: land, graticule and scale bar, in any CRS."""
+"""The furniture of a map: land, graticule, scale bar and names."""
 
-import math
-from collections.abc import Iterable, Sequence
-from functools import cached_property
+import os
+import textwrap
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import pyogrio
+import pandas as pd
 import shapely
 from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
-from pyproj import CRS, Geod
+from pyproj import Geod
 
-from lobstergis.report.style import INK, LAND, SHORE
-from lobstergis.spatial.plane import (
-    LONLAT,
-    Bounds,
-    areal,
-    clipped,
-    extent_of,
-    lattice,
-    move,
-    padded,
-    polygons_of,
-    project,
-    reframed,
-    wrap,
-)
+from lobstergis.report.looks import INK, LAND, SHORE
+from lobstergis.report.style import literal
+from lobstergis.report.view import View
+from lobstergis.report.words import Words
+from lobstergis.spatial.plane import LONLAT, move, polygons_of, wrap
 
-_DETAIL = 1 / 2000
-"""The smallest bend of coast worth drawing, as a share of the map's width."""
+BACKING = {"boxstyle": "square,pad=0.12", "facecolor": "#ffffffc8", "linewidth": 0}
+_TOWN_POINTS, _AREA_POINTS = 5.5, 6.5
+_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
 class Frame:
-    """One view of a run's basemap.gpkg, to be drawn on any number of axes."""
+    """Draws a view on one axis. A name that would cover a mark or an earlier name is left out."""
 
-    def __init__(self, basemap: Any, around: Bounds) -> None:
-        west, south, east, north = around
-        # A long thin study would leave no room for the scale bar.
-        width, height = (
-            max(east - west, (north - south) * 0.7),
-            max(north - south, (east - west) / 2),
-        )
-        x, y, margin = (west + east) / 2, (south + north) / 2, 0.53
-        self.view = (
-            x - margin * width,
-            y - margin * height,
-            x + margin * width,
-            y + margin * height,
-        )
-        self.basemap = basemap
-        self.crs = CRS(pyogrio.read_info(basemap, layer="land")["crs"]).to_wkt()
-        self.is_geographic = CRS(self.crs).is_geographic
-        # A unit of y over a unit of x, on the ground.
-        self.stretch = 1 / math.cos(math.radians(y)) if self.is_geographic else 1.0
+    def __init__(self, axes: Any, view: View, say: Words, *, latitudes: bool = True) -> None:
+        self._axes, self._view, self._say = axes, view, say
+        west, south, east, north = view.bounds
+        axes.set(xlim=(west, east), ylim=(south, north), aspect=view.stretch)
+        axes.set_axis_off()  # Matplotlib's own ticks take longer to draw than the map.
+        self._across = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi * 72
+        self._point = np.array([1, 1 / view.stretch]) * view.width / self._across
+        self._taken: list[shapely.Polygon] = []
+        land = {"facecolor": LAND, "edgecolor": SHORE, "lw": 0.2, "zorder": 3}
+        axes.add_artist(PathPatch(outline(view.coast), **land))
+        self._graticule(latitudes)
+        self._scale_bar()
 
-    def closer(self, view: Bounds) -> "Frame":
-        """Exactly this part of the basemap."""
-        frame = Frame(self.basemap, view)
-        frame.view, frame.stretch = view, self.stretch
-        return frame
+    def keep_clear(self, marks: np.ndarray, points: float) -> None:
+        self._taken.extend(self._boxes(marks[:500], np.array([points, points])))
 
-    @property
-    def aspect(self) -> float:
-        west, south, east, north = self.view
-        return (north - south) / (east - west) * self.stretch
+    def name_areas(self, shapes: pd.Series) -> None:
+        """Larger areas come first."""
+        shapes = shapes.set_axis(short_names(shapes.index.tolist()))
+        for name, shape in sorted(shapes.items(), key=lambda named: -named[1].area):
+            if shape.area > 0:
+                text = textwrap.fill(str(name), 16)
+                middle = shapely.maximum_inscribed_circle(shape, self._view.width / 200).coords[0]
+                half = _size(text, _AREA_POINTS)
+                boxes = self._boxes(middle + np.r_[[(0, 0)], _SIDES] * 2 * half * self._point, half)
+                free = self._is_free(boxes) & shapely.intersects(shape, shapely.centroid(boxes))
+                if free.any():
+                    self._write(boxes[free.argmax()], literal(text), _AREA_POINTS, bbox=BACKING)
 
-    @cached_property
-    def shores(self) -> shapely.Geometry:
-        """The land in view."""
-        land = pyogrio.read_dataframe(self.basemap, layer="land", bbox=self.view).geometry
-        return clipped(shapely.multipolygons(polygons_of(land.to_numpy())), self.view)
+    def name_towns(self, is_coloured: Callable[[np.ndarray], np.ndarray]) -> None:
+        """The largest that stand well apart, and whose names hide no value."""
+        towns, named = self._view.towns, []
+        xy, untried = towns[["x", "y"]].to_numpy(), np.ones(len(towns), bool)
+        while untried.any() and len(named) < self._across * self._view.aspect**0.5 / 22:
+            number = untried.argmax()
+            untried[number], name = False, towns["name"].iloc[number]
+            half = _size(name, _TOWN_POINTS)
+            middles = xy[number] + _SIDES * np.add(half, (2, 1)) * self._point
+            spots = np.linspace(-half[0], half[0], 12)[:, None] * (1, 0) + [[(0, -2)], [(0, 2)]]
+            hidden = is_coloured(middles[:, None] + spots.reshape(-1, 2) * self._point).mean(axis=1)
+            boxes = self._boxes(middles, half)
+            hidden[~self._is_free(boxes)] = 1
+            if hidden.min() < 0.1:
+                best = hidden.argmin()
+                self._write(boxes[best], name, _TOWN_POINTS, _SIDES[best, 0])
+                named.append(number)
+                untried &= np.hypot(*((xy - xy[number]) / self._point).T) > 26
+        self._axes.plot(*xy[named].T, "s", ms=1.8, mew=0.3, mfc=INK, mec="white", zorder=5)
 
-    @cached_property
-    def land(self) -> Outline:
-        detail = (self.view[2] - self.view[0]) * _DETAIL
-        return outline(shapely.simplify(self.shores, detail, preserve_topology=False))
+    def _boxes(self, middles: np.ndarray, half: np.ndarray) -> np.ndarray:
+        return shapely.box(*(middles - half * self._point).T, *(middles + half * self._point).T)
 
-    def flatten(self, shapes: Iterable[shapely.Geometry]) -> np.ndarray:
-        """What is in view of each longitude-latitude shape, in the map's CRS."""
-        reach = padded(self._in_degrees, 1, 1)
-        near = [areal(clipped(reframed(s, (reach[0] + reach[2]) / 2), reach)) for s in shapes]
-        flat = [areal(project(s, lambda *at: np.column_stack(self.xy(*at)))) for s in near]
-        return np.array([areal(clipped(shape, self.view)) for shape in flat], dtype=object)
+    def _is_free(self, boxes: np.ndarray) -> np.ndarray:
+        covers = shapely.intersects(boxes[:, None], np.array(self._taken, object)).any(axis=1)
+        return ~covers & shapely.contains(shapely.box(*self._view.bounds), boxes)
 
-    @cached_property
-    def _in_degrees(self) -> Bounds:
-        lon, lat = move(self.crs, LONLAT, *lattice(self.view, 20))
-        known = np.isfinite(lon + lat)
-        return extent_of(lon[known], lat[known])
+    def _write(
+        self, box: shapely.Polygon, text: str, size: float, side: int = 0, **style: Any
+    ) -> None:
+        """A name to one `side` of its mark keeps to the near end of its box."""
+        self._taken.append(box)
+        west, south, east, north = box.bounds
+        x, ha = {0: ((west + east) / 2, "center"), 1: (west, "left"), -1: (east, "right")}[side]
+        style |= {"size": size, "ha": ha, "va": "center", "color": INK, "zorder": 7}
+        self._axes.text(x, (south + north) / 2, text, **style)
 
-    def xy(self, longitude: Any, latitude: Any) -> tuple[np.ndarray, np.ndarray]:
-        x, y = move(LONLAT, self.crs, np.asarray(longitude, float), np.asarray(latitude, float))
-        return (wrap(x, (self.view[0] + self.view[2]) / 2) if self.is_geographic else x), y
-
-    def draw(self, axes: Any, title: str, *, latitudes: bool = True) -> None:
-        west, south, east, north = self.view
-        axes.add_artist(PathPatch(self.land, facecolor=LAND, edgecolor=SHORE, lw=0.2, zorder=3))
-        self._graticule(axes)
-        self._scale_bar(axes)
-        axes.set(xlim=(west, east), ylim=(south, north), aspect="auto", box_aspect=self.aspect)
-        axes.tick_params(labelsize=6.5, length=2, width=0.5, pad=2, colors=INK, labelleft=latitudes)
-        axes.spines[:].set_linewidth(0.5)
-        axes.set_title(title, loc="left", fontsize=9, pad=4, y=1)
-
-    def _graticule(self, axes: Any) -> None:
-        west, south, east, north = self._in_degrees
-        rounded = MaxNLocator(6 if self.aspect < 1.2 else 4, steps=[1, 2, 5, 10]).tick_values
-        along = np.linspace((west - 1, max(south - 1, -89)), (east + 1, min(north + 1, 89)), 200).T
-        left, bottom, right, top = self.view
-        lines = []
-        for axis, values, edge in (
-            (axes.xaxis, rounded(west, east), [(left, bottom), (right, bottom)]),
-            (axes.yaxis, rounded(south, north), [(left, bottom), (left, top)]),
-        ):
-            meridians, ticks = axis is axes.xaxis, {}
-            for value in (value for value in values if meridians or abs(value) < 90):
-                fixed = np.full(200, value)
-                line = np.column_stack(
-                    self.xy(*((fixed, along[1]) if meridians else (along[0], fixed)))
-                )
-                if not np.isfinite(line).all():
+    def _graticule(self, latitudes: bool) -> None:
+        view, lines = self._view, []
+        west, south, east, north = view.degrees
+        rounded = MaxNLocator(6 if view.aspect < 1.2 else 4, steps=[1, 2, 5, 10]).tick_values
+        along = np.linspace((west - 1, max(south - 1, -89)), (east + 1, min(north + 1, 89)), 100).T
+        corners = shapely.get_coordinates(shapely.box(*view.bounds))
+        edges, border = (corners[3:], corners[2:4]), [corners]  # The bottom and the left.
+        for axis, values in enumerate((rounded(west, east), rounded(south, north))):
+            outward = -self._point * (axis, 1 - axis)
+            for value in values[(abs(values) < 90) | (axis == 0)]:
+                lonlat = along.copy()
+                lonlat[axis] = value
+                if not np.isfinite(line := view.xy(*lonlat)).all():
                     continue
                 lines.append(line)
-                crossing = shapely.LineString(line).intersection(shapely.LineString(edge))
-                for point in shapely.get_coordinates(crossing)[:1]:
-                    ticks[point[0 if meridians else 1]] = _degrees(
-                        value, "EW" if meridians else "NS"
-                    )
-            axis.set_ticks(list(ticks), list(ticks.values()))
-        graticule = LineCollection(lines, colors=INK, linewidths=0.25, alpha=0.35, zorder=4)
-        axes.add_collection(graticule, autolim=False)
+                crossing = shapely.LineString(line) & shapely.LineString(edges[axis])
+                for at in shapely.get_coordinates(crossing)[:1]:
+                    border.append(np.array([at, at + 2 * outward]))
+                    # At the right corner, a label would meet the next panel's.
+                    if latitudes if axis else at[0] < view.bounds[2] - 9 * self._point[0]:
+                        self._degrees(at + 3.5 * outward, value, axis)
+        faint = {"colors": INK, "linewidths": 0.25, "alpha": 0.25, "zorder": 4}
+        self._axes.add_collection(LineCollection(lines, **faint), autolim=False)
+        firm = {"colors": INK, "linewidths": 0.5, "clip_on": False, "zorder": 5}
+        self._axes.add_collection(LineCollection(border, **firm), autolim=False)
 
-    def _scale_bar(self, axes: Any) -> None:
+    def _degrees(self, at: np.ndarray, value: float, axis: int) -> None:
+        value, say = round(float(wrap(np.array(value), 0)), 6), self._say
+        side = say(("EW", "NS")[axis][value < 0]) if abs(value) not in (0, 180) else ""
+        align = {"ha": "right", "va": "center"} if axis else {"ha": "center", "va": "top"}
+        self._axes.text(*at, f"{say.number(abs(value))}°{side}", size=6.5, color=INK, **align)
+
+    def _scale_bar(self) -> None:
         """True where it is drawn, whatever the projection does elsewhere."""
-        west, south, east, north = self.view
-        right, y = east - (east - west) * 0.05, south + (north - south) * 0.05
-        trial = (east - west) / 4
-        lon, lat = move(self.crs, LONLAT, np.array([right - trial, right]), np.array([y, y]))
+        view, trial = self._view, self._view.width / 4
+        right, y = np.array([view.bounds[2], view.bounds[1]]) + self._point * (-8, 6)
+        lon, lat = move(view.crs, LONLAT, np.array([right - trial, right]), np.array([y, y]))
         km = Geod(ellps="WGS84").line_length(lon, lat) / 1000
         if not np.isfinite(km):
             return
         power = 10 ** np.floor(np.log10(km))
         length = power * max(step for step in (1, 2, 5) if step * power <= km)
-        left, halo = right - trial * length / km, [withStroke(linewidth=2, foreground="white")]
-        axes.plot(
-            [left, right], [y, y], "|-", color=INK, lw=0.9, ms=3.5, zorder=7, path_effects=halo
-        )
-        axes.annotate(
-            f"{length:g} km", ((left + right) / 2, y), (0, 3), textcoords="offset points",
-            ha="center", fontsize=6.5, color=INK, path_effects=halo, zorder=7,
-        )  # fmt: skip
+        ends = [right - trial * length / km, right]
+        self._axes.plot(ends, [y, y], "|-", color="white", lw=2, ms=4.5, mew=2, zorder=7)
+        self._axes.plot(ends, [y, y], "|-", color=INK, lw=0.9, ms=3.5, zorder=7)
+        middle = np.array([[np.mean(ends), y + 6 * self._point[1]]])
+        box = self._boxes(middle, np.array([self._across / 7, 10]))[0]
+        self._write(box, f"{self._say.number(length)} km", 6.5, bbox=BACKING)
 
 
-def outline(shapes: shapely.Geometry | Sequence[shapely.Geometry]) -> Outline:
+def outline(shapes: Any) -> Outline:
     """Polygons, holes included, as one Matplotlib path."""
     rings = shapely.get_rings(shapely.orient_polygons(polygons_of(shapes)))
     xy, ring = shapely.get_coordinates(rings, return_index=True)
@@ -164,6 +152,21 @@ def outline(shapes: shapely.Geometry | Sequence[shapely.Geometry]) -> Outline:
     return Outline(xy, np.where(np.diff(ring, append=-1), Outline.CLOSEPOLY, codes))
 
 
-def _degrees(value: float, hemispheres: str) -> str:
-    value = round(float(wrap(np.array(value), 0)), 6)
-    return f"{abs(value):g}°{hemispheres[value < 0] if abs(value) not in (0, 180) else ''}"
+def short_names(names: Sequence[str]) -> list[str]:
+    """Long names lose the words that all begin with, and are cut only if they stay distinct.
+
+    >>> short_names(["Lobster Management Area 1", "Lobster Management Area 12"])
+    ['1', '12']
+    """
+    shared = 0
+    if len(set(names)) > 1 and max(map(len, names)) > 14:
+        shared = os.path.commonprefix(list(names)).rfind(" ") + 1  # noqa: RUF071
+    whole = [name[shared:] for name in names]
+    cut = [name if len(name) <= 32 else f"{name[:31]}…" for name in whole]
+    return cut if len(set(cut)) == len(set(whole)) else whole
+
+
+def _size(text: str, points: float) -> np.ndarray:
+    """Half its width and height, in points."""
+    lines = text.splitlines() or [""]
+    return np.array([0.27 * (max(map(len, lines)) + 1), 0.62 * len(lines)]) * points

@@ -1,6 +1,5 @@
 """report.html, and the maps that go beside it."""
 
-import json
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -11,30 +10,24 @@ import pandas as pd
 from lobstergis.models import diagnostics, published
 from lobstergis.report.explorer import explorer
 from lobstergis.report.findings import Findings
-from lobstergis.report.maps import RunMaps
 from lobstergis.report.pictures import write_pictures
-from lobstergis.report.regions import choose_regions
+from lobstergis.report.sheet import Sheet
 from lobstergis.report.zone_cards import zone_cards
 from lobstergis.version import __version__
 
 
-def write_report(folder: Path, findings: Findings, warnings: list[str]) -> None:
-    """Write the maps and report.html, and add the run's warnings and regions to summary.json."""
-    maps, sites = RunMaps(folder), findings.sites
-    maps.regions = choose_regions(maps)
-    # Matplotlib keeps to this thread. Reading and compressing go on beside it.
+def write_report(folder: Path, sheet: Sheet, findings: Findings) -> None:
+    """Write the maps' PNGs, map.pdf and report.html."""
+    sites = sheet.sites
+    # Pictures are compressed beside this thread, which Matplotlib and NetCDF keep to.
     with ThreadPoolExecutor(1) as beside:
-        drawn_by_page = beside.submit(_drawn_by_page, folder, findings, maps.regions)
-        pictures = write_pictures(maps, findings, beside)
-
-    summary = maps.summary | {"warnings": list(warnings), "regions": maps.regions}
-    (folder / "summary.json").write_text(json.dumps(summary, indent=1), encoding="utf-8")
+        pictures = write_pictures(folder, sheet, findings, beside)
     tables = {
         "sites": sites,
         "coefficients": findings.coefficients,
         "validation": findings.validation,
         "depth_trials": findings.depth_trials,
-        "areas": pd.DataFrame() if findings.areas is None else findings.areas,
+        "areas": pd.DataFrame() if sheet.areas is None else sheet.areas,
         "latitude": diagnostics.latitude_regressions(sites),
         "correlations": diagnostics.correlations(sites),
         "inflation": diagnostics.inflation_factors(sites),
@@ -44,23 +37,16 @@ def write_report(folder: Path, findings: Findings, warnings: list[str]) -> None:
         .get_template("report.html")
         .render(
             vars(findings) | {name: table.to_dict("records") for name, table in tables.items()},
-            summary=summary,
+            sheet=sheet,
+            has_published_sites=not sheet.is_own.all(),
             pictures=pictures,
-            **drawn_by_page.result(),
+            explorer=explorer(sheet, findings.options["resolution"]),
+            cards=zone_cards(sheet, findings.options["buffer"]),
             published=published,
             version=__version__,
         )
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
-
-
-def _drawn_by_page(folder: Path, findings: Findings, regions: list[dict]) -> dict[str, Any]:
-    maps, options = RunMaps(folder), findings.options  # Threads cannot share its shapes.
-    maps.regions = regions
-    return {
-        "explorer": explorer(maps, findings.sites.copy(), findings.areas, options["resolution"]),
-        "cards": zone_cards(folder, findings.zones, options["buffer"]),
-    }
 
 
 def _templates() -> jinja2.Environment:

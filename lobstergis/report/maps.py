@@ -1,307 +1,376 @@
-"""The maps of a run, drawn from the files in its folder."""
+"""The maps of a sheet. They are laid out in inches: Matplotlib's layout would draw each twice."""
 
-import json
+import re
 import textwrap
 from collections.abc import Sequence
-from functools import cached_property
-from itertools import product
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pyogrio
+import pandas as pd
 import shapely
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch, Rectangle
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from lobstergis.report.basemap import Band, cells_that_matter, span_of
+from lobstergis.errors import InputError
 from lobstergis.report.frame import Frame, outline
-from lobstergis.report.style import (
-    FAINTEST,
-    HABITAT_TITLE,
-    INK,
-    PALETTES,
-    SEABED_TITLES,
-    literal,
-    new_figure,
-    opacity,
-)
-from lobstergis.spatial.plane import Bounds, areal, clipped
+from lobstergis.report.looks import INK, OWN_SITE, THIN, Span, is_changed, judge_of, look_of
+from lobstergis.report.sheet import Sheet
+from lobstergis.report.style import literal, new_figure
+from lobstergis.report.view import TOWNS_CREDIT, View
+from lobstergis.spatial.plane import Bounds, areal, clipped, lattice
 
-_PAGE_INCHES = 7.2
-_HATCH: dict[str, Any] = {
-    "hatch": "//////",
-    "facecolor": "none",
-    "linewidth": 0,
-    "hatch_linewidth": 0.3,
-    "edgecolor": "#000000b0",
-}
-_SITE: dict[str, Any] = {"marker": "o", "ls": "", "ms": 2.6, "mfc": "white", "mec": INK, "mew": 0.5}
-_LETTERING: dict[str, Any] = {
-    "fontsize": 7,
-    "va": "bottom",
-    "zorder": 7,
-    "path_effects": [withStroke(linewidth=2, foreground="white")],
-}
-_LEGEND: dict[str, Any] = {"borderaxespad": 0, "borderpad": 0, "frameon": False, "fontsize": 7}
-_MOST_LABELS = 60
-_PANEL_PIXELS = 1000
-_K_LABEL = "Von Bertalanffy growth rate k (per year)"
+_PAGE, _LEFT, _GAP, _TITLE, _TICKS = 7.2, 0.48, 0.08, 0.22, 0.2
+_HATCH: dict[str, Any] = {"hatch": "////", "facecolor": "none", "linewidth": 0}
+_DARK: dict[str, Any] = _HATCH | {"hatch_linewidth": 0.25, "edgecolor": "#00000090"}
+_PALE: dict[str, Any] = _HATCH | {"hatch_linewidth": 0.6, "edgecolor": "#ffffff70"}
+_MARK: dict[str, Any] = {"ls": "", "mec": INK, "mew": 0.5, "zorder": 6}
+_PUBLISHED = _MARK | {"marker": "o", "ms": 3, "mfc": "white"}
+_OWN = _MARK | {"marker": "^", "ms": 5, "mfc": OWN_SITE}
+_PLANNED = _MARK | {"marker": "o", "ms": 9, "mfc": "#ffe14d", "zorder": 8}
+_MOST_NAMES = 60
+Key = dict[str, Any]
+"""A legend's entries: the look of each, by its English label."""
 
 
-class RunMaps:
-    """The maps of the run in `folder`, all with one view."""
+def plot(
+    sheet: Sheet,
+    layer: str = "k",
+    sex: str | None = None,
+    extent: Bounds | None = None,
+    limits: Span | None = None,
+    ax: Any = None,
+    places: pd.DataFrame | None = None,
+) -> Figure:
+    """One layer, with a panel for each sex unless `sex` names one.
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-        self.sexes = [sex for sex in ("male", "female") if (folder / f"k_{sex}.tif").exists()]
-        self.mapped = Band.read(folder / "environment.tif", "depth")
-        self.frame = Frame(folder / "basemap.gpkg", self.mapped.bounds_of_values)
-        self.habitat = None
-        if (folder / "habitat.tif").exists():
-            self.habitat = Band.read(folder / "habitat.tif", "habitat")
-        self.regions: list[dict[str, Any]] = self.summary.get("regions", [])
-        self._outside: dict[str, Any] = {}
-
-    def growth(self) -> Figure:
-        figure = self._by_sex("k_{}.tif", "k", _K_LABEL)
-        for axes, region in product(figure.axes[: len(self.sexes)], self.regions):
-            _locate(axes, region["letter"], region["bounds"])
-        return figure
-
-    def regional(self) -> Figure:
-        """k in each region: a row of panels, on a colour scale that spans its own cells."""
-        frames = [self.frame.closer(tuple(region["bounds"])) for region in self.regions]
-        # Laid out by hand, in inches: Matplotlib's own layout would double the time to draw.
-        left, gap, across = 0.48, 0.08, 3.0
-        foot = 0.65 + 0.085 * len(self._credits.splitlines())
-        tall, right = across * frames[0].aspect, left + len(self.sexes) * (across + gap)
-        width, height = _PAGE_INCHES, len(frames) * (tall + 0.42) + foot
-        figure = new_figure(width, height, layout=None)
-
-        def axes_at(x: float, y: float, wide: float) -> Any:
-            return figure.add_axes((x / width, y / height, wide / width, tall / height))
-
-        for row, (region, frame) in enumerate(zip(self.regions, frames, strict=True), 1):
-            bottom, part = height - row * (tall + 0.42) + 0.18, (_PANEL_PIXELS, frame.view)
-            bands = [Band.read(self.folder / f"k_{sex}.tif", "k", *part) for sex in self.sexes]
-            k = np.stack([band.values for band in bands])
-            span = span_of(k[:, cells_that_matter(self.folder, *part)])
-            colours, strength = ScalarMappable(Normalize(*span), PALETTES["k"]), np.array(1)
-            if self.habitat:
-                strength = opacity(Band.read(self.folder / "habitat.tif", "habitat", *part).values)
-            for column, (sex, band) in enumerate(zip(self.sexes, bands, strict=True)):
-                axes = axes_at(left + column * (across + gap), bottom, across)
-                _paint(axes, band, colours, strength)
-                flags = Band.read(self.folder / f"k_{sex}.tif", "applicable", *part)
-                _hatch(axes, outline(flags.where(0)))
-                self._mark_sites(axes, sex)
-                name = textwrap.shorten(region["name"], 88, placeholder="…")
-                title = "" if column else literal(f"{region['letter']}: {name}")
-                frame.draw(axes, title, latitudes=column == 0)
-                axes.text(0.02, 0.03, f"{sex.title()}s", transform=axes.transAxes, **_LETTERING)
-            _colour_bar(figure, colours, [k], "", cax=axes_at(right, bottom, 0.1))
-        words = f"{_K_LABEL}.\nEach row has its own colour scale."
-        figure.text(left / width, (foot - 0.05) / height, words, fontsize=8, va="top")
-        corner = (0.99, (foot - 0.03) / height)
-        figure.legend(handles=self._key("k"), loc="upper right", bbox_to_anchor=corner, **_LEGEND)
-        self._credit(figure)
-        return figure
-
-    def age(self) -> Figure:
-        return self._by_sex(
-            "age_at_legal_size_{}.tif", "age", "Years from settlement to legal size"
+    `extent` is west, south, east and north in degrees. `ax` is a Matplotlib axis, or one for each
+    panel. `places` are marked with their `rank`, at their `longitude` and `latitude`.
+    """
+    sexes, view = _checked_sexes(sheet, layer, sex), _checked_view(sheet, extent)
+    if limits is not None:
+        limits = _numbers("limits", limits, 2, "the lowest and highest value, as (0.03, 0.08)")
+    elif extent is not None:
+        limits = look_of(layer).limits(sheet.span([layer], sheet.cells(view)))
+    colours, label = _colours(layer, limits or sheet.limits(layer)), _label(sheet, layer)
+    if ax is None:
+        page = _Page(sheet, view, len(sexes))
+        panels = page.panels
+    elif len(panels := list(np.ravel(ax))) != len(sexes):
+        raise InputError(
+            f"ax holds {len(panels)} axes, but {layer} needs {len(sexes)}. Give one for each sex, "
+            "or choose a sex."
         )
+    key: Key = {}
+    for axes, each in zip(panels, sexes, strict=True):
+        key |= _draw(
+            axes, sheet, view, layer, each, colours, first=axes is panels[0], places=places
+        )
+        if each:
+            _title(axes, sheet.say(f"{each.title()}s"))
+    shown = [sheet.cells(view).values(layer, each) for each in sexes]
+    if ax is None:
+        return page.finish(colours, shown, label, key)
+    figure = panels[0].get_figure()
+    _colour_bar(figure, sheet, colours, shown, label, ax=panels, shrink=0.7)
+    _legend(panels[0], sheet, key, loc="upper left", fontsize=6, framealpha=0.8)
+    return figure
 
-    def projected(self) -> Figure:
-        return self._by_sex("k_{}_projected.tif", "k", "Projected k (per year)")
 
-    def change(self) -> Figure:
-        return self._by_sex("k_{}_projected.tif", "change", "Projected change in k (per year)")
+def growth_map(sheet: Sheet) -> Figure:
+    """k, with the places of the regional panels."""
+    figure = plot(sheet)
+    for axes in figure.axes[: len(sheet.sexes_of("k"))]:
+        for region in sheet.regions:
+            west, south, east, north = region["bounds"]
+            box = (west, south), east - west, north - south
+            axes.add_artist(Rectangle(*box, fill=False, ec=INK, lw=0.5, zorder=5))
+            axes.text(west, north, region["letter"], fontsize=7, va="bottom", zorder=7)
+    return figure
 
-    def seabed(self) -> Figure:
-        names = ("temperature", "salinity", "depth", "temperature_sd")
-        figure = new_figure(_PAGE_INCHES, 2 * (2.75 * self.frame.aspect + 0.45))
-        for number, (axes, name) in enumerate(zip(figure.subplots(2, 2).flat, names, strict=True)):
-            band = Band.read(self.folder / "environment.tif", name, 800)
-            colours = self.colours(name)
-            _paint(axes, band, colours)
-            self.frame.draw(axes, SEABED_TITLES[name], latitudes=number % 2 == 0)
-            _colour_bar(figure, colours, [band.values], "", cax=axes.inset_axes((1.03, 0, 0.04, 1)))
-        return figure
 
-    def presence(self) -> Figure:
-        """The habitat index."""
-        figure = new_figure(_PAGE_INCHES, min(5.5, 5.5 * self.frame.aspect) + 0.5)
-        axes, colours = figure.subplots(), self.colours("habitat")
-        _paint(axes, Band.read(self.folder / "habitat.tif", "habitat"), colours)
-        self.frame.draw(axes, HABITAT_TITLE, latitudes=True)
-        _colour_bar(figure, colours, [], "", cax=axes.inset_axes((1.03, 0, 0.03, 1)))
-        return figure
-
-    def areas(self, summary: gpd.GeoDataFrame) -> Figure:
-        """Each area's mean k, painted over its mapped sea alone."""
-        summary = summary[summary["sea_km2"] > 0].sort_values("sea_km2", ascending=False)
-        shapes = self._mapped_parts(summary)
-        summary, shapes = summary[shapely.area(shapes) > 0], shapes[shapely.area(shapes) > 0]
-        frame = Frame(self.folder / "basemap.gpkg", tuple(shapely.total_bounds(shapes)))
-        k = summary[[f"k_{sex}" for sex in self.sexes]].to_numpy(float)
-        applicable = summary[[f"applicable_{sex}" for sex in self.sexes]].to_numpy(float) >= 0.5
-        known = k[applicable] if applicable.any() else k[np.isfinite(k)]
-        known = known if known.size else np.array([0, 1])
-        colours = ScalarMappable(Normalize(known.min(), known.max() * 1.0001), PALETTES["k"])
-        figure, panels = self._page(frame)
-        for axes, sex in zip(panels, self.sexes, strict=True):
-            for shape, (_, area) in zip(shapes, summary.iterrows(), strict=True):
-                path, colour = outline(shape), colours.to_rgba(area[f"k_{sex}"])
-                axes.add_artist(PathPatch(path, facecolor=colour, edgecolor="white", lw=0.3))
-                if area[f"applicable_{sex}"] < 0.5:
-                    _hatch(axes, path)
-            if len(shapes) <= _MOST_LABELS:
-                _label(axes, frame, shapes, summary["area"].tolist())
-        key = [Patch(label="Mostly outside the area of applicability", **_HATCH)]
-        self._finish(figure, panels, colours, [k], "Mean k (per year)", key)
-        return figure
-
-    def _by_sex(self, file: str, name: str, label: str) -> Figure:
-        figure, panels = self._page(self.frame)
-        colours, shown = self.colours(name), []
-        for axes, sex in zip(panels, self.sexes, strict=True):
-            band = Band.read(self.folder / file.format(sex), name)
-            shown.append(band.values)
-            _paint(axes, band, colours, opacity(self.habitat.values) if self.habitat else 1)
-            judge = file.format(sex) if file.startswith("k_") else f"k_{sex}.tif"
-            if judge not in self._outside:
-                self._outside[judge] = outline(
-                    Band.read(self.folder / judge, "applicable").where(0)
+def regional_map(sheet: Sheet) -> Figure:
+    """k in each region: a row of panels, on a colour scale that spans its own cells."""
+    views = [sheet.view.of(tuple(region["bounds"])) for region in sheet.regions]
+    sexes, say, across = sheet.sexes_of("k"), sheet.say, 3.0
+    tall = across * views[0].aspect
+    row = _TITLE + tall + _TICKS
+    foot = 0.2 + len(views) * row
+    page, key = _Paper(sheet, foot + 0.55), {}
+    for number, (region, view) in enumerate(zip(sheet.regions, views, strict=True)):
+        cells, top = sheet.cells(view), 0.2 + number * row + _TITLE
+        colours = _colours("k", sheet.span(["k"], cells))
+        for column, sex in enumerate(sexes):
+            axes = page.axes(_LEFT + column * (across + _GAP), top, across, tall)
+            key |= _draw(
+                axes,
+                sheet,
+                view,
+                "k",
+                sex,
+                colours,
+                first=column == 0,
+                named=column == len(sexes) - 1,
+            )
+            if number == 0:
+                page.write(_LEFT + column * (across + _GAP), 0.04, say(f"{sex.title()}s"), size=10)
+            if column == 0:
+                name = (
+                    region["name"].replace(" to ", " – ") if say("to") != "to" else region["name"]
                 )
-            _hatch(axes, self._outside[judge])
-            self._mark_sites(axes, sex)
-        self._finish(figure, panels, colours, shown, label, self._key(name))
-        return figure
-
-    @cached_property
-    def _sites(self) -> gpd.GeoDataFrame:
-        return pyogrio.read_dataframe(self.folder / "sites.gpkg", layer="sites", columns=["sex"])
-
-    def _mark_sites(self, axes: Any, sex: str) -> None:
-        own = self._sites[self._sites["sex"] == sex].geometry
-        axes.plot(*self.frame.xy(own.x, own.y), zorder=6, **_SITE)
-
-    def _key(self, name: str) -> list:
-        key = [
-            Line2D([], [], label="Tagging site", **_SITE),
-            Patch(label="Outside the area of applicability (extrapolated)", **_HATCH),
-        ]
-        if self.habitat:
-            faint = PALETTES[name](0.3, alpha=FAINTEST)
-            key.append(Patch(label="Faded: few or no lobsters (low habitat)", facecolor=faint))
-        return key
-
-    def colours(self, name: str) -> ScalarMappable:
-        low, high = self.summary["ranges"][name]
-        if name == "change":
-            low, high = -max(-low, high), max(-low, high)
-        return ScalarMappable(Normalize(low, high), PALETTES[name])
-
-    def _page(self, frame: Frame) -> tuple[Figure, np.ndarray]:
-        across = 3.3 if len(self.sexes) == 2 else min(5, 5 / frame.aspect)
-        figure = new_figure(_PAGE_INCHES, across * frame.aspect + 1.4)
-        panels = figure.subplots(1, len(self.sexes), squeeze=False)[0]
-        for axes, sex in zip(panels, self.sexes, strict=True):
-            frame.draw(axes, f"{sex.title()}s", latitudes=axes is panels[0])
-            axes.set_autoscale_on(False)
-        return figure, panels
-
-    def _finish(
-        self,
-        figure: Figure,
-        panels: np.ndarray,
-        colours: ScalarMappable,
-        shown: Sequence[np.ndarray],
-        label: str,
-        key: list,
-    ) -> None:
-        where = {"ax": panels, "location": "bottom", "shrink": 0.55, "aspect": 32, "pad": 0.03}
-        bar = _colour_bar(figure, colours, shown, label, anchor=(0, 1), **where)
-        legend = bar.ax.legend(handles=key, loc="upper left", bbox_to_anchor=(1.1, 1), **_LEGEND)
-        legend.set_in_layout(False)
-        self._credit(figure)
-
-    def _credit(self, figure: Figure) -> None:
-        figure.supxlabel(self._credits, x=0.01, ha="left", fontsize=5, color="#555555")
-
-    @property
-    def _credits(self) -> str:
-        basis = f"Model: {self.summary['model']}, with seabed means for {self.summary['months']}"
-        credits = ". ".join([basis, *self.summary["credits"]])
-        return literal(textwrap.fill(f"{credits}. Made with lobstergis.", 184))
-
-    def _mapped_parts(self, areas: gpd.GeoDataFrame) -> np.ndarray:
-        flat = self.frame.flatten(areas.geometry)
-        known = Band(np.isfinite(self.mapped.values), self.mapped.transform).where(True)
-        shelf, cell = areal(shapely.MultiPolygon(known)), self.mapped.transform.a
-        shelf = areal(shelf.simplify(cell, preserve_topology=False)) or shelf
-        parts = [shape.intersection(areal(clipped(shelf, shape.bounds))) for shape in flat]
-        return np.array(parts if shapely.area(parts).any() else flat)
+                _title(axes, literal(f"{region['letter']}: {textwrap.shorten(name, 88)}"))
+        bar = page.axes(_LEFT + len(sexes) * (across + _GAP), top, 0.1, tall)
+        _colour_bar(page.figure, sheet, colours, [cells.values("k", s) for s in sexes], "", cax=bar)
+    words = f"{_label(sheet, 'k')}.\n{say('Each row has its own colour scale.')}"
+    page.write(_LEFT, foot + 0.05, words, fontsize=8)
+    page.legend(key, foot)
+    return page.figure
 
 
-def _paint(axes: Any, band: Band, colours: ScalarMappable, strength: Any = 1) -> None:
-    west, south, east, north = band.bounds
-    pixels = colours.to_rgba(band.values, bytes=True)
-    pixels[..., 3] = pixels[..., 3] * strength
-    axes.imshow(pixels, extent=(west, east, south, north), interpolation="none", aspect="auto")
+def small_maps(sheet: Sheet, layers: Sequence[str]) -> Figure:
+    """Layers that the sexes share, two to a row, each with its own scale."""
+    view = sheet.view
+    across = min(2.75, 3.2 / view.aspect)
+    tall = across * view.aspect
+    row = _TITLE + tall + _TICKS
+    page = _Paper(sheet, -(-len(layers) // 2) * row, credited=False)
+    for number, layer in enumerate(layers):
+        left, top = _LEFT + number % 2 * 3.4, number // 2 * row + _TITLE
+        axes, colours = page.axes(left, top, across, tall), _colours(layer, sheet.limits(layer))
+        _draw(axes, sheet, view, layer, None, colours, first=number % 2 == 0, named=False)
+        _title(axes, _label(sheet, layer), 8)
+        bar = page.axes(left + across + 0.06, top, 0.09, tall)
+        _colour_bar(page.figure, sheet, colours, [sheet.cells().values(layer)], "", cax=bar)
+    return page.figure
 
 
-def _locate(axes: Any, letter: str, bounds: Bounds) -> None:
-    """Where a regional panel lies."""
-    west, south, east, north = bounds
-    box = Rectangle((west, south), east - west, north - south, fill=False, ec=INK, lw=0.5, zorder=5)
-    axes.add_artist(box)
-    axes.annotate(letter, (west, north), (0, 0.5), textcoords="offset points", **_LETTERING)
+def area_map(sheet: Sheet) -> Figure:
+    """Each area's mean k, weighted by habitat if there is any, painted over its mapped sea."""
+    areas = (
+        gpd.GeoDataFrame(sheet.areas).query("sea_km2 > 0").sort_values("sea_km2", ascending=False)
+    )
+    shapes = _mapped_parts(sheet, sheet.view.flatten(areas.geometry))
+    areas, shapes = areas[shapely.area(shapes) > 0], shapes[shapely.area(shapes) > 0]
+    view, sexes = sheet.view.around(tuple(shapely.total_bounds(shapes))), sheet.sexes_of("k")
+    by = "_habitat" if f"k_{sexes[0]}_habitat" in areas else ""
+    k = areas[[f"k_{sex}{by}" for sex in sexes]].to_numpy(float).T
+    shares = [areas.get(f"applicable_{sex}{by}", areas[f"applicable_{sex}"]) for sex in sexes]
+    outside = np.array(shares, float) < 0.5
+    known = next((v for v in (k[~outside & (k > 0)], k[k > 0]) if v.size), np.array([0, 1]))
+    colours, page = _colours("k", (known.min(), known.max() * 1.0001)), _Page(sheet, view, len(k))
+    paths = [outline(view.plain(shape)) for shape in shapes]
+    for axes, sex, means, hatched in zip(page.panels, sexes, k, outside, strict=True):
+        for path, colour in zip(paths, colours.to_rgba(means), strict=True):
+            axes.add_artist(PathPatch(path, facecolor=colour, edgecolor="white", lw=0.3))
+        _hatch(axes, outline(view.plain(shapes[hatched])))
+        frame = Frame(axes, view, sheet.say, latitudes=axes is page.panels[0])
+        _title(axes, sheet.say(f"{sex.title()}s"))
+        if len(shapes) <= _MOST_NAMES:
+            frame.name_areas(pd.Series(shapes, areas["area"].astype(str)))
+        frame.name_towns(sheet.cells().among(sheet.cells().everywhere))
+    label = sheet.say("Mean k, weighted by habitat (per year)" if by else "Mean k (per year)")
+    key = {"Mostly extrapolated": Patch(**_DARK)} if outside.any() else {}
+    return page.finish(colours, list(k), label + _which_sea(sheet, "k"), key)
+
+
+class _Paper:
+    """A figure of the page's width, measured down from its top left, with credits at its foot."""
+
+    def __init__(self, sheet: Sheet, height: float, *, credited: bool = True) -> None:
+        credits = _credits(sheet) if credited else ""
+        self.sheet, self._height = sheet, height + 0.087 * len(credits.splitlines()) + 0.06
+        self.figure = new_figure(_PAGE, self._height, layout=None)
+        self.write(0.08, height, credits, fontsize=5, color="#555555")
+
+    def axes(self, left: float, top: float, wide: float, tall: float) -> Any:
+        bottom = 1 - (top + tall) / self._height
+        return self.figure.add_axes((left / _PAGE, bottom, wide / _PAGE, tall / self._height))
+
+    def write(self, left: float, top: float, text: str, **style: Any) -> None:
+        self.figure.text(left / _PAGE, 1 - top / self._height, text, va="top", **style)
+
+    def legend(self, key: Key, top: float) -> None:
+        where = {"loc": "upper left", "bbox_to_anchor": (0.6, 1 - top / self._height)}
+        plain = {"borderaxespad": 0, "borderpad": 0, "labelspacing": 0.3, "frameon": False}
+        _legend(self.figure, self.sheet, key, fontsize=6.5, **where, **plain)
+
+
+class _Page(_Paper):
+    """A row of panels, over a colour bar and a legend."""
+
+    def __init__(self, sheet: Sheet, view: View, count: int) -> None:
+        across = min((_PAGE - _LEFT - 0.08) / count - _GAP, 6 / view.aspect)
+        focus = [] if sheet.focus is None else sheet.focus["area"].astype(str).tolist()
+        top = _TITLE + 0.2 * (len(focus) == 1)
+        self._foot = top + across * view.aspect + _TICKS + 0.06
+        super().__init__(sheet, self._foot + 0.64)
+        lefts = _LEFT + np.arange(count) * (across + _GAP)
+        self.panels = [self.axes(left, top, across, across * view.aspect) for left in lefts]
+        if len(focus) == 1:
+            self.write(_LEFT, 0.05, literal(area_name(focus[0], sheet)), size=10)
+
+    def finish(self, colours: ScalarMappable, shown: list, label: str, key: Key) -> Figure:
+        bar = {"cax": self.axes(_LEFT, self._foot + 0.03, 3.5, 0.11), "orientation": "horizontal"}
+        _colour_bar(self.figure, self.sheet, colours, shown, label, **bar)
+        self.legend(key, self._foot)
+        return self.figure
+
+
+def area_name(name: str, sheet: Sheet | None = None) -> str:
+    """A bare number would not read as a place."""
+    word = sheet.say("Area") if sheet else "Area"
+    return f"{word} {name}" if name[:1].isdigit() else name
+
+
+def _draw(
+    axes: Any, sheet: Sheet, view: View, layer: str, sex: str | None, colours: ScalarMappable,
+    *, first: bool, named: bool = True, places: pd.DataFrame | None = None,
+) -> Key:  # fmt: skip
+    """One panel, and the entries that it needs in a legend."""
+    cells, key = sheet.cells(view), {}
+    coloured = ~cells.thin if sex else cells.everywhere
+    pixels = colours.to_rgba(cells.values(layer, sex), bytes=True)
+    pixels[~coloured] = np.multiply(to_rgba(THIN), 255).round()
+    picture = cells.spread(pixels.view(np.uint32)[:, 0])[..., None].view(np.uint8)
+    west, south, east, north = cells.bounds
+    axes.imshow(picture, extent=(west, east, south, north), interpolation="none")
+    frame = Frame(axes, view, sheet.say, latitudes=first)
+
+    sites = view.xy(sheet.sites["longitude"], sheet.sites["latitude"])
+    shown = view.holds(sites) & (sheet.sites["sex"] == sex if sex else True)
+    for label, look, chosen in (
+        ("Published tagging site", _PUBLISHED, shown & ~sheet.is_own),
+        ("This study's tagging site", _OWN, shown & sheet.is_own),
+    ):
+        if chosen.any():
+            (key[label],) = axes.plot(*sites[chosen].T, **look)
+            frame.keep_clear(sites[chosen], look["ms"] / 2)
+    if places is not None:
+        planned = view.xy(places["longitude"], places["latitude"])
+        (key["Where to tag, in order"],) = axes.plot(*planned.T, **_PLANNED)
+        frame.keep_clear(planned, _PLANNED["ms"] / 2)
+        for xy, rank in zip(planned, places["rank"], strict=True):
+            axes.text(*xy, rank, size=6, ha="center", va="center_baseline", zorder=9, clip_on=True)
+    if len(boundaries := view.plain(sheet.outlines.to_numpy())):
+        width = 0.3 if sheet.focus is None else 0.7
+        axes.add_artist(PathPatch(outline(boundaries), fill=False, ec=INK, lw=width, zorder=2.5))
+        key["Boundary of an area"] = Line2D([], [], color=INK, lw=width)
+    if not coloured.all():
+        key["Few or no lobsters: no value shown"] = Patch(facecolor=THIN)
+    if sex and (outside := coloured & (cells.values(judge_of(layer), sex) == 0)).any():
+        _hatch(axes, outline(cells.outlines(outside)))
+        key["Extrapolated: unlike the sites' seabed"] = Patch(**_DARK)
+
+    if named:
+        if sheet.focus is not None and 1 < len(sheet.focus) <= _MOST_NAMES:
+            shapes = np.array([areal(clipped(shape, view.bounds)) for shape in sheet.outlines])
+            frame.name_areas(pd.Series(_mapped_parts(sheet, shapes), sheet.outlines.index))
+        frame.name_towns(cells.among(coloured))
+    return key
+
+
+def _mapped_parts(sheet: Sheet, shapes: np.ndarray) -> np.ndarray:
+    cells = sheet.cells()
+    shelf = areal(shapely.multipolygons(cells.outlines(cells.everywhere)))
+    parts = [
+        shape.intersection(areal(clipped(shelf, shape.bounds))) if shape.area else shape
+        for shape in shapes
+    ]
+    return np.array(parts) if shapely.area(parts).any() else shapes
 
 
 def _hatch(axes: Any, path: Any) -> None:
     """Dark lines on pale ones, which show at both ends of a palette."""
-    for style in (_HATCH | {"hatch_linewidth": 0.9, "edgecolor": "#ffffffa0"}, _HATCH):
+    for style in (_PALE, _DARK) if len(path.vertices) else ():
         axes.add_artist(PathPatch(path, zorder=2, **style))
 
 
+def _colours(layer: str, limits: Span) -> ScalarMappable:
+    return ScalarMappable(Normalize(*limits), look_of(layer).colours)
+
+
+def _title(axes: Any, text: str, size: float = 9) -> None:
+    axes.set_title(text, loc="left", fontsize=size, pad=4, y=1)
+
+
+def _label(sheet: Sheet, layer: str) -> str:
+    look, say = look_of(layer), sheet.say
+    title, *bound = ["Growth rate k"] if layer == "k" else look.title.split(", ")
+    label = ", ".join(map(say, [title, *bound])) + (f" ({say(look.unit)})" if look.unit else "")
+    by_sex = "sex" in sheet.layers[layer].dims
+    return literal(label) + (_which_sea(sheet, layer) if by_sex or is_changed(layer) else "")
+
+
+def _which_sea(sheet: Sheet, layer: str) -> str:
+    if not sheet.change:
+        return ""
+    if not is_changed(layer):
+        return f", {sheet.say('before the change of sea')}"
+    name = re.sub(r"(?<=\d)\.(?=\d)", sheet.say.number(0.5)[1], sheet.change)
+    return literal(sheet.say(". Change of sea: {name}", name=name))
+
+
+def _credits(sheet: Sheet) -> str:
+    say = sheet.say
+    months = ", ".join(map(say, sheet.months.split(", ")))
+    basis = say("Model: {model}, with seabed means for {months}", model=sheet.model, months=months)
+    sources = [*sheet.credits, *[TOWNS_CREDIT] * bool(len(sheet.view.towns))]
+    sources = [say(": ").join(map(say, credit.split(": ", 1))) for credit in sources]
+    return literal(textwrap.fill(". ".join([basis, *sources, say("Made with lobstergis.")]), 184))
+
+
+def _legend(holder: Any, sheet: Sheet, key: Key, **style: Any) -> None:
+    if key:
+        holder.legend(key.values(), map(sheet.say, key), **style).set_zorder(10)
+
+
 def _colour_bar(
-    figure: Figure, colours: ScalarMappable, shown: Sequence[np.ndarray], label: str, **where: Any
-) -> Any:
+    figure: Figure, sheet: Sheet, colours: ScalarMappable, shown: list, label: str, **where: Any
+) -> None:
     """An arrow at either end says that some cells lie beyond it."""
     low, high = colours.get_clim()
     below = any((values < low).any() for values in shown)
     above = any((values > high).any() for values in shown)
     extend = ("neither", "min", "max", "both")[below + 2 * above]
-    bar = figure.colorbar(
-        colours, extend=extend, ticks=MaxNLocator(6, steps=[1, 2, 5, 10]), **where
-    )
-    bar.set_label(label, fontsize=8)
+    ticks = MaxNLocator(6, steps=[1, 2, 5, 10])
+    bar = figure.colorbar(colours, extend=extend, ticks=ticks, **where)
+    bar.set_label(textwrap.fill(label, 64), fontsize=8)
     bar.ax.tick_params(labelsize=7, length=2, width=0.5)
     bar.ax.spines[:].set_linewidth(0.5)
-    return bar
+    sheet.say.ticks(bar.long_axis)
 
 
-def _label(axes: Any, frame: Frame, shapes: np.ndarray, names: list[str]) -> None:
-    """Larger areas come first; a label that would cover another is left out."""
-    em = (frame.view[2] - frame.view[0]) / 55
-    taken: list[shapely.Polygon] = []
-    for point, name in zip(shapely.point_on_surface(shapes), names, strict=True):
-        name = name if len(name) <= 14 else f"{name[:13]}…"
-        half = 0.35 * em * (len(name) + 0.5)
-        box = shapely.box(point.x - half, point.y - 0.6 * em, point.x + half, point.y + 0.6 * em)
-        if not shapely.intersects(box, taken).any():
-            taken.append(box)
-            axes.text(
-                point.x, point.y, literal(name), fontsize=4.5, ha="center", va="center", zorder=6,
-                path_effects=[withStroke(linewidth=1, foreground="white")], clip_on=True,
-            )  # fmt: skip
+def _checked_sexes(sheet: Sheet, layer: str, sex: str | None) -> list[Any]:
+    known = [str(name) for name, values in sheet.layers.items() if "x" in values.dims]
+    if layer not in known:
+        raise InputError(f"This map has no layer {layer!r}. It has: {', '.join(known)}.")
+    if sex is not None and sex not in sheet.sexes_of("k"):
+        raise InputError(f"sex is {sex!r}. Give {' or '.join(map(repr, sheet.sexes_of('k')))}.")
+    return [sex] if sex and "sex" in sheet.layers[layer].dims else sheet.sexes_of(layer)
+
+
+def _checked_view(sheet: Sheet, extent: Any) -> View:
+    if extent is None:
+        return sheet.view
+    box = _numbers("extent", extent, 4, "west, south, east and north in degrees")
+    xy = sheet.view.xy(*lattice(box, 20))
+    if np.isfinite(xy).all():
+        view = sheet.view.of((*xy.min(axis=0), *xy.max(axis=0)))
+        if view.holds(sheet.cells(view).centres).any():
+            return view
+    raise InputError(f"No mapped sea lies in the extent {box}. Western longitudes are negative.")
+
+
+def _numbers(name: str, given: Any, count: int, wanted: str) -> Any:
+    """So many finite numbers, the first half of which are the lesser."""
+    try:
+        numbers = np.array(given, float).reshape(2, count // 2)
+    except (TypeError, ValueError):
+        numbers = np.full((2, 1), np.nan)
+    if not (np.isfinite(numbers).all() and (numbers[0] < numbers[1]).all()):
+        raise InputError(f"{name} is {given!r}. Give {wanted}.")
+    return tuple(numbers.ravel().tolist())

@@ -1,13 +1,14 @@
 """The XML that QGIS reads as a style, in the form that 3.22 and later share."""
 
 from collections.abc import Mapping, Sequence
-from xml.etree.ElementTree import Element, SubElement
+from xml.etree.ElementTree import Element, SubElement  # nosec B405
 
 import numpy as np
 from matplotlib.colors import Colormap, to_hex
 from matplotlib.ticker import MaxNLocator
 
-from lobstergis.report.style import FADED_BELOW, FAINTEST, FULL_FROM, opacity
+from lobstergis.report.cells import INHABITED
+from lobstergis.report.looks import THIN
 
 Span = Sequence[float]
 Parts = Sequence[tuple[str, Mapping[str, object]]]
@@ -55,15 +56,10 @@ def ramp(
     return style
 
 
-def veil(band: int, colours: Colormap, label: str) -> Element:
-    """White over low habitat, which fades the map beneath as the report's figures are faded."""
-    pale = to_hex(1 - FAINTEST * (1 - np.array(colours(0.3)[:3])))
-    whites = [
-        (value, "#ffffff", round(255 * (1 - float(opacity(np.array(value))))), f"{value:g}")
-        for value in (0, FADED_BELOW, FULL_FROM, 1)
-    ]
-    # No cell is below 0: the first stop is there to show a faded colour in legends.
-    return _pseudocolour(band, [(-1, pale, 255, label), *whites])
+def veil(band: int, label: str) -> Element:
+    """Grey over thin habitat, as in the figures. Only the first stop shows in a legend."""
+    stops = [(0, 255, label), (INHABITED, 255, ""), (INHABITED + 1e-6, 0, ""), (1, 0, "")]
+    return _pseudocolour(band, [(value, THIN, alpha, text) for value, alpha, text in stops])
 
 
 def _pseudocolour(
@@ -135,10 +131,10 @@ def _fill(colour: str | None, outline: str, width: float) -> Parts:
 
 def _hatch() -> Parts:
     """A light line beside a dark one, so that it shows at both ends of a ramp."""
-    lines = {"angle": 45, "distance": 1.6, "line_width": 0.16}
+    lines = {"angle": 45, "distance": 2.2, "line_width": 0.12}
     return [
-        ("LinePatternFill", {**lines, "color": "255,255,255,200"}),
-        ("LinePatternFill", {**lines, "color": "43,43,43,170", "offset": 0.2}),
+        ("LinePatternFill", {**lines, "color": "255,255,255,150"}),
+        ("LinePatternFill", {**lines, "color": "43,43,43,150", "offset": 0.15}),
     ]
 
 

@@ -3,12 +3,15 @@
 from typing import Any
 
 import numpy as np
-import pyogrio
-import shapely
+import pandas as pd
+from scipy import ndimage, sparse
 from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+from scipy.spatial.distance import squareform
 
-from lobstergis.report.basemap import Band
-from lobstergis.report.maps import RunMaps
+from lobstergis.report.cells import Cells
+from lobstergis.report.view import View
 
 ASPECT = 0.66
 """A panel's height over its width, on the ground."""
@@ -17,48 +20,54 @@ _FEWEST_CELLS = 80  # Across a panel. Any closer, and it would show cells and no
 _MARGIN = 1.25
 # As shares of the whole map's width: a panel that needs no splitting, and one that adds nothing.
 _CLOSE_ENOUGH, _TOO_WIDE = 1 / 6, 0.6
+_NODES_ACROSS, _SMALLEST_SEA, _MOST_PLACES = 300, 12, 100
 
 
-def choose_regions(maps: RunMaps) -> list[dict[str, Any]]:
+def choose_regions(cells: Cells, view: View, sites: pd.DataFrame) -> list[dict[str, Any]]:
     """Each panel's `letter`, `name` and `bounds` in the map's CRS, from west to east.
 
     There are none if the whole map is close enough to read.
     """
-    folder, mapped, frame = maps.folder, maps.mapped, maps.frame
-    sites = pyogrio.read_dataframe(folder / "sites.gpkg", layer="sites", columns=["site"])
-    x, y = frame.xy(sites.geometry.x, sites.geometry.y)
-    seen = shapely.intersects_xy(shapely.box(*mapped.bounds_of_values), x, y)
-    # In these units a panel is square.
-    squeeze = np.array([1, frame.stretch / ASPECT])
-    points, names = np.column_stack([x, y])[seen] * squeeze, sites["site"].to_numpy()[seen]
-    columns = Band.shape_of(folder / "environment.tif")[1]
-    narrowest = _FEWEST_CELLS * (mapped.bounds[2] - mapped.bounds[0]) / columns
-    whole = frame.view[2] - frame.view[0]
+    xy = view.xy(sites["longitude"], sites["latitude"])
+    seen = view.of(cells.bounds_of_values).holds(xy)
+    narrowest = _FEWEST_CELLS * cells.transform.a / cells.step
+    if not seen.any() or narrowest > view.width * _TOO_WIDE:
+        return []
+    squeeze = np.array([1, view.stretch / ASPECT])  # In these units a panel is square.
+    points, names = xy[seen] * squeeze, sites["site"].to_numpy()[seen]
+    labels = _groups(cells, xy[seen], max(narrowest, view.width * _CLOSE_ENOUGH))
     regions = []
-    for members in _groups(points, max(narrowest, whole * _CLOSE_ENOUGH) / _MARGIN):
+    for members in labels == np.unique(labels)[:, None]:
         low, high = points[members].min(axis=0), points[members].max(axis=0)
         width = max((high - low).max() * _MARGIN, narrowest)
-        if width <= whole * _TOO_WIDE:
+        if width <= view.width * _TOO_WIDE:
             corners = ((low + high) / 2 + [[-width / 2], [width / 2]]) / squeeze
             along = points[members, np.argmax((high - low) / [1, 1 / ASPECT])]
             ends = dict.fromkeys(map(str, names[members][[along.argmin(), along.argmax()]]))
             regions.append({"name": " to ".join(ends), "bounds": corners.ravel().tolist()})
     regions.sort(key=lambda region: region["bounds"][0] + region["bounds"][2])
-    return [{"letter": _LETTERS[number]} | region for number, region in enumerate(regions)]
+    return [{"letter": letter} | region for letter, region in zip(_LETTERS, regions, strict=False)]
 
 
-def _groups(points: np.ndarray, span: float) -> list[np.ndarray]:
-    """Masks of the fewest groups that each fit a square of side `span`, or of the tightest four."""
-    if not len(points):
-        return []
-    # Near neighbours count as one, so that thousands of sites cost no more than dozens.
-    _, first, place = np.unique(
-        np.round(points / span * 50), axis=0, return_index=True, return_inverse=True
-    )
-    if len(first) == 1:
-        return [np.ones(len(points), bool)]
-    tree = linkage(points[first], "complete", "chebyshev")
-    labels = fcluster(tree, span, "distance")
+def _groups(cells: Cells, xy: np.ndarray, span: float) -> np.ndarray:
+    """Labels of the fewest groups no longer than `span` by water, or of the tightest four."""
+    step = -(-max(cells.mapped.shape) // _NODES_ACROSS)
+    seas, _ = ndimage.label(cells.mapped[::step, ::step], np.ones((3, 3)))
+    sizes = np.bincount(seas.ravel()) * (np.arange(seas.max() + 1) > 0)
+    nodes = np.argwhere(sizes[seas] >= min(_SMALLEST_SEA, sizes.max()))
+    tree = KDTree(nodes)
+    columns, rows = ~cells.transform @ tuple(xy.T)
+    own, place = np.unique(tree.query(np.c_[rows, columns] / step)[1], return_inverse=True)
+    if len(own) == 1:
+        return place
+    ends = tree.query_pairs(1.5, output_type="ndarray").T
+    lengths = np.hypot(*(nodes[ends[0]] - nodes[ends[1]]).T) * step * cells.transform.a
+    water = sparse.csr_matrix((lengths, tuple(ends)), (len(nodes),) * 2)
+    # Of thousands of places, a hundred are grouped, and the rest follow the nearest.
+    chosen = own[:: -(-len(own) // _MOST_PLACES)]
+    apart = np.minimum(dijkstra(water, directed=False, indices=chosen), 1000 * span)
+    joins = linkage(squareform(apart[:, chosen], checks=False), "complete")
+    labels = fcluster(joins, span, "distance")
     if labels.max() > len(_LETTERS):
-        labels = fcluster(tree, len(_LETTERS), "maxclust")
-    return [labels[place.ravel()] == label for label in np.unique(labels)]
+        labels = fcluster(joins, len(_LETTERS), "maxclust")
+    return labels[apart[:, own].argmin(axis=0)][place]

@@ -1,40 +1,17 @@
 """What every figure shares: colours, type sizes and the handling of users' text."""
 
+from functools import cache
 from io import BytesIO
 from typing import Any
 
-import numpy as np
-from matplotlib import colormaps
+from matplotlib import font_manager, rcParams
 from matplotlib.figure import Figure
+
+from lobstergis.errors import warn
 
 SEX_COLOURS = {"male": "#1f6fb2", "female": "#d1612a"}
 INK = "#2b2b2b"
 MUTED = "#8a8a8a"
-LAND, SHORE = "#e6e1d6", "#9a958a"
-SEABED_TITLES = {
-    "temperature": "Seabed temperature (°C)",
-    "salinity": "Seabed salinity",
-    "depth": "Depth (m)",
-    "temperature_sd": "Kriging SD of temperature (°C)",
-    "salinity_sd": "Kriging SD of salinity",
-}
-HABITAT_TITLE = "Habitat (index of presence)"
-PALETTES = {
-    **dict.fromkeys(("k", "lower", "upper"), colormaps["viridis"]),
-    **dict.fromkeys(("temperature_sd", "salinity_sd"), colormaps["Oranges"]),
-    "age": colormaps["magma_r"],
-    "change": colormaps["RdBu_r"],
-    "temperature": colormaps["plasma"],
-    "salinity": colormaps["cividis"],
-    "depth": colormaps["YlGnBu"],
-    "habitat": colormaps["YlGn"],
-}
-FADED_BELOW, FULL_FROM, FAINTEST = 0.05, 0.2, 0.25
-
-
-def opacity(habitat: np.ndarray) -> np.ndarray:
-    """How strongly k is drawn: faintly where there are next to no lobsters."""
-    return np.interp(np.nan_to_num(habitat, nan=1), (FADED_BELOW, FULL_FROM), (FAINTEST, 1))
 
 
 class _ShownFigure(Figure):
@@ -60,5 +37,18 @@ def tidy(axes: Any) -> None:
 
 
 def literal(text: object) -> str:
-    """Users' text as a label that Matplotlib will not read as mathematics."""
-    return str(text).replace("$", r"\$")
+    """Users' text as a label that Matplotlib can draw, and will not read as mathematics."""
+    label = str(text).replace("$", r"\$")
+    if label.isascii():
+        return label
+    drawable = _letters(tuple(rcParams["font.family"]))
+    shown = "".join(letter if ord(letter) in drawable else "□" for letter in label)
+    if shown != label:
+        warn("The figures' font lacks some letters of your names, and shows boxes for them.")
+    return shown
+
+
+@cache
+def _letters(families: tuple[str, ...]) -> set[int]:
+    fonts = (font_manager.findfont(font_manager.FontProperties(family=[name])) for name in families)
+    return {ord("\n")}.union(*(font_manager.get_font(font).get_charmap() for font in fonts))

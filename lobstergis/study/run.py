@@ -5,19 +5,25 @@ import html
 import json
 import math
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import pandas as pd
+import shapely
 import xarray as xr
 
 from lobstergis.io.netcdf_files import netcdf_dataset
 from lobstergis.io.sources import user_path
 from lobstergis.models.model import GrowthModel
+from lobstergis.spatial.plane import wrap
 from lobstergis.study.predictor import SavedModel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from lobstergis.report.sheet import Sheet
 
 
 class Run(os.PathLike):
@@ -75,9 +81,24 @@ class Run(os.PathLike):
 
     def plot(self) -> "Figure":
         """The map of k, as a Matplotlib figure."""
-        from lobstergis.report.maps import RunMaps
+        from lobstergis.report.maps import growth_map
 
-        return RunMaps(self.folder).growth()
+        with self.sheet(self.areas) as sheet:
+            return growth_map(sheet)
+
+    @contextmanager
+    def sheet(self, areas: gpd.GeoDataFrame | None) -> Iterator["Sheet"]:
+        from lobstergis.report.sheet import Sheet
+
+        land = gpd.read_file(self.folder / "basemap.gpkg", layer="land").to_crs(4326).geometry
+        land = shapely.multipolygons(shapely.transform(land.values, self._unwrapped))
+        told = {name: self._summary[name] for name in ("credits", "model", "months")}
+        with netcdf_dataset(self.folder / "layers.nc", decode_timedelta=False) as layers:
+            yield Sheet(layers, land, self.sites, areas=areas, **told)
+
+    def _unwrapped(self, lonlat: Any) -> Any:
+        lonlat[:, 0] = wrap(lonlat[:, 0], SavedModel.read(self.folder).grid.centre)
+        return lonlat
 
     @property
     def _summary(self) -> dict[str, Any]:

@@ -27,6 +27,7 @@ from lobstergis.spatial.coverage import covered_shares
 from lobstergis.spatial.plane import Plane, areal, clipped, padded, project, reframed
 from lobstergis.species import LEGAL_SIZE
 from lobstergis.study.predictor import SavedModel
+from lobstergis.study.run import Run
 from lobstergis.study.settings import Settings
 
 FILES = ("areas.gpkg", "areas.csv", "areas.png", "areas.qml")
@@ -82,18 +83,22 @@ def summarise_areas(
     if out is not None:
         paths, inputs = [Path(out) / name for name in FILES], protected({"areas": areas})
         with staged_files(paths, inputs=inputs, overwrite=overwrite) as staged:
-            write_areas(summary, folder, staged[0].parent)
+            write_areas(summary, staged[0].parent)
+            _draw_areas(summary, folder, staged[0].parent)
     return summary
 
 
-def write_areas(summary: gpd.GeoDataFrame, run: Path, folder: Path) -> None:
-    from lobstergis.report.maps import RunMaps
-    from lobstergis.report.qml import write_area_style
-
+def write_areas(summary: gpd.GeoDataFrame, folder: Path) -> None:
     summary.to_file(folder / "areas.gpkg", layer="areas", promote_to_multi=True, **GEOPACKAGE)
     write_csv(summary.drop(columns="geometry"), folder / "areas.csv")
-    RunMaps(run).areas(summary).savefig(folder / "areas.png", dpi=300)
-    write_area_style(folder)
+
+
+def _draw_areas(summary: gpd.GeoDataFrame, run: Path, folder: Path) -> None:
+    from lobstergis.report import maps, pictures, qml
+
+    with Run(run).sheet(summary) as sheet:
+        pictures.save(maps.area_map(sheet), folder / "areas.png")
+    qml.write_area_style(folder / "areas.qml", summary)
 
 
 def summarise(

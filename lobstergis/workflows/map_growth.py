@@ -13,12 +13,12 @@ import pandas as pd
 from lobstergis.errors import noting_warnings
 from lobstergis.fishery.legal_size import age_at_legal_size
 from lobstergis.formats import FORMAT_VERSION, GEOPACKAGE
+from lobstergis.io.netcdf_files import netcdf_dataset
 from lobstergis.io.polygons.areas import read_areas
 from lobstergis.io.results.outputs import staged_folder, write_csv
 from lobstergis.io.results.study_file import protected, write_study
 from lobstergis.options import MAP
 from lobstergis.progress import Progress, silent
-from lobstergis.report import basemap
 from lobstergis.report.findings import Findings
 from lobstergis.spatial.atlas import name_months
 from lobstergis.spatial.grid import Grid
@@ -131,20 +131,29 @@ def map_growth(
             derived=area_summaries.FILES,
         ) as folder,
     ):
-        findings = write_results(settings, folder, Path(out), computing, progress)
+        findings, shown = write_results(settings, folder, Path(out), computing, progress, warnings)
         progress(_DRAWING, 0.2)
         # Loaded only now, so that matplotlib and the study's grids are not in memory together.
-        from lobstergis.report import qml
-        from lobstergis.report.html import write_report
+        from lobstergis.report import html, qml
+        from lobstergis.report.sheet import Sheet
 
-        write_report(folder, findings, warnings)
-        qml.write_styles(folder)
+        with netcdf_dataset(folder / "layers.nc", decode_timedelta=False) as layers:
+            sheet = Sheet(layers, **shown)
+            qml.write_styles(folder, sheet, _TITLE)
+            html.write_report(folder, sheet, findings)
+            summary = json.dumps({**findings.summary, **sheet.summary}, indent=1)
+        (folder / "summary.json").write_text(summary, encoding="utf-8")
     return Run(out)
 
 
 def write_results(
-    settings: Settings, folder: Path, out: Path, computing: Computing, progress: Progress
-) -> Findings:
+    settings: Settings,
+    folder: Path,
+    out: Path,
+    computing: Computing,
+    progress: Progress,
+    warnings: list[str],
+) -> tuple[Findings, dict[str, Any]]:
     """Write every layer and table in `folder`, which will become `out`."""
     with settings.reading_tables():
         polygons = None
@@ -168,14 +177,13 @@ def write_results(
     saved.write(folder)
     _write_tables(fit, folder)
     progress(_DRAWING, 0)
-    basemap.write_basemap(folder, grid, geography.land, fit.predictor.model.sexes)
     summary = {
         "format_version": FORMAT_VERSION,
         "title": _TITLE,
         "model": fit.predictor.model.name,
         "months": name_months(settings.months),
         "credits": credits,
-        "warnings": [],
+        "warnings": warnings,
         "mapped_km2": max(km2.get(f"k_{sex}", 0) for sex in fit.predictor.model.sexes),
         "without_covariates_km2": km2["shelf"] - km2["with_covariates"],
         "applicable_share": {
@@ -184,28 +192,36 @@ def write_results(
             if name.startswith("applicable_")
         },
         "why_no_habitat": study.why_no_habitat,
-        "ranges": basemap.colour_ranges(folder),
     }
-    (folder / "summary.json").write_text(json.dumps(summary, indent=1), encoding="utf-8")
     if polygons is not None:
         polygons = area_summaries.summarise(polygons, folder, saved, settings.age_model, progress)
-        area_summaries.write_areas(polygons, folder, folder)
-    return Findings(
+        area_summaries.write_areas(polygons, folder)
+    published = fit.sites["longitude_source"].notna() if "longitude_source" in fit.sites else False
+    shown = {
+        "land": geography.land, "sites": fit.sites.assign(published=published), "zones": fit.zones,
+        "areas": polygons, "credits": credits, "model": summary["model"],
+        "months": summary["months"], "change": _change_name(settings.warming),
+    }  # fmt: skip
+    findings = Findings(
+        summary=summary,
         options=settings.options(),
         model=fit.predictor.model,
         linf=fit.predictor.linf_in_words,
-        sites=fit.sites,
-        zones=fit.zones,
         coefficients=fit.coefficients,
         validation=fit.validation,
         depth_trials=fit.tables.get(DEPTH_TRIALS, pd.DataFrame()),
         deepest_site=fit.predictor.deepest_site,
         evidence=fit.evidence | {"depth_spacing_km": geography.bathymetry.spacing_km},
-        areas=polygons,
         classes=settings.classes,
-        has_published_sites=settings.add_published or not settings.has_own_sites,
         has_bundled_mask=geography.has_bundled_coast and not settings.eez,
     )
+    return findings, shown
+
+
+def _change_name(warming: Any) -> str:
+    if isinstance(warming, float):
+        return f"{warming:+g} °C"
+    return "" if warming is None else getattr(warming, "name", None) or "by place"
 
 
 def _credits(fit: Fit) -> list[str]:

@@ -11,9 +11,10 @@ from pyproj import Geod, Transformer
 
 import lobstergis
 from lobstergis.report import explorer
-from lobstergis.report.style import PALETTES, opacity
+from lobstergis.report.looks import LOOKS
 from tests.study.ocean import Ocean
 
+pytestmark = pytest.mark.slow
 SITE = '</script><img src=x onerror="alert(1)">'
 AREA = "<b>&amp;</b><!--"
 FAR_SEA = Ocean(179.3, -40)
@@ -125,10 +126,9 @@ def test_each_layer_is_drawn_in_the_colour_of_its_value(visit, request, fixture)
         assert seen.page.inner_text("#map-title").startswith(label)
         low, high = ranges[palette]
         value = float(cell[name].sel(sex=sex) if sex else cell[name])
-        colour = np.array(PALETTES[palette]((value - low) / (high - low))[:3])
-        strength = opacity(float(cell["habitat"])) if sex and "habitat" in cell else 1
+        colour = np.array(LOOKS[name].colours((value - low) / (high - low))[:3])
         patch = seen.picture()[row - 8 : row + 8, column - 8 : column + 8].reshape(-1, 3)
-        assert np.median(patch, axis=0) == pytest.approx(255 * (1 - strength * (1 - colour)), abs=8)
+        assert np.median(patch, axis=0) == pytest.approx(255 * colour, abs=8)
         judge = "applicable_projected" if name == "k_projected" else "applicable"
         assert (np.ptp(patch, axis=0).max() > 30) == bool(sex and cell[judge].sel(sex=sex) == 0)
 

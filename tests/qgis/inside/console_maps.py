@@ -52,7 +52,7 @@ def check_k_is_faded_where_habitat_is_low(command_line_run):
     low, high = habitat < 0.05, habitat > 0.2
     assert low.sum() > 50 and high.sum() > 50
     np.testing.assert_array_equal(veiled[high], plain[high])
-    np.testing.assert_allclose(veiled[low], 255 - (255 - plain[low]) / 4, atol=2)
+    assert (veiled[low][:, :3] == veiled[low][0, :3]).all() and (veiled[low] != plain[low]).any()
 
     in_netcdf = QgsRasterLayer(f'NETCDF:"{command_line_run / "layers.nc"}":habitat')
     assert sample(in_netcdf, -68.5, 43.8) == sample(run["habitat"], -68.5, 43.8) > 0.2

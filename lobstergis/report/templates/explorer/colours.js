@@ -1,6 +1,7 @@
 // A layer's cells as colours, and the legend that explains them.
 
 const HATCH_PIXELS = 8;
+const GREY = data.colours.thin.match(/\w\w/g).map((pair) => parseInt(pair, 16));
 const FEWEST_TO_RANK = 30;
 const byId = (id) => document.getElementById(id);
 const withMinus = (text) => text.replace("-", "−");
@@ -37,12 +38,12 @@ const Cells = L.GridLayer.extend({
         const place = placeOf(Math.floor((x * step + across + 0.5) / zoom), row);
         if (place < 0 || Number.isNaN(values[place])) continue;
         const shade = Math.min(Math.max(Math.floor(((values[place] - low) / (high - low)) * 256), 0), 255);
-        const strength = faded ? (data.opacity[Math.round(run.habitat[place] * 100)] ?? 1) : 1;
+        const thin = faded && run.habitat[place] <= data.inhabited;
         // A dark line beside a pale one shows at both ends of a palette.
-        const stripe = applicable?.[place] === 0 ? (across + down) % HATCH_PIXELS : -1;
+        const stripe = !thin && applicable?.[place] === 0 ? (across + down) % HATCH_PIXELS : -1;
         const at = 4 * (down * side + across);
         for (let channel = 0; channel < 3; channel++) {
-          const colour = 255 - strength * (255 - palette[3 * shade + channel]);
+          const colour = thin ? GREY[channel] : palette[3 * shade + channel];
           pixels[at + channel] = stripe === 0 ? colour * 0.45 : stripe === 1 ? (colour + 255) / 2 : colour;
         }
         pixels[at + 3] = 255;
@@ -65,7 +66,7 @@ function rangeIn(bounds, layer) {
       if (place >= 0 && !Number.isNaN(values[place])) places.push(place);
     }
   }
-  if (!places.length || layer.palette === "habitat") return layer.range;
+  if (!places.length || layer.id === "habitat") return layer.range;
   for (const matters of [(at) => run.habitat?.[at] > data.inhabited, (at) => applicable?.[at] === 1]) {
     const kept = places.filter(matters);
     if (kept.length >= FEWEST_TO_RANK) places = kept;
@@ -73,7 +74,7 @@ function rangeIn(bounds, layer) {
   const sorted = Float32Array.from(places, (place) => values[place]).sort();
   const [low, high] = [0.005, 0.995].map((share) => sorted[Math.round(share * (sorted.length - 1))]);
   const most = Math.max(-low, high);
-  const range = layer.palette === "change" ? [-most, most] : [low, high];
+  const range = layer.centred ? [-most, most] : [low, high];
   return range[1] > range[0] ? range : layer.range;
 }
 
@@ -94,5 +95,5 @@ function drawLegend(layer, [low, high]) {
   byId("map-ticks").replaceChildren(...ticks);
   byId("key-hatched").hidden = !layer.applicable;
   byId("key-faded").hidden = !isFaded(layer);
-  byId("key-faded").firstChild.style.background = colour(77, data.opacity[0]);
+  byId("key-faded").firstChild.style.background = data.colours.thin;
 }

@@ -30,8 +30,8 @@ function valuesAt(place) {
   }
   const seabed = data.layers
     .filter((layer) => !layer.sex)
-    .map(({ name, value, unit, palette }) => {
-      return `${name} ${written(value, place)}${palette === "habitat" ? "" : ` ${unit}`}`.replaceAll(" ", "\u00a0");
+    .map(({ name, value, unit, id }) => {
+      return `${name} ${written(value, place)}${id === "habitat" ? "" : ` ${unit}`}`.replaceAll(" ", "\u00a0");
     });
   const flags = bySex.map((layer) => run.fields[layer.applicable][place]);
   const remarks = [];

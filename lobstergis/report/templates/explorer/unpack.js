@@ -52,7 +52,7 @@ async function unpack() {
     unpackField(data.lattice.lon),
     unpackField(data.lattice.lat),
   ]);
-  return { places, fields, land, areas, lon, lat, habitat: fields["habitat/habitat"] };
+  return { places, fields, land, areas, lon, lat, habitat: fields.habitat };
 }
 
 const run = await unpack();
