@@ -36,8 +36,8 @@ class Seasonal:
         if not unseen:
             return ""
         return (
-            f"so they do little or nothing to correct {name_months(unseen)}. "
-            "--months can narrow the map to the observed ones."
+            f"so they do little or nothing to correct {name_months(unseen)}. For k, keep those "
+            "months in the map all the same: it is a yearly rate, which one season predicts worse."
         )
 
 
