@@ -10,21 +10,17 @@ from typing import Any
 
 import qgis.utils
 from qgis.core import (
-    QgsLayerDefinition,
     QgsLayerTreeGroup,
     QgsMapLayer,
-    QgsPathResolver,
     QgsPrintLayout,
     QgsProject,
-    QgsReadWriteContext,
     QgsReferencedRectangle,
 )
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtXml import QDomDocument
 
 from .engine.table import RUN_FORMAT
 from .errors import LobsterGISError
-from .layers import styles
+from .layers import definition, styles
 from .layers.inputs import file_of
 from .paths import user_path
 from .printing import export, layout, pages, regions
@@ -44,11 +40,15 @@ class Run:
     @property
     def summary(self) -> dict[str, Any]:
         """The run's title, model, credits, warnings and ranges."""
+        path = self.folder / "summary.json"
         try:
-            summary = json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
-        except (OSError, ValueError):
+            summary = json.loads(path.read_text(encoding="utf-8"))
+            is_newer = summary["format_version"] > RUN_FORMAT
+        except OSError:
             raise LobsterGISError(f"{self.folder} does not hold the results of a map.") from None
-        if summary["format_version"] > RUN_FORMAT:
+        except (ValueError, KeyError, TypeError):
+            raise LobsterGISError(f"{path} is damaged. Make the map again.") from None
+        if is_newer:
             raise LobsterGISError(f"{self.folder} is from a newer lobstergis. Upgrade the plugin.")
         return summary
 
@@ -117,9 +117,13 @@ def open_run(folder: str | os.PathLike, project: QgsProject | None = None) -> Ru
     """Add a run's folder to the project as a styled group, or bring its group up to date."""
     project = QgsProject.instance() if project is None else project
     run = Run(user_path(folder).absolute(), project)
+    if any(run.folder.glob(".lobstergis-unfinished-*/journal.json")):
+        raise LobsterGISError(
+            f"A job was stopped while it put its results in {run.folder}. Make the map again."
+        )
     title, earlier, was_empty = run.summary["title"], run.layers, not project.count()
     holder = QgsLayerTreeGroup()
-    _load_definition(run.folder / "layers.qlr", project, holder)
+    definition.load(run.folder / "layers.qlr", project, holder)
     group = holder.children()[0].clone()
     del holder
     _reuse(earlier, group, project)
@@ -144,20 +148,6 @@ def on_show(project: QgsProject) -> tuple[Run, list[str]]:
             names = [quantity, f"{quantity}_male", f"{quantity}_female"]
             return run, [name for name in names if name in run.layers]
     raise LobsterGISError("No map is on show. Make one with Map growth, or tick one in its group.")
-
-
-def _load_definition(path: Path, project: QgsProject, group: QgsLayerTreeGroup) -> None:
-    """By its text: given its path, QGIS would make its folder the working directory."""
-    document, context = QDomDocument(), QgsReadWriteContext()
-    try:
-        document.setContent(path.read_text(encoding="utf-8"))
-    except (OSError, ValueError) as error:
-        raise LobsterGISError(f"Cannot open {path}: {error}.") from None
-    context.setPathResolver(QgsPathResolver(str(path)))
-    context.setProjectTranslator(project)
-    loaded, why = QgsLayerDefinition.loadLayerDefinition(document, project, group, context)
-    if not (loaded and group.children()):
-        raise LobsterGISError(f"Cannot open {path}: {why or 'it is damaged'}.")
 
 
 def _reuse(earlier: dict[str, QgsMapLayer], group: QgsLayerTreeGroup, project: QgsProject) -> None:

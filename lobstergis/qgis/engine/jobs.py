@@ -137,6 +137,10 @@ def _scratch() -> Iterator[Path]:
 def _kept_with(run: Path) -> Iterator[Path]:
     """A map keeps its copies of layers, or its study.toml could not repeat it."""
     folder = run / _KEPT_LAYERS / uuid.uuid4().hex[:8]
+    if folder.parent.resolve().parent != run.resolve():  # Old copies in it are to be deleted.
+        raise LobsterGISError(
+            f"{folder.parent} is a link to another folder. Choose another output."
+        )
     new_folders = [parent for parent in folder.parents if not parent.exists()]
     try:
         yield folder

@@ -1,10 +1,12 @@
 """map_growth and open_run in the console."""
 
 import re
+import shutil
 
 import lobstergis_qgis as lg
 import numpy as np
 from lobstergis_qgis.run import on_show
+from osgeo import gdal
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 from support import (
     GULF_OF_MAINE,
@@ -167,3 +169,30 @@ def check_opening_a_run_again_spares_the_users_layers(folder, command_line_run):
         lg.open_run(folder)
     with refused("no layer 'k'", "k_female"):
         run["k"]
+
+
+def check_a_run_from_someone_else_leads_qgis_nowhere(folder, command_line_run):
+    run, outside = copy_of(command_line_run, folder), folder / "outside"
+    (outside / "0123abcd").mkdir(parents=True)
+    shutil.copy(run / "k_male.tif", outside)
+    definition = (run / "layers.qlr").read_text("utf-8")
+    elsewhere = gdal.Translate("", str(outside / "k_male.tif"), format="VRT").GetMetadata("xml:VRT")
+    for name, text, why in (
+        ("layers.qlr", definition.replace("./k_male", "../outside/k_male"), "not a file of this"),
+        ("layers.qlr", definition.replace("<srs>", "<attributeactions/><srs>"), "a program"),
+        ("layers.qlr", definition[:999], "Make the map again"),
+        ("k_male.tif", elsewhere[0], "k_male.tif is not the kind of file"),
+        ("summary.json", "{", "summary.json is damaged"),
+    ):
+        (run / name).write_text(text, "utf-8")
+        with refused(why):
+            lg.open_run(run)
+        shutil.copy(command_line_run / name, run)
+    assert not QgsProject.instance().count()
+    (run / "layers_from_qgis").symlink_to(outside)
+    with refused("a link to another folder"):
+        lg.map_growth(out=run)
+    (run / ".lobstergis-unfinished-1").mkdir()
+    (run / ".lobstergis-unfinished-1" / "journal.json").touch()
+    with refused("A job was stopped"):
+        lg.open_run(run)
