@@ -38,7 +38,11 @@ def netcdf_file(path: Path, mode: Mode = "r") -> Iterator[netCDF4.Dataset]:
 def netcdf_dataset(path: Path, **decoding: Any) -> Iterator[xr.Dataset]:
     """A lazy dataset. `decoding` goes to `xarray.open_dataset`."""
     with netcdf_file(path) as file:
-        yield xr.open_dataset(xr.backends.NetCDF4DataStore(file), **decoding)
+        yield lazy_dataset(file, **decoding)
+
+
+def lazy_dataset(file: netCDF4.Dataset, **decoding: Any) -> xr.Dataset:
+    return xr.open_dataset(xr.backends.NetCDF4DataStore(file), **decoding)
 
 
 def write_netcdf(

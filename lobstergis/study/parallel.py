@@ -57,7 +57,7 @@ def _cluster(work: Callable[..., Any], address: str) -> Iterator[tuple[Callable,
             yield start, sum(client.nthreads().values()) or 1
         except KilledWorker:
             raise LobsterGISError(
-                f"Workers of the cluster at {address} keep dying on one tile. Give each about "
+                f"Workers of the cluster at {address} keep dying on one task. Give each about "
                 "1 GB of memory, or leave out --scheduler."
             ) from None
         finally:

@@ -117,14 +117,15 @@ def _table(file: Any, given: dict[str, Any], options: OptionsLike) -> pd.DataFra
 
 
 def _grid(file: Any, given: dict[str, Any]) -> pd.DataFrame:
-    from lobstergis.io.bundled import BOUNDS
     from lobstergis.io.grids.atlas import read_atlas
     from lobstergis.io.grids.bathymetry import read_bathymetry
+    from lobstergis.io.grids.sample import sample_bounds
 
-    kind, bounds, crs = given["kind"], given["bounds"] or BOUNDS, given["grid_crs"]
+    kind, crs = given["kind"], given["grid_crs"]
+    bounds = given["bounds"] or sample_bounds(file, kind, crs)
     if kind == "depth":
         grid = read_bathymetry([file], bounds, positive=given["bathymetry_positive"], crs=crs)[0]
     else:
-        grid = read_atlas([file], kind, bounds, crs=crs)
+        grid = read_atlas([file], kind, bounds, crs=crs, first_layer=True)
     every = {axis: max(1, size // 10) for axis, size in grid.sizes.items()}
     return grid.thin(every).to_series().dropna().rename(kind).reset_index()

@@ -15,7 +15,8 @@ from lobstergis.io import bundled
 from lobstergis.io.grids.files import GRID_SUFFIXES, open_grid
 from lobstergis.io.grids.open_grid import DEGREES, OpenGrid, describe, words
 from lobstergis.io.grids.rasters import MARGIN_CELLS, labelled
-from lobstergis.io.grids.windows import Window, has_values, outside, window_of
+from lobstergis.io.grids.windows import Window, give_grid_account, has_values, outside, window_of
+from lobstergis.io.ocean_models.folders import name_of
 from lobstergis.io.sources import opened
 from lobstergis.spatial.plane import Bounds
 
@@ -51,7 +52,7 @@ def read_bathymetry(
             depths = [f for f in files if not re.search(_SOURCE_CODES, words(f.content))]
             for file in depths if len(files) > 1 and depths else files:
                 file = replace(file, label="The bundled bathymetry") if ours else file
-                with open_grid(file, bounds, _preference) as grid:
+                with open_grid(file, bounds, preference) as grid:
                     scale, index = _metres_per_unit(grid), grid.one_layer()
                     window = window_of(grid, bounds, crs, MARGIN_CELLS)
                     if window is None or not has_values(values := window.read(index)):
@@ -61,8 +62,14 @@ def read_bathymetry(
                 if ours:
                     grid.attrs["credit"] = bundled.CREDITS["bathymetry"]
                 alone = own == len(files) == 1
-                if ours or _direction(values, window, positive, alone) == "up":
+                direction = "up" if ours else _direction(values, window, positive, alone)
+                if direction == "up":
                     np.negative(values, out=values)
+                if not ours:
+                    name = name_of([source]) + f" ({grid.file_name})" * (len(files) > 1)
+                    deepest = np.fmax.reduce(values, axis=None)
+                    held = f"{_MEANINGS[direction]}; {deepest:,.0f} m at the deepest place read"
+                    give_grid_account(window, "depth", name, "metres", depths=held)
                 grids.append(labelled(values, window).rename("depth"))
                 grids[-1].attrs |= {"units": "m", "positive": "down"}
     if not grids:
@@ -72,7 +79,7 @@ def read_bathymetry(
     return grids
 
 
-def _preference(name: str, attrs: Mapping[Any, Any]) -> int:
+def preference(name: str, attrs: Mapping[Any, Any]) -> int:
     if name.lower() in {"elevation", "z", "depth", "deptho", "bathymetry", "topo"}:
         return 2
     return bool(re.search(f"{_HEIGHT}|{_DEPTH}|bathy", describe(name, attrs)))

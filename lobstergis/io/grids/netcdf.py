@@ -1,6 +1,7 @@
 """Grids in NetCDF files and xarray objects."""
 
 import re
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
@@ -11,8 +12,9 @@ import pyproj
 import xarray as xr
 
 from lobstergis.errors import InputError
-from lobstergis.io.grids.open_grid import Index, OpenGrid, words
-from lobstergis.io.netcdf_files import netcdf_dataset
+from lobstergis.io.grids.open_grid import Index, OpenGrid, check_length, words
+from lobstergis.io.netcdf_files import lazy_dataset, netcdf_file
+from lobstergis.io.ocean_models import layouts
 from lobstergis.io.sources import Source, damaged
 
 Preference = Callable[[str, Mapping[Any, Any]], int]
@@ -23,19 +25,24 @@ _AXES = {
     "y": r"y|lat\w*|\w+_lat|northing|degrees?_?n(orth)?|projection_y_coordinate",
 }
 _OLD_GEBCO = {"z", "x_range", "y_range", "spacing", "dimension"}
-_PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
+_MARKS, _PACKING = {"_FillValue", "missing_value"}, {"scale_factor", "add_offset"}
+_MOST_POSITIONS = 20_000_000
 
 
 @contextmanager
 def open_netcdf(source: Source, prefer: Preference) -> Iterator[OpenGrid]:
     with ExitStack() as stack:
         try:
+            file = stack.enter_context(netcdf_file(source.content))
+            axes = file.dimensions.keys() & file.variables.keys()
+            check_length(source.label, sum(len(file.dimensions[name]) for name in axes))
             # Times are left as numbers: the World Ocean Atlas has units that no calendar decodes.
-            opening = netcdf_dataset(source.content, decode_cf=False, cache=False)
-            dataset = stack.enter_context(opening)
+            dataset = lazy_dataset(file, decode_cf=False, cache=False)
+        except InputError:
+            raise
         except (OSError, ValueError) as error:
             raise damaged(source.label, getattr(error, "strerror", error)) from error
-        _check_length(source, dataset)
+        _check_whole(source, dataset)
         yield from_xarray(source, dataset, prefer)
 
 
@@ -44,44 +51,43 @@ def from_xarray(source: Source, data: xr.Dataset | xr.DataArray, prefer: Prefere
         data = data.to_dataset(name=data.name or "values")
     if set(data.variables) >= _OLD_GEBCO:
         return _old_gebco(source, data)
-    x, y = (_axis(source, data, axis) for axis in "xy")
-    plane = (data[y].dims[0], data[x].dims[0])
-    names = [str(n) for n, v in data.data_vars.items() if set(plane) <= set(v.dims)]
-    if plane[0] == plane[1] or not names:
-        raise InputError(f"{source.label} holds points, not a grid. Make a grid of them first.")
-    name = _choose(source, {name: prefer(name, data[name].attrs) for name in names})
-    variable = data.variables[name]
+    data = layouts.with_true_positions(source, data)
+    placed = _placed(source, data)
+    name = _choose(source, {name: prefer(name, data[name].attrs) for name in placed})
+    x, y = placed[name]
+    plane = tuple(dict.fromkeys(map(str, (*data[y].dims, *data[x].dims))))
+    check_length(source.label, data[x].size, _MOST_POSITIONS)
+    check_length(source.label, sum(data[name].shape))
+    variable = layouts.bottom_layer(source, data[name]).variable
     others = [str(dim) for dim in variable.dims if dim not in plane]
-    axes = {dim: data[dim].variable for dim in others if dim in data.variables}
-    axes |= {
-        dim: xr.Variable(dim, np.arange(data.sizes[dim]), {"unlabelled": True})
-        for dim in others
-        if dim not in axes
-    }
+    axes = {dim: _labels(data, dim) for dim in others}
     # A layer that was picked out of a larger grid keeps its depth and time as scalars.
-    listed = [*map(str, data.coords), *str(variable.attrs.get("coordinates", "")).split()]
-    for scalar in {"depth", "time", "month", "period"} & set(listed) & set(data.variables):
-        if not data[scalar].ndim:
+    for scalar in {"depth", "time", "year", "month", "period"} & _coordinates(data, variable):
+        if not data[scalar].ndim and (scalar != "year" or {"day", "month"} & set(others)):
             axes[scalar] = data[scalar].variable.set_dims(scalar)
 
     def read(index: Index, rows: slice, columns: slice) -> np.ndarray:
-        cut = variable.isel(
-            {dim: index[dim] for dim in others} | {plane[0]: rows, plane[1]: columns}
-        )
-        return unpack(cut.load().transpose(..., *plane).values, variable.attrs)
+        where = {dim: at for dim, at in index.items() if dim in others}
+        where |= zip(plane, (rows, columns)[-len(plane) :], strict=True)
+        return unpack(variable.isel(where).load().transpose(*where, missing_dims="ignore"))
 
     in_km = words(data[x].attrs.get("units")).startswith(("km", "kilom"))
     crs = _crs(data, variable, 1000 if in_km else 1)
-    centres = [unpack(data[axis].values, data[axis].attrs, float) for axis in (x, y)]
+    centres = [unpack(data.variables[axis], float) for axis in (x, y)]
     if crs and crs.is_projected and in_km:
         centres = [c * 1000 / crs.axis_info[0].unit_conversion_factor for c in centres]
     grid = OpenGrid(source, name, centres[0], centres[1], read, crs, axes)
     grid.attrs, grid.file_attrs = dict(variable.attrs), dict(data.attrs)
-    for axis in axes.values():
-        bounds = axis.attrs.get("bounds") or axis.encoding.get("bounds")
-        bounds = axis.attrs.get("climatology") or bounds
-        if bounds in data.variables and is_time(str(axis.dims[0]), axis):
-            grid.time_bounds = data[bounds].values.reshape(-1, 2)
+    if data[x].dims == data[y].dims:
+        grid.x, grid.y, grid.land = *np.atleast_2d(*centres), layouts.land_of(data, plane)
+        if len(plane) == 1:
+            grid.triangles = layouts.triangles_of(source, data, grid.x.size)
+    for dim, axis in axes.items():
+        linked = (axis.attrs.get("climatology"), (axis.encoding | axis.attrs).get("bounds"))
+        # Cutting a file often loses the attribute that links the bounds.
+        for bounds in (*linked, f"{dim}_bnds", f"{dim}_bounds", "time_bnds", "time_bounds"):
+            if bounds in data.variables and is_time(dim, axis) and grid.time_bounds is None:
+                grid.time_bounds = data[bounds].values.ravel()
     return grid
 
 
@@ -90,29 +96,38 @@ def is_time(name: str, axis: xr.Variable) -> bool:
     return named or axis.dtype.kind == "M" or " since " in str(axis.attrs.get("units"))
 
 
-def unpack(stored: np.ndarray, attrs: Mapping[Any, Any], dtype: Any = np.float32) -> np.ndarray:
+def unpack(stored: xr.Variable, dtype: Any = np.float32) -> np.ndarray:
     """Stored numbers as the values that they stand for, without a detour through float64."""
-    fill, missing, scale, offset, unsigned = map(attrs.get, _PACKING)
-    if fill is None and stored.dtype.kind == "i" and stored.itemsize > 1:
-        fill = netCDF4.default_fillvals[stored.dtype.str[1:]]
-    empty = np.zeros(stored.shape, dtype=bool)
-    with np.errstate(over="ignore", invalid="ignore"):
-        for marks in (fill, missing):
-            for mark in np.ravel([] if marks is None else marks).astype(float):
-                empty |= stored == (stored.dtype.type(mark) if stored.dtype.kind == "f" else mark)
-        if str(unsigned).lower() == "true" and stored.dtype.kind == "i":
-            stored = stored.view(stored.dtype.str.replace("i", "u"))
-        values = stored.astype(dtype)
-        if scale is not None:
-            values *= dtype(scale)
-        if offset is not None:
-            values += dtype(offset)
-    # The usual fill values of floating-point files, from 1e20 up, often go undeclared.
-    values[empty | (values > 1e19) | (values < -1e19)] = np.nan
+    attrs = {key: stored.attrs[key] for key in stored.attrs.keys() & {*_MARKS, "_Unsigned"}}
+    attrs |= {key: dtype(stored.attrs[key]) for key in stored.attrs.keys() & _PACKING}
+    if stored.dtype.kind == "i" and stored.dtype.itemsize > 1:
+        attrs.setdefault("_FillValue", netCDF4.default_fillvals[stored.dtype.str[1:]])
+    with warnings.catch_warnings(action="ignore"):  # as of having two marks for no data
+        for mark in attrs.keys() & _MARKS:
+            attrs[mark] = np.array(attrs[mark], stored.dtype if stored.dtype.kind == "f" else float)
+        coded = xr.Dataset({"values": (stored.dims, stored.values, attrs)})
+        values = xr.decode_cf(coded)["values"].values.astype(dtype)
+    low, high = _valid_range({"dtype": stored.dtype} | stored.encoding | stored.attrs)
+    values[(values < low) | (values > high)] = np.nan
     return values
 
 
-def _check_length(source: Source, dataset: xr.Dataset) -> None:
+def _valid_range(attrs: dict[Any, Any]) -> tuple[float, float]:
+    """xarray ignores it. There is always one, as fill values from 1e20 up often go undeclared."""
+    scale, offset = float(attrs.get("scale_factor", 1)), float(attrs.get("add_offset", 0))
+    stated = attrs.get("valid_range", [attrs.get("valid_min"), attrs.get("valid_max")])
+    stated = stated.strip("{}").split(",") if isinstance(stated, str) else np.ravel(stated)
+    limits = [-1e19, 1e19]
+    for side, limit in enumerate(stated[:2]):
+        # CF wants it packed, but a fraction beside whole numbers can only be unpacked.
+        packed = np.dtype(attrs["dtype"]).kind == "f" or np.array(limit).dtype.kind != "f"
+        with suppress(TypeError, ValueError):
+            limit = float(limit) * scale + offset if packed else float(limit)
+            limits[side] = limit + (side - 0.5) * 1e-6 * (abs(limit) + abs(offset))
+    return (limits[0], limits[1]) if limits[0] < limits[1] and scale > 0 else (-1e19, 1e19)
+
+
+def _check_whole(source: Source, dataset: xr.Dataset) -> None:
     """The NetCDF library reads the missing end of a classic file as zeros."""
     with source.content.open("rb") as file:
         if file.read(3) != b"CDF":
@@ -124,27 +139,50 @@ def _check_length(source: Source, dataset: xr.Dataset) -> None:
         raise damaged(source.label, f"{size:,} bytes of at least {least:,}")
 
 
-def _axis(source: Source, data: xr.Dataset, axis: str) -> str:
-    fits = [
+def _placed(source: Source, data: xr.Dataset) -> dict[str, tuple[str, str]]:
+    """The variables that lie on the map, each with its x and its y."""
+    systems = [crs for variable in data.variables.values() if (crs := _crs(data, variable))]
+    x, y = (_axis(data, axis, bool(systems)) for axis in "xy")
+    plane = {data[name].dims[0] for name in (x, y) if name}
+    trusted = any(crs.is_projected for crs in systems) or str(x).lower().startswith("lon")
+    if not (len(plane) == 2 and trusted) and (placed := layouts.placed_cell_by_cell(data)):
+        return placed
+    if not x or not y:
+        raise InputError(
+            f"{source.label} has no coordinate named {'lat or y' if x else 'lon or x'}, so its "
+            f"cells cannot be placed. It has: {', '.join(map(str, data.variables))}."
+        )
+    placed = {str(name): (x, y) for name, v in data.data_vars.items() if plane <= set(v.dims)}
+    if len(plane) == 1 or not placed:
+        raise InputError(
+            f"{source.label} holds points, not a grid. A mesh needs its triangles (nv) in the same "
+            "file; measurements go to --observations."
+        )
+    return placed
+
+
+def _axis(data: xr.Dataset, axis: str, mapped: bool) -> str | None:
+    lines = [
         str(name)
         for name, variable in data.variables.items()
         for clue in (name, *map(variable.attrs.get, ("units", "standard_name", "axis")))
         if re.fullmatch(_AXES[axis], str(clue).lower()) and variable.dtype.kind in "fiu"
+        if variable.ndim == 1
     ]
-    lines = [name for name in fits if data[name].ndim == 1]
-    curved = any(data[name].ndim == 2 and min(data[name].shape) > 2 for name in fits)
-    mapped = any(_crs(data, variable) for variable in data.variables.values())
-    if curved and not mapped and not any(name.lower().startswith(("lon", "lat")) for name in lines):
-        raise InputError(
-            f"{source.label} is a curvilinear grid, with a position for each cell. Regrid it to "
-            "regular longitudes and latitudes first, for example with cdo remapbil."
-        )
-    if not lines:
-        raise InputError(
-            f"{source.label} has no coordinate named {'lon' if axis == 'x' else 'lat'} or {axis}, "
-            f"so its cells cannot be placed. It has: {', '.join(map(str, data.variables))}."
-        )
-    return max(lines, key=lambda name: (name.lower() != axis and not mapped, name in data.dims))
+    return max(
+        lines, key=lambda n: (n.lower() != axis and not mapped, n in data.dims), default=None
+    )
+
+
+def _labels(data: xr.Dataset, dim: str) -> xr.Variable:
+    times = [v for v in data.variables.values() if v.dims == (dim,) and is_time("", v)]
+    unlabelled = xr.Variable(dim, np.arange(data.sizes[dim]), {"unlabelled": True})
+    return data.variables.get(dim, times[0] if times else unlabelled)
+
+
+def _coordinates(data: xr.Dataset, variable: xr.Variable) -> set[str]:
+    listed = {*map(str, data.coords), *str(variable.attrs.get("coordinates", "")).split()}
+    return listed & set(map(str, data.variables))
 
 
 def _choose(source: Source, fits: dict[str, int]) -> str:
@@ -160,6 +198,7 @@ def _choose(source: Source, fits: dict[str, int]) -> str:
 
 def _crs(data: xr.Dataset, variable: xr.Variable, metres_per_unit: float = 1) -> pyproj.CRS | None:
     named = variable.attrs.get("grid_mapping") or variable.encoding.get("grid_mapping")
+    named = named or ("crs" in _coordinates(data, variable) and "crs")  # Arithmetic loses the link.
     # CF's long form is "crs: x y".
     mapping = data.variables.get(str(named or "spatial_ref").partition(":")[0].strip())
     attrs = {} if mapping is None else dict(mapping.attrs)
@@ -190,7 +229,7 @@ def _old_gebco(source: Source, data: xr.Dataset) -> OpenGrid:
     def read(index: Index, rows: slice, columns: slice) -> np.ndarray:
         starts = range(rows.start * width, rows.stop * width, width)
         lines = [z[start + columns.start : start + columns.stop].values for start in starts]
-        return unpack(np.array(lines), z.attrs)
+        return unpack(xr.Variable(("y", "x"), np.array(lines), z.attrs))
 
     across, up = data["spacing"].values
     x, y = centres("x_range", width, across), centres("y_range", height, up)[::-1]

@@ -15,11 +15,14 @@ from lobstergis.io.sources import Source
 
 Index = Mapping[str, int | slice]
 DEGREES = pyproj.CRS(4326)
+LONGEST_AXIS = 5_000_000
 
 
 @dataclass
 class OpenGrid:
     """One variable. `x` and `y` are cell centres in the file's own order.
+
+    A curvilinear grid has an `x` and a `y` for each cell, and a mesh is one row of such cells.
 
     `axes` are the other dimensions. `read(index, rows, columns)` takes a position or a slice on
     each of them, and gives (..., rows, columns) in float32, unpacked, with NaN for no data.
@@ -35,10 +38,16 @@ class OpenGrid:
     attrs: dict[str, Any] = field(default_factory=dict)
     file_attrs: dict[str, Any] = field(default_factory=dict)
     time_bounds: np.ndarray | None = None
+    triangles: np.ndarray | None = None
+    land: np.ndarray | None = None
 
     @property
     def label(self) -> str:
         return self.source.label
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        return np.nanmin(self.x), np.nanmin(self.y), np.nanmax(self.x), np.nanmax(self.y)
 
     @property
     def title(self) -> str:
@@ -87,6 +96,15 @@ class OpenGrid:
         return dict.fromkeys(self.axes, 0)
 
 
+def check_length(label: str, count: int, limit: int = LONGEST_AXIS) -> None:
+    """Positions are read whole, so a small file could otherwise ask for any amount of memory."""
+    if count > limit:
+        raise InputError(
+            f"{label} has {count:,} positions along its axes, and the limit is {limit:,}. "
+            "Cut it to the study area, or check that it is not damaged."
+        )
+
+
 def words(text: object) -> str:
     """Lower-case words without punctuation, to be searched for meaning.
 
@@ -106,7 +124,7 @@ def looks_like_degrees(west: float, south: float, east: float, north: float) -> 
 
 def settle_crs(grid: OpenGrid, given: str | None) -> pyproj.CRS:
     """The grid's own CRS, or degrees if it plainly is in degrees, or else the one given."""
-    degrees = looks_like_degrees(grid.x.min(), grid.y.min(), grid.x.max(), grid.y.max())
+    degrees = looks_like_degrees(*grid.extent)
     try:
         chosen = pyproj.CRS(given) if given else None
     except pyproj.exceptions.CRSError:

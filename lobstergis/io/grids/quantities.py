@@ -23,9 +23,11 @@ _QUANTITIES = {
 }
 _NOT_A_MEAN = (
     r"standard (deviation|error)|number of \w+( \w+)?|anomal\w+|\bminus\b|difference|\bchange\b"
-    r"|\b[ts] (sd|se|dd|ma|oa|gp|sdo|sea)\b"
+    r"|\btrend\b|^slope$|\b[ts] (sd|se|dd|ma|oa|gp|sdo|sea)\b"
 )
-_CHANGE = r"\b(d[ts](btm|bot\w*|emp\w*|al\w*)?|delta\w*|anom\w*|diff\w*|change|warming)\b"
+_CHANGE = (
+    r"\b(d[ts](btm|bot\w*|emp\w*|al\w*)?|delta\w*|anom\w*|diff\w*|change|warming|trend|tendance)\b"
+)
 _LARGEST_CHANGE = 6
 _SURFACE = r"\b(sea surface|sst|sss)\b"
 _KELVIN = r"k|(deg(rees?)? ?)?k(elvin)?"
@@ -48,6 +50,8 @@ def preference(variable: str, name: str, attrs: Mapping[Any, Any]) -> int:
     if re.search(_NOT_A_MEAN, text):
         return 0
     if re.search(_QUANTITIES[variable], text):
+        if re.search(r"\b(m2|m|meter2?|second|s|watt|w)\b", words(attrs.get("units"))):
+            return 2  # a model's flux or mixing of it
         return 3 if re.search(_SURFACE, text) else 4
     return 2 if re.fullmatch(r"\w_an", name) else 1
 
@@ -106,7 +110,7 @@ def standardise(values: np.ndarray, grid: OpenGrid, variable: str) -> None:
 
 
 def _check_plausible(known: np.ndarray, grid: OpenGrid, variable: str) -> None:
-    least, middle, most = np.percentile(known, [1, 50, 99])
+    least, middle, most = np.percentile(known[:: known.size // 500_000 | 1], [1, 50, 99])
     span = f"{grid.label} has values from {least:.3g} to {most:.3g}"
     named = _stated_quantity(grid) or re.search(_QUANTITIES[variable], words(grid.file_name))
     if middle < _LARGEST_CHANGE and re.search(_CHANGE, words(f"{grid.file_name} {grid.name}")):

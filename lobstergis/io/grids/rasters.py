@@ -7,7 +7,8 @@ import xarray as xr
 
 from lobstergis.errors import InputError
 from lobstergis.io.grids.files import GRID_SUFFIXES, open_grid
-from lobstergis.io.grids.windows import Window, has_values, outside, window_of
+from lobstergis.io.grids.windows import Window, give_grid_account, has_values, outside, window_of
+from lobstergis.io.ocean_models.folders import name_of
 from lobstergis.io.sources import opened
 from lobstergis.spatial.plane import Bounds
 
@@ -28,6 +29,7 @@ def read_raster(source: Any, bounds: Bounds, *, what: str, crs: str | None = Non
             window = window_of(grid, bounds, crs, MARGIN_CELLS)
             if window is None or not has_values(values := window.read(index)):
                 raise InputError(outside(grid, bounds))
+            give_grid_account(window, what, name_of([source]), "it stands")
             return labelled(values, window)
 
 

@@ -6,9 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 import pyproj
+from rasterio import transform, warp
 
+from lobstergis.accounts import Account, give_account
 from lobstergis.errors import InputError, warn
-from lobstergis.io.grids.open_grid import DEGREES, Index, OpenGrid, settle_crs
+from lobstergis.io.grids.open_grid import DEGREES, LONGEST_AXIS, Index, OpenGrid, settle_crs
 from lobstergis.io.sources import damaged
 from lobstergis.spatial.plane import Bounds
 
@@ -42,6 +44,7 @@ class Window:
 
     grid: OpenGrid
     crs: pyproj.CRS
+    bounds: Bounds
     x: Span
     y: Span
 
@@ -49,25 +52,67 @@ class Window:
     def shape(self) -> tuple[int, int]:
         return len(self.y.centres), len(self.x.centres)
 
-    def read(self, index: Index, levels: int | None = None) -> np.ndarray:
-        """(y, x), or (levels, y, x) if `index` has a slice that is so many levels long."""
-        check_size(self.grid.label, (levels or 1, *self.shape))
-        shape = self.shape if levels is None else (levels, *self.shape)
-        values = np.full(shape, np.nan, dtype=np.float32)
-        height = max(1, _BLOCK_VALUES // (self.shape[1] * (levels or 1)))
+    @property
+    def centres(self) -> tuple[np.ndarray, ...]:
+        return self.y.centres, self.x.centres
+
+    def read(self, index: Index) -> np.ndarray:
+        """(..., y, x), with a dimension for each slice of `index`, in its order."""
+        layers = [at.stop - at.start for at in index.values() if isinstance(at, slice)]
+        check_size(self.grid.label, (*layers, *self.shape))
+        values = np.full((*layers, *self.shape), np.nan, dtype=np.float32)
+        height = max(1, _BLOCK_VALUES * self.shape[0] // values.size)
         for up, rows, row_order in self.y.runs(height):
             for across, columns, column_order in self.x.runs(self.shape[1]):
                 try:
                     block = self.grid.read(index, rows, columns)
                 except (OSError, RuntimeError) as error:
                     raise damaged(self.grid.label, error) from error
+                block = block.reshape(*layers, rows.stop - rows.start, -1)
                 values[..., up, across] = block.take(row_order, -2).take(column_order, -1)
         _blank_undeclared_nodata(values, self.grid.label)
         return values
 
+    def in_degrees(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Latitudes, longitudes and values; a projected grid is resampled at its own cell size."""
+        x, y = self.x.centres, self.y.centres
+        if self.crs.is_geographic:
+            return y, x, values
+        across, up = np.ptp(x) / max(len(x) - 1, 1), np.ptp(y) / max(len(y) - 1, 1)
+        extent = (x[0] - across / 2, y[0] - up / 2, x[-1] + across / 2, y[-1] + up / 2)
+        west, south, east, north = warp.transform_bounds(self.crs, "EPSG:4326", *extent)
+        east += 360 * (east < west)
+        turn = 360 * round((self.bounds[0] + self.bounds[2] - west - east) / 720)
+        width, height = (east - west) / len(x), (north - south) / len(y)
+        width = min(width, height / np.cos(np.radians((self.bounds[1] + self.bounds[3]) / 2)))
+        lon = np.arange(west + width / 2, east, width) + turn
+        lon = lon[(lon > self.bounds[0] - 2 * width) & (lon < self.bounds[2] + 2 * width)]
+        lat = np.arange(south + height / 2, north, height)
+        if not lon.size:
+            raise InputError(outside(self.grid, self.bounds))
+        result = np.full((len(values), len(lat), len(lon)), np.nan, dtype=np.float32)
+        warp.reproject(
+            values,
+            result,
+            src_transform=transform.Affine(across, 0, extent[0], 0, up, extent[1]),
+            src_crs=self.crs,
+            src_nodata=np.nan,
+            dst_transform=transform.Affine(width, 0, lon[0] - turn - width / 2, 0, height, south),
+            dst_crs="EPSG:4326",
+            dst_nodata=np.nan,
+            resampling=warp.Resampling.bilinear,
+            UNIFIED_SRC_NODATA="NO",
+        )
+        return lat, lon, result
+
 
 def window_of(grid: OpenGrid, bounds: Bounds, crs: str | None, margin: float) -> Window | None:
     """The window that reaches `margin` cells beyond the bounds; None if the grid lies outside."""
+    if grid.x.ndim > 1:
+        raise InputError(
+            f"{grid.label} is a curvilinear grid or a mesh, which can give temperature and "
+            "salinity only. Export this variable as a GeoTIFF first."
+        )
     for axis in (grid.x, grid.y):
         if len(axis) < 2 or not np.isfinite(axis).all() or len(np.unique(axis)) < len(axis):
             raise InputError(
@@ -77,7 +122,7 @@ def window_of(grid: OpenGrid, bounds: Bounds, crs: str | None, margin: float) ->
     west, south, east, north = bounds if system.is_geographic else _projected(bounds, system)
     x = span_of(grid.x, west, east, margin, wraps=system.is_geographic)
     y = span_of(grid.y, south, north, margin, wraps=False)
-    return Window(grid, system, x, y) if x and y else None
+    return Window(grid, system, bounds, x, y) if x and y else None
 
 
 def span_of(
@@ -105,7 +150,7 @@ def span_of(
     near = beyond <= margin + 1e-6
     places, order, reach = places[near], order[near], reach[near]
     count = round((places[-1] - places[0]) / reach.min()) + 1
-    centres = np.linspace(places[0], places[-1], min(count, 100 * len(axis) + len(places)))
+    centres = np.linspace(places[0], places[-1], min(count, 100 * len(axis), LONGEST_AXIS))
     nearest = np.searchsorted((places[1:] + places[:-1]) / 2, centres)
     covered = np.abs(places[nearest] - centres) <= 0.55 * reach[nearest]
     return Span(centres, np.where(covered, order[nearest], -1))
@@ -123,11 +168,25 @@ def check_size(label: str, shape: tuple[int, ...]) -> None:
 
 def outside(grid: OpenGrid, bounds: Bounds) -> str:
     """Words for a grid that misses the study area."""
-    extent = (grid.x.min(), grid.y.min(), grid.x.max(), grid.y.max())
     return (
         f"{grid.label} has no values in the study area ({name_bounds(bounds)}). "
-        f"Its cells span {name_bounds(extent)}."
+        f"Its cells span {name_bounds(grid.extent)}."
     )
+
+
+def give_grid_account(window: Window, what: str, name: str, unit: str, **more: str) -> None:
+    """`unit` is the one that the values are used in."""
+    grid = window.grid
+    cells = f"{grid.x.shape[-1]:,} x {len(grid.y):,} cells in {window.crs.name}"
+    if grid.x.ndim > 1:
+        cells = f"{grid.x.size:,} points of a {'mesh' if len(grid.x) == 1 else 'curvilinear grid'}"
+    facts = {
+        "variable": grid.name or "not named",
+        "unit": f"{grid.attrs.get('units') or 'not stated'}; used as {unit}",
+        **more,
+        "extent": f"{name_bounds(grid.extent)}; {cells}",
+    }
+    give_account(Account(what, name, facts))
 
 
 def name_bounds(bounds: Bounds) -> str:

@@ -18,9 +18,10 @@ import xarray as xr
 from lobstergis.errors import DownloadError, InputError, warn
 from lobstergis.formats import GEOPACKAGE
 from lobstergis.io.grids import quantities
-from lobstergis.io.grids.atlas import WOA_DEPTHS, read_atlas
+from lobstergis.io.grids.atlas import read_atlas
 from lobstergis.io.grids.netcdf import open_netcdf, unpack
 from lobstergis.io.grids.open_grid import DEGREES, Index, OpenGrid
+from lobstergis.io.grids.stacks import WOA_DEPTHS
 from lobstergis.io.grids.windows import Window, check_size, has_values, outside, window_of
 from lobstergis.io.netcdf_files import netcdf_dataset, write_netcdf
 from lobstergis.io.polygons.shapes import read_polygons
@@ -198,7 +199,8 @@ def _check_netcdf(path: Path) -> None:
 def _remote_grid(url: str, name: str, work: Path, *, depth: bool) -> OpenGrid:
     def read(index: Index, rows: slice, columns: slice) -> np.ndarray:
         levels = [slice(0, 1), np.s_[index["depth"]]] if depth else []
-        values = unpack(read_array(url, name, [*levels, rows, columns], work), {})  # type: ignore[list-item]
+        sent = read_array(url, name, [*levels, rows, columns], work)  # type: ignore[list-item]
+        values = unpack(xr.Variable(("time", "depth", "y", "x")[-sent.ndim :], sent))
         return values[0] if depth else values
 
     x, y = (read_array(url, axis, (), work).astype(float) for axis in ("lon", "lat"))
@@ -242,7 +244,7 @@ def _cut_atlas(grid: OpenGrid, variable: str, period: int, bounds: Bounds) -> xr
         )
     window = _window(grid, bounds)
     index = dict.fromkeys(grid.axes, 0) | {"depth": slice(0, len(depths))}
-    values = window.read(index, len(depths))
+    values = window.read(index)
     if not has_values(values) or not np.nanstd(values):
         raise InputError(f"{grid.label} is blank in the study area. Check that --bounds holds sea.")
     quantities.standardise(values, grid, variable)

@@ -206,7 +206,7 @@ def test_a_projected_grid_comes_back_in_degrees(tmp_path, crs, lon, lat):
 
 def test_a_result_can_be_passed_back_in():
     for atlas in (read("bundled"), read(bottom())):
-        xr.testing.assert_identical(read(atlas), atlas)
+        xr.testing.assert_identical(read(atlas), atlas.assign_attrs(source="a DataArray"))
 
 
 @pytest.mark.parametrize(
@@ -222,7 +222,8 @@ def test_a_result_can_be_passed_back_in():
         ([woa().isel(depth=0)], "surface only"),
         ([bottom() * 100], "scale factor"),
         ([xr.Dataset({"thetao": bottom(), "bottomT": bottom()})], "thetao, bottomT"),
-        ([bottom().expand_dims(s_rho=[-0.9, -0.1])], "not depths in metres"),
+        ([bottom().expand_dims(layer=[1, 2])], "not depths in metres"),
+        ([bottom(name="slope")], "a statistic"),
         ([bottom().expand_dims(member=3)], "neither its depth nor its time"),
         ([series([1, 2, 3], [1, 2, 3])], "no dates"),
         ([series([15, 105, 196], [1, 4, 7], units="days since 2000-01-01")], "seasons that begin"),

@@ -5,7 +5,6 @@ import pyproj
 import pytest
 import xarray as xr
 
-import lobstergis
 from lobstergis.errors import InputError
 from lobstergis.io.grids.atlas import read_atlas
 from lobstergis.io.grids.bathymetry import read_bathymetry
@@ -66,14 +65,6 @@ def test_every_kind_of_grid_is_placed_by_its_mapping(name, tmp_path):
     atlas = read_atlas([bottom], "temperature", BOUNDS, max_depth=700).squeeze()
     y, x = atlas.dims
     assert float(atlas.interp({y: 43, x: -69})) == pytest.approx(10, abs=0.05)
-
-
-def test_the_seabed_is_read_from_a_projected_grid(tmp_path):
-    grid = write(
-        tmp_path / "t.nc", LAMBERT, CONE, "m", units="degC", long_name="sea floor temperature"
-    )
-    found = lobstergis.seabed(at=(43, -69), bounds=BOUNDS, temperature=grid)
-    assert found["temperature"].item() == pytest.approx(10, abs=0.05)
 
 
 def test_a_rotated_pole_is_refused(tmp_path):

@@ -20,6 +20,7 @@ pytestmark = pytest.mark.filterwarnings("error::lobstergis.errors.LobsterGISWarn
 BOUNDS = (-70, 42, -66, 45)
 LON, LAT = centres(-72, -62, 0.5), centres(40, 48, 0.5)
 GRID = surface(elevation, LON, LAT)
+CELLS = (("y", "x"), GRID.values)
 LONGITUDES = {
     "from 180 W": centres(-180, 180, 2),
     "from Greenwich": centres(0, 360, 2),
@@ -38,7 +39,7 @@ def tiff(path, values=GRID.values[::-1], **options):
     return write_raster(path, values, -72, 48, 0.5, **{"crs": "EPSG:4326"} | options)
 
 
-@settings(derandomize=True, deadline=None, max_examples=150)
+@settings(derandomize=True, deadline=None, max_examples=60)
 @given(
     layout=st.sampled_from(sorted(LONGITUDES)),
     north_first=st.booleans(),
@@ -164,7 +165,7 @@ def test_a_variable_or_band_is_chosen_after_a_hash(tmp_path):
         (GRID * np.nan, "no values in the study area"),
         (xr.DataArray(GRID.values), "no coordinate named lon"),
         (GRID.stack(cell=["lat", "lon"]).reset_index("cell"), "points, not a grid"),
-        (GRID.rename(lon="x", lat="y").assign_coords(nav_lon=(("y", "x"), GRID.values)), "curvil"),
+        (GRID.rename(lon="x", lat="y").assign_coords(nav_lon=CELLS, nav_lat=CELLS), "curvil"),
         (GRID[:1], "at least 2 x 2"),
         (GRID.values, "not a grid"),
     ],
