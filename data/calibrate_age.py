@@ -5,13 +5,16 @@
 Run it again whenever the default k changes. The places were fixed before any result was seen.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
 from lobstergis import age_at_legal_size, predict
-from lobstergis.growth.age import JUVENILE_LENGTH
-from lobstergis.species import LEGAL_SIZE
+from lobstergis.growth.age import AGE_MODELS, JUVENILE_LENGTH
+from lobstergis.growth.maturity import published_lengths
+from lobstergis.species import LEGAL_SIZE, LINF
 
 DEPTH = 15
 LARVAL_YEARS = 0.125
@@ -33,32 +36,30 @@ AGES = pd.DataFrame(
 )
 
 
-def on_the_curve() -> pd.DataFrame:
-    """AGES, with the curve's whole age and its juvenile part, as means of the sexes and points."""
+def stages() -> pd.DataFrame:
+    """AGES, with the years as a juvenile, unstretched, and in moults: means of sexes and points."""
     points = [(name, *point, DEPTH) for name, points in PLACES.items() for point in points]
     found = predict(pd.DataFrame(points, columns=["place", "latitude", "longitude", "depth"]))
-    slowness = (1 / found[["k_male", "k_female"]]).mean(axis=1, skipna=False)
-    k = 1 / slowness.groupby(found["place"]).mean(skipna=False)[AGES["place"]].to_numpy()
-    juvenile = age_at_legal_size(k, np.minimum(AGES["length"], JUVENILE_LENGTH))
-    return AGES.assign(k=k, curve=age_at_legal_size(k, AGES["length"]), juvenile=juvenile)
-
-
-def stretches(ages: pd.DataFrame) -> pd.Series:
-    """The stretch of the juvenile stage that would give each published age exactly."""
-    return 1 + (ages["published"] - LARVAL_YEARS - ages["curve"]) / ages["juvenile"]
+    rows = AGES.reset_index().merge(found, on="place")
+    k, length = rows["k_male"].to_numpy(), rows["length"].to_numpy()
+    maturity = published_lengths(rows["longitude"], rows["latitude"])
+    model = replace(AGE_MODELS["moults"], stretch=0)
+    rows["moults"] = (model.age(k, length, LINF) + model.age(k, length, LINF, maturity)) / 2
+    rows["juvenile"] = age_at_legal_size(k, np.minimum(length, JUVENILE_LENGTH))
+    return AGES.join(rows.groupby("index")[["k_male", "juvenile", "moults"]].mean())
 
 
 if __name__ == "__main__":
-    ages = on_the_curve()
-    logs = np.log(stretches(ages[ages["used"]]))
+    ages = stages()
+    exact = (ages["published"] - LARVAL_YEARS - ages["moults"]) / ages["juvenile"]
+    logs = np.log(exact[ages["used"]])
     margin = stdtrit(len(logs) - 1, 0.975) * logs.sem()
     stretch, lower, upper = np.exp(logs.mean() + margin * np.array([0, -1, 1]))
     print(f"stretch {stretch:.2f}, with 95% limits {lower:.2f} and {upper:.2f}")
 
     without = np.exp((logs.sum() - logs) / (len(logs) - 1)).reindex(ages.index, fill_value=stretch)
-    ages["stages"] = ages["curve"] + (stretch - 1) * ages["juvenile"]
-    ages["left_out"] = ages["curve"] + (without - 1) * ages["juvenile"]
-    for name in ("stages", "left_out"):
+    for name, own in {"age": stretch, "left_out": without}.items():
+        ages[name] = ages["moults"] + own * ages["juvenile"]
         ages[f"{name}_error"] = ages[name] + LARVAL_YEARS - ages["published"]
     print("Ages count from settlement, and errors from hatching.")
-    print(ages.round(2).assign(k=ages["k"].round(4)).to_string(index=False))
+    print(ages.assign(stretch=exact).round(3).to_string(index=False))

@@ -19,5 +19,11 @@ MIN_INCREMENT = 3.0
 """In mm. A smaller increment is measurement error, not a moult (Raper 2012)."""
 MAX_K = 2.0
 """Per year. Spiny lobsters reach about 0.5; more than this is a percentage or a failed fit."""
+MATURITY_SLOPE = 0.2
+"""Of the log odds of being mature, per mm: about the median of DFO's and the US ogives."""
+CLUTCHES, LARGE_FEMALE = (1 / 2, 2 / 3), 120.0
+"""A mature female's clutches a year, below that length in mm and above it."""
+WEIGHT_LAWS = {"male": (0.0010, 2.9504), "female": (0.0015, 2.857)}
+"""A and B of grams = A mm^B (Mallet et al. 2006)."""
 K_SD = 0.0075
 """Of one lobster's k, from year to year."""

@@ -1,7 +1,8 @@
 """Grow a year's settlers until they reach the legal size.
 
-Every animal draws a new k each year. A cohort is held as lengths and the share of the settlers at
-each: either its exact distribution on a fine grid, or one entry per simulated animal.
+On the curve, every animal draws a new k each year. By moults, only juveniles do, and the rest
+follow the local schedule. A cohort is held as lengths and the share of the settlers at each: its
+exact distribution on a fine grid, or one entry per simulated animal.
 """
 
 from collections.abc import Callable, Mapping
@@ -12,12 +13,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from lobstergis.fishery.legal_size import share_below
+from lobstergis.growth.age import AGE_MODELS, JUVENILE_LENGTH
 from lobstergis.growth.curve import VonBertalanffy, weight_at_length
+from lobstergis.growth.maturity import Maturity
+from lobstergis.growth.transitions import local_schedule, pace_of, transition_matrix
 from lobstergis.species import K_SD, LEGAL_SIZE, LINF, SEXES
 
 _OLDEST = 100
 _NEGLIGIBLE = 1e-7
 _CELLS_PER_SD = 5
+_CELL_MM = 0.5
+_LONGEST_STEP_MM = 50
 
 Schedule = float | Mapping[int, float]
 """One value for every year, or values that each hold from their year until the next one's."""
@@ -38,6 +45,8 @@ class CohortModel:
     simulate: int | None = None
     """Animals to simulate per cohort and sex; None computes the distribution directly."""
     seed: int = 0
+    maturity: float | None = None
+    """With the females' size at maturity, both sexes grow by moults, at the males' pace."""
 
     def linf_of(self, sex: str) -> float:
         return self.linf[sex] if isinstance(self.linf, Mapping) else self.linf
@@ -75,8 +84,17 @@ def recruits(cohorts: pd.DataFrame, model: CohortModel) -> pd.DataFrame:
         for number, sex in enumerate(SEXES):
             # A stream per cohort and sex keeps its draws the same whatever else is in the table.
             seed = (model.seed, cohort, number) if model.simulate else None
-            growth = _Growth(model.k[sex], model.k_sd, model.linf_of(sex), model.simulate, seed)
-            entering = _enter(growth, sex, length, season_left, sizes) / len(SEXES)
+            pacer = "male" if model.maturity else sex
+            growth = _Growth(
+                model.k[pacer],
+                model.k_sd,
+                model.linf_of(pacer),
+                model.simulate,
+                seed,
+                model.maturity,
+            )
+            enter = _enter_by_moults if model.maturity else _enter
+            entering = enter(growth, sex, length, season_left, sizes) / len(SEXES)
             if sex == "female":
                 held = entering * in_force(model.egg_bearing, years)
                 entering = entering - held + np.pad(held, [(0, 0), (1, 0)])[:, :-1]
@@ -97,6 +115,7 @@ class _Growth:
     linf: float
     animals: int | None
     seed: tuple[int, ...] | None
+    maturity: float | None
 
 
 _Cohort = tuple[np.ndarray, np.ndarray]
@@ -122,6 +141,44 @@ def _enter(
             break
         lengths, shares = lengths[left], shares[left]
     return entering
+
+
+@lru_cache(maxsize=2048)
+def _enter_by_moults(
+    growth: _Growth, sex: str, length: float, season_left: float, sizes: tuple[float, ...]
+) -> np.ndarray:
+    """The same, by the schedule that gives a map's ages."""
+    edges, matrix = _yearly_matrix(growth, sex, max(sizes))
+    shares = _as_juveniles(growth, np.array([length]), season_left, edges)[0]
+    weight = weight_at_length(edges + _CELL_MM / 2, sex)
+    entering = np.zeros((2, len(sizes)))
+    for season, size in enumerate(sizes):
+        left = shares * share_below(edges, size)
+        entering[:, season] = (shares - left).sum(), (shares - left) @ weight
+        if left.sum() < _NEGLIGIBLE:
+            break
+        shares = left @ matrix
+    return entering
+
+
+@lru_cache(maxsize=8)
+def _yearly_matrix(growth: _Growth, sex: str, size: float) -> tuple[np.ndarray, np.ndarray]:
+    edges = np.arange(0, size + _LONGEST_STEP_MM, _CELL_MM)
+    maturity = Maturity(growth.maturity) if growth.maturity and sex == "female" else None
+    matrix = transition_matrix(local_schedule(pace_of(growth.k, growth.linf), maturity), edges)
+    young = edges < JUVENILE_LENGTH
+    matrix[young] = _as_juveniles(growth, edges[young] + _CELL_MM / 2, 1, edges)
+    return edges, matrix
+
+
+def _as_juveniles(
+    growth: _Growth, lengths: np.ndarray, seasons: float, edges: np.ndarray
+) -> np.ndarray:
+    """The share of each length (rows) that is in each cell after this much of a season."""
+    stretch, room = AGE_MODELS["moults"].stretch, seasons * (growth.linf - lengths)
+    means = lengths - room * np.expm1(-growth.k / stretch)
+    sd = np.maximum(room * growth.k_sd / stretch, _CELL_MM / 2)
+    return np.diff(ndtr((edges[1:] - means[:, None]) / sd[:, None]), prepend=0, append=1)
 
 
 def _sampled(growth: _Growth) -> tuple[np.ndarray, np.ndarray, _Step]:

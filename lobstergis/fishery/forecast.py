@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 from scipy import stats
 
 from lobstergis.fishery.biomass_index import biomass_index, survey_series
-from lobstergis.fishery.cohorts import CohortModel, Schedule
+from lobstergis.fishery.cohorts import CohortModel, Schedule, in_force
 from lobstergis.fishery.landings_fit import (
     FEWEST_YEARS,
     FIT_COLUMNS,
@@ -40,14 +42,39 @@ class Forecaster:
         """The surveys, year by year."""
         return survey_series(self.settlement, interpolate=self.interpolate)
 
-    def complete_index(self) -> pd.Series:
-        """The biomass index in the years that are complete."""
-        table = biomass_index(self.series, self.model)
-        return table.loc[table["complete"], "index"]
+    @cached_property
+    def index(self) -> pd.DataFrame:
+        """The biomass index by year, with its coverage.
 
-    def fits(self, index: pd.Series) -> dict[str, LandingsFit]:
+        `regulation` is the factor by which a change of legal size moves it. That acts on landings
+        in full, so they are fitted to the rest, the `steady` index. The thesis's forms keep the
+        changes of past years in that.
+        """
+        table = biomass_index(self.series, self.model)
+        sizes = self.model.legal_size
+        if len(self.landings) and isinstance(sizes, Mapping):
+            last = self.landings.index.max()
+            held = float(in_force(sizes, np.array([last]))[0])
+            sizes = held if self.form == "anchored" else _until(sizes, last)
+        steady = table["index"]
+        if sizes != self.model.legal_size:
+            steady = biomass_index(self.series, replace(self.model, legal_size=sizes))["index"]
+        table["steady"] = steady
+        table["steady"] = table["steady"].fillna(table["index"])
+        return table.assign(
+            regulation=(table["index"] / table["steady"]).where(table["steady"] > 0, 1)
+        )
+
+    @property
+    def complete(self) -> pd.DataFrame:
+        """The years of the index that are complete."""
+        return self.index[self.index["complete"]]
+
+    def fits(self) -> dict[str, LandingsFit]:
         """The form asked for and the thesis's two, so far as they can be fitted."""
-        return fit_landings(index, self.landings, anchored=self.form == "anchored")
+        regulation = self.complete["regulation"]
+        landings = self.landings / regulation[regulation > 0]
+        return fit_landings(self.complete["steady"], landings, anchored=self.form == "anchored")
 
     def choose(self, fits: Mapping[str, LandingsFit]) -> LandingsFit | None:
         """The form asked for; "best" is the curve with the smaller residual standard error.
@@ -81,12 +108,11 @@ class Forecaster:
         for done, origin in enumerate(origins):
             progress("Testing the forecast on past years", done / len(origins))
             known = self.as_of(origin)
-            index = known.complete_index()
-            fit = known.choose(known.fits(index))
+            index, fit = known.complete, known.choose(known.fits())
             index = index[(index.index > origin) & index.index.isin(self.landings.index)]
             if fit and len(index):
                 trials.append(
-                    fit.predict(index).assign(
+                    _estimates(fit, index).assign(
                         origin=origin,
                         year=index.index,
                         horizon=index.index - origin,
@@ -104,14 +130,14 @@ class Forecaster:
         A predictor that would leave too few years in common is left out.
         """
         density = self.series.set_index("year")["density"].dropna()
-        fixed = replace(self, model=replace(self.model, k_sd=0.0, simulate=None))
+        fixed = replace(self, model=replace(self.model, k_sd=0.0, simulate=None, maturity=None))
         predictors = {
-            "varying k": self.complete_index(),
-            "fixed k": fixed.complete_index(),
+            "moults" if self.model.maturity else "varying k": self.complete["index"],
+            "fixed k": fixed.complete["index"],
             **{f"lag {lag}": density.set_axis(density.index + lag) for lag in LAGS},
         }
         if not self.model.k_sd:
-            del predictors["varying k"]
+            predictors.pop("varying k", None)
         years, kept = self.landings.index, []
         for name, predictor in predictors.items():
             if len(shared := years.intersection(predictor.index)) >= FEWEST_YEARS:
@@ -138,14 +164,18 @@ def yearly_table(index: pd.DataFrame, landings: pd.Series, fit: LandingsFit | No
     table[["estimate", "lower", "upper"]] = float("nan")
     table["extrapolated"] = False
     if fit:
-        complete = table.loc[table["complete"], "index"]
-        table[["estimate", "lower", "upper"]] = fit.predict(complete)
+        complete = table[table["complete"]]
+        table[["estimate", "lower", "upper"]] = _estimates(fit, complete)
         table.loc[complete.index, "period"] = "hindcast"
         table.loc[complete.index[complete.index > landings.index.max()], "period"] = "forecast"
-        inside = complete.between(fit.index.min(), fit.index.max())
+        inside = complete["steady"].between(fit.index.min(), fit.index.max())
         table.loc[complete.index[~inside], "extrapolated"] = True
     first = ["period", "estimate", "lower", "upper", "landings"]
-    return table[[*first, *table.columns.drop(first)]].reset_index()
+    return table[[*first, *table.columns.drop([*first, "steady"])]].reset_index()
+
+
+def _estimates(fit: LandingsFit, index: pd.DataFrame) -> pd.DataFrame:
+    return fit.predict(index["steady"]).mul(index["regulation"], axis=0)
 
 
 def score(trials: pd.DataFrame) -> pd.DataFrame:

@@ -47,3 +47,8 @@ def age_at_legal_size(
         )
     growth_needed = np.log((linf - SETTLER_LENGTH) / (linf - size)).astype(precision)
     return growth_needed / np.where(k > 0, k, np.nan)
+
+
+def share_below(edges: np.ndarray, length: float) -> np.ndarray:
+    """The share of each size class that is under a length. Its animals are spread evenly."""
+    return np.clip((length - edges) / np.diff(edges, append=edges[-1] + 1), 0, 1)

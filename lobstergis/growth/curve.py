@@ -7,10 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lobstergis.errors import InputError
-from lobstergis.species import ANCHOR_AGE, ANCHOR_LENGTH, LINF
-
-# Grams = factor * mm ** power (Mallet et al. 2006).
-_WEIGHT_LAWS = {"male": (0.0010, 2.9504), "female": (0.0015, 2.857)}
+from lobstergis.species import ANCHOR_AGE, ANCHOR_LENGTH, LINF, WEIGHT_LAWS
 
 
 @dataclass(frozen=True)
@@ -75,8 +72,8 @@ def weight_at_length(length: ArrayLike, sex: str) -> Any:
     >>> print(f"{weight_at_length(82.5, 'male'):.0f} g")
     451 g
     """
-    if sex not in _WEIGHT_LAWS:
+    if sex not in WEIGHT_LAWS:
         raise InputError(f"The sex {sex!r} has no weight law; give 'male' or 'female'.")
-    factor, power = _WEIGHT_LAWS[sex]
+    factor, power = WEIGHT_LAWS[sex]
     with np.errstate(invalid="ignore"):
         return factor * np.power(length, power)

@@ -63,8 +63,10 @@ def _place(rows: pd.DataFrame, key: tuple) -> dict[str, float | str]:
                 f"The releases of {', '.join(key) or 'the tag table'} lie up to {km:,.0f} km from "
                 "their median position, which stands for them all. Check them, or name more sites."
             )
-    if "tagging_depth" in rows:
-        place["tagging_depth"] = round(rows["tagging_depth"].mean(), 1)
+    for name in ("depth", "tagging_depth"):
+        # A depth that forms the groups is their label, as text.
+        if name in rows and rows[name].dtype.kind == "f":
+            place[name] = round(rows[name].mean(), 1)
     if "region" in rows:
         place["region"] = next(iter(rows["region"].mode()), np.nan)
     return place

@@ -8,8 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
+from lobstergis.growth.maturity import Maturity
+
 MOST_MOULTS = 1.99
 """In a year. The schedule knows a first and a second moult, and no third."""
+ALTERNATING = 0.8
+"""The share of spawners that do not moult in the same year (Comeau and Savoie 2002)."""
+MATURE_GAIN = 0.89
+"""A mature female's increment as a share of a male's: 12.4 mm to 13.9 in the US assessment."""
 ENDS = ("small", "large")
 PARTS = ("length", "chance", "second_chance", "increment")
 """A table holds a schedule as each of the parts at each end, as in `small_chance`."""
@@ -37,37 +43,55 @@ class MoultSchedule:
     """A year's moults by carapace length, in mm.
 
     `first` is the log odds of moulting in a year, and `second` that of an animal that has moulted
-    doing so again. `pace` multiplies the moults in a year, and leaves the increment alone.
+    doing so again. `pace` multiplies the yearly growth. Females with a `maturity` grow as the rest
+    says until they mature, and then moult less often and gain less.
     """
 
     first: ByLength
     second: ByLength
     increment: ByLength
     increment_sd: float
-    pace: float = 1.0
+    pace: Any = 1.0
+    maturity: Maturity | None = None
+
+    @property
+    def _shortening(self) -> Any:
+        """Slow growth is half smaller moults and half fewer. Fast growth is all more moults."""
+        return np.sqrt(np.minimum(self.pace, 1))
 
     def moults(self, length: ArrayLike) -> np.ndarray:
         """The mean number of moults in a year."""
-        usual = expit(self.first(length)) * (1 + expit(self.second(length)))
-        return np.minimum(self.pace * usual, MOST_MOULTS)
+        _, once, twice = self.chances(length)
+        return once + 2 * twice
 
     def chances(self, length: ArrayLike) -> np.ndarray:
         """The chances of no moult, one and two in a year, along the first axis.
 
-        Another pace shifts both log odds alike, by the amount that gives its number of moults.
+        More moults than usual raise both log odds alike. With fewer, second moults go first.
         """
-        moults, ratio = self.moults(length), np.exp(self.second(length) - self.first(length))
+        usual, ratio = expit(self.first(length)), np.exp(self.second(length) - self.first(length))
+        moults = self.pace / self._shortening * usual * (1 + expit(self.second(length)))
+        moults = np.minimum(moults, MOST_MOULTS)
         # The odds x of a first moult solve a x^2 + b x = moults.
         a, b = (2 - moults) * ratio, 1 - moults * (1 + ratio)
         root = np.sqrt(b**2 + 4 * a * moults) + abs(b)
         odds = np.where(b > 0, 2 * moults / root, root / (2 * a))
-        first, again = odds / (1 + odds), ratio * odds / (1 + ratio * odds)
+        first = np.maximum(odds / (1 + odds), np.minimum(usual, moults))
+        again = np.maximum(moults / first - 1, 0)
+        if self.maturity:
+            first = np.minimum(first, 1 - ALTERNATING * self.maturity.spawning(length))
+            again = again * (1 - self.maturity.share(length))
         return np.array([1 - first, first * (1 - again), first * again])
+
+    def gain(self, length: ArrayLike) -> np.ndarray:
+        """What a moult adds on average, in mm."""
+        mature = self.maturity.share(length) if self.maturity else 0
+        return self.increment(length) * self._shortening * (1 - (1 - MATURE_GAIN) * mature)
 
     def gains(self, length: ArrayLike) -> np.ndarray:
         """The mean growth in mm from no moult, one and two, along the first axis."""
-        one = self.increment(length)
-        return np.array([0 * one, one, one + self.increment(length + one)])
+        one = self.gain(length)
+        return np.array([0 * one, one, one + self.gain(length + one)])
 
     def yearly_growth(self, length: ArrayLike) -> np.ndarray:
         """The mean growth in mm in a year, counting the animals that do not moult."""

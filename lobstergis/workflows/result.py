@@ -4,7 +4,7 @@ import base64
 import html
 import io
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import wraps
 from pathlib import Path
@@ -18,6 +18,7 @@ from lobstergis.errors import InputError, noting_warnings, warn, worded
 from lobstergis.io.results.outputs import staged_files, write_csv
 from lobstergis.io.sources import user_path
 from lobstergis.options.declare import Job
+from lobstergis.progress import Progress
 from lobstergis.version import __version__
 
 if TYPE_CHECKING:
@@ -124,6 +125,18 @@ def deliver(
             else:
                 writers[ending](file)
     return replace(result, files=tuple(paths.values()))
+
+
+def write_pages(
+    draw: Callable[[Any], "Figure"], subjects: Sequence, progress: Progress, path: Path
+) -> None:
+    """Write a PDF with a page for each subject."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    with PdfPages(path, metadata={"CreationDate": None}) as pages:
+        for done, subject in enumerate(subjects):
+            progress("Drawing the pages", done / len(subjects))
+            pages.savefig(draw(subject))
 
 
 def not_used(

@@ -5,8 +5,16 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
+from lobstergis.growth.maturity import Maturity
 from lobstergis.growth.schedule import ByLength, MoultSchedule
-from lobstergis.growth.transitions import GULF_OF_MAINE, length_by_year, transition_matrix
+from lobstergis.growth.transitions import (
+    GULF_OF_MAINE,
+    length_by_year,
+    local_schedule,
+    pace_of,
+    pacing,
+    transition_matrix,
+)
 
 EDGES = np.arange(53, 224, 5)
 MALES = GULF_OF_MAINE["male"]
@@ -38,12 +46,45 @@ def test_the_matrix_is_what_animals_followed_one_by_one_do():
 
 
 @pytest.mark.parametrize("pace", [0.3, 1.4])
-def test_pace_multiplies_the_moults_and_so_the_growth(pace):
-    length, paced = np.array([55.0, 80, 130]), replace(MALES, pace=pace)
-    np.testing.assert_allclose([0, 1, 2] @ paced.chances(length), pace * MALES.moults(length))
-    np.testing.assert_allclose(
-        paced.yearly_growth(length), pace * MALES.yearly_growth(length), 0.04
+def test_pace_multiplies_the_growth(pace):
+    length = np.array([55.0, 80, 130])
+    found = local_schedule(pace).yearly_growth(length)
+    np.testing.assert_allclose(found, pace * MALES.yearly_growth(length), 0.04)
+
+
+def test_the_sexes_grow_alike_until_females_mature_and_then_alternate():
+    males, females = local_schedule(1.2), local_schedule(1.2, Maturity(80))
+    assert females.yearly_growth(55) == pytest.approx(males.yearly_growth(55), rel=0.005)
+    # Four in five moult every other year, and the fifth every year (Comeau and Savoie 2002).
+    np.testing.assert_allclose(females.chances(105), [0.4, 0.8 / 2 + 0.2, 0], atol=0.005)
+    assert females.gain(105) / males.gain(105) == pytest.approx(12.4 / 13.94, abs=0.005)
+
+
+def test_slow_growth_has_the_increments_of_the_southern_gulf_and_few_skipped_or_second_moults():
+    females = local_schedule(0.8, Maturity(71))
+    assert 8 < females.gain(60) < 9  # Wilder 1953.
+    assert females.gain(85) / 85 == pytest.approx(0.12, abs=0.005)  # Comeau and Savoie 2001.
+    assert females.chances(60)[0] < 0.05
+    assert local_schedule(0.8).chances(70)[2] < 0.002
+
+
+@pytest.mark.parametrize(
+    ("schedule", "error"), [(local_schedule(1), 0.02), (local_schedule(1.4, Maturity(80)), 0.07)]
+)
+def test_summer_and_then_autumn_give_the_years_growth(schedule, error):
+    """Not exactly: in autumn a matrix cannot tell who moulted in summer."""
+    year, summer, autumn = (
+        transition_matrix(schedule, EDGES, s) for s in ("year", "summer", "autumn")
     )
+    np.testing.assert_allclose(np.diag(summer), np.diag(year), atol=0.01)
+    growth = [(matrix @ EDGES - EDGES)[:-5] for matrix in (summer @ autumn, year)]
+    np.testing.assert_allclose(*growth, rtol=error)
+
+
+def test_a_map_of_females_alone_gives_the_pace_that_its_males_would():
+    both, alone = {"male": 0.06, "female": 0.05}, {"female": 0.05}
+    linf = dict.fromkeys(both, 326)
+    assert pace_of(*pacing(alone, linf)) == pytest.approx(pace_of(*pacing(both, linf)))
 
 
 def test_a_fit_is_kept_within_its_lengths_and_follows_the_assessment_beyond():

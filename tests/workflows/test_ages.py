@@ -25,7 +25,7 @@ def test_the_maps_age_has_the_juvenile_stage_and_wider_bounds_than_k_gives(ocean
     assert any("--age-model curve" in warning for warning in ocean_run.warnings)
 
 
-@pytest.mark.parametrize("model", AGE_MODELS)
+@pytest.mark.parametrize("model", ["stages", "curve"])
 def test_a_point_and_a_speck_of_an_area_have_one_age(ocean_run, model):
     point = lobstergis.predict(at=(45, 11), run=ocean_run, age_model=model).iloc[0]
     speck = gpd.GeoDataFrame(geometry=[shapely.box(11, 45, 11.001, 45.001)], crs=4326)

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from lobstergis.errors import InputError
-from lobstergis.fishery.biomass_index import ages_at_recruitment, biomass_index
+from lobstergis.fishery.biomass_index import ages_at_recruitment
 from lobstergis.fishery.cohorts import CohortModel, Schedule
 from lobstergis.fishery.forecast import Forecaster, score, yearly_table
 from lobstergis.fishery.landings_fit import FIT_COLUMNS
@@ -153,13 +153,12 @@ def _forecast(
     forecaster: Forecaster, *, units: str, setting: str, doubts: Sequence[str], progress: Progress
 ) -> ForecastResult:
     progress("Growing the cohorts", 0)
-    index = biomass_index(forecaster.series, forecaster.model)
     ages = ages_at_recruitment(forecaster.series, forecaster.model).reset_index()
-    fits = forecaster.fits(index.loc[index["complete"], "index"])
+    fits = forecaster.fits()
     chosen = forecaster.choose(fits)
     if fits and not chosen:
         raise InputError("No power curve fits an index that is 0 in some year. Use --fit linear.")
-    table = yearly_table(index, forecaster.landings, chosen)
+    table = yearly_table(forecaster.index, forecaster.landings, chosen)
     trials = forecaster.trials(progress)
     validation = score(trials)
     verdict = text.verdict(validation, trials, fitted=bool(chosen))

@@ -95,6 +95,7 @@ def summary(
         index,
         _fitted(fit, units) + (" The forecast, with 95% limits:" if len(ahead) else ""),
         as_text(ahead, {"year": "", **dict.fromkeys(["estimate", "lower", "upper"], amount)}),
+        _regulation(ahead),
         as_text(validation, errors | {"within_limits": ".0%"}).set_axis(
             ["years ahead", "forecasts", "error %", "carried forward %", "within limits"], axis=1
         ),
@@ -179,6 +180,17 @@ def _fitted(fit: LandingsFit, units: str) -> str:
     return (
         f"Fitted to {runs(fit.index.index)}: {units} = {curve} (r2 {found['r2']:.2f}{of_what}, "
         f"p = {found['p_value']:.2g}, mean error {found['mape']:.1f}%{error})."
+    )
+
+
+def _regulation(ahead: pd.DataFrame) -> str:
+    changed = ahead[(ahead["regulation"] - 1).abs() > 5e-4]
+    if changed.empty:
+        return ""
+    changes = (f"{row.regulation - 1:+.1%} in {row.year}" for row in changed.itertuples())
+    return (
+        f"The change of legal size acts in full: {listed(changes)}. The index has no natural "
+        "deaths, so it overstates the later gain from a larger size; `per-recruit` counts them."
     )
 
 

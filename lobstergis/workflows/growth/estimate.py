@@ -199,7 +199,7 @@ def _excluded(rows: pd.DataFrame, fits: Sequence[GroupFit], methods: Sequence[st
         for item in fit.reasons[fit.reasons != ""].items():
             by_whom.setdefault(item, []).append(fit.method)
     found = sorted(by_whom)
-    hidden = ["region", "latitude", "longitude", "tagging_depth", "release_time"]
+    hidden = ["region", "latitude", "longitude", "depth", "tagging_depth", "release_time"]
     excluded = rows.loc[[row for row, _ in found]].drop(columns=hidden, errors="ignore")
     excluded["reason"] = [reason for _, reason in found]
     excluded["method"] = [", ".join(by_whom[item]) for item in found]

@@ -41,4 +41,5 @@ def sites_from_tags(
             f"No tag record of {', '.join(table['site'][unplaced].unique())} has a position. Give "
             "the latitude and longitude on at least one row of each site."
         )
+    table.attrs["ours"] = True
     return read_sites(table), {"growth.csv": table, "growth_excluded.csv": growth.excluded}

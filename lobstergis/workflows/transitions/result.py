@@ -49,7 +49,7 @@ class TransitionsResult:
                 "length": length,
                 "chance": 1 - schedule.chances(length)[0],
                 "moults": schedule.moults(length),
-                "increment": schedule.increment(length),
+                "increment": schedule.gain(length),
                 "growth": schedule.yearly_growth(length),
             }
             parts.append(pd.DataFrame(labels | values))

@@ -46,7 +46,7 @@ def from_map(places: pd.DataFrame, mapped: MappedGrowth, fits: pd.DataFrame | No
             stocks.append(Stock(area, sex, facts, None))
             continue
         for end, name in _K_COLUMNS.items():
-            pace = pace_of(facts[name], mapped.linf[sex], GULF_OF_MAINE[sex]) / usual[sex]
+            pace = pace_of(facts[name], mapped.linf[sex]) / usual[sex]
             facts[f"pace{end}"] = pace
         now, later = (replace(schedules[sex], pace=facts[n]) for n in ("pace", "pace_projected"))
         stocks.append(Stock(area, sex, facts, now, later if later.pace > 0 else None))
@@ -87,7 +87,7 @@ def _own_schedules(
             lack = "The map has no k where the tags were released ({:g}, {:g})".format(*place)
             points[place] = mapped.point(*place, mapped.site_depth, lack)
         schedules[sex] = schedule
-        paces[sex] = pace_of(points[place][f"k_{sex}"], mapped.linf[sex], GULF_OF_MAINE[sex])
+        paces[sex] = pace_of(points[place][f"k_{sex}"], mapped.linf[sex])
     return schedules, paces
 
 

@@ -87,6 +87,32 @@ def test_an_index_of_zero_gets_the_line_and_a_warning():
     assert default.table.equals(line.table)
 
 
+@pytest.mark.parametrize("fit", ["anchored", "linear"])
+def test_a_new_legal_size_acts_in_full(fit):
+    same, raised = (
+        forecast(landings=LANDINGS[-6:], legal_size=s, fit=fit)
+        for s in (82.5, {2000: 82.5, 2026: 84.5})
+    )
+    names = ["index", "estimate", "lower", "upper"]
+    ratios = raised.table.set_index("year")[names] / same.table.set_index("year")[names]
+    assert ratios["index"][2026] < 0.93
+    np.testing.assert_allclose(ratios.loc[2020:2029], np.tile(ratios.loc[2020:2029, ["index"]], 4))
+    assert "acts in full" in " ".join(raised.summary.split())
+
+
+def test_a_past_change_of_legal_size_is_not_taken_for_one_of_recruitment():
+    sizes = {2000: 76, 2020: 79, 2024: 82.5}
+    ratio = index(legal_size=sizes) / index()
+    moved = LANDINGS.assign(landings_t=LANDINGS["landings_t"] * LANDINGS["year"].map(ratio))
+    plain, changed = (
+        forecast(landings=LANDINGS[-7:]),
+        forecast(landings=moved[-7:], legal_size=sizes),
+    )
+    assert changed.fits["b"].iloc[-1] == pytest.approx(plain.fits["b"].iloc[-1])
+    estimates = [each.table.set_index("year")["estimate"][2025] for each in (plain, changed)]
+    assert estimates[1] / estimates[0] == pytest.approx(ratio[2025])
+
+
 def test_each_sex_grows_to_its_own_linf():
     both, male, female = (
         forecast(landings=None, k=0.07, linf=linf) for linf in ("300,220", 300, 220)
