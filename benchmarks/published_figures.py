@@ -8,7 +8,7 @@ import sys
 import pandas as pd
 
 from lobstergis.progress import silent
-from lobstergis.study.fitting import fit_study
+from lobstergis.study.fitting import Fit
 from lobstergis.study.settings import Settings
 from lobstergis.workflows.study_sites import open_study
 
@@ -26,7 +26,7 @@ PAIRS = [
 
 
 def figures(**options: object) -> dict[str, str]:
-    fit = fit_study(*open_study(Settings.of(options), silent))
+    fit = Fit(*open_study(Settings.of(options), silent))
     slopes = fit.coefficients.query("model == 'environment' and term == 'temperature'")
     found = {
         f"model 2, temperature, {row.sex}s": f"{row.estimate:.4f} (p {row.p_value:.1g})"

@@ -7,6 +7,9 @@ from lobstergis.version import __version__ as __version__
 
 # Loaded on first use, so that importing the package loads no scientific library.
 _PUBLIC = {
+    "fit_map": "workflows.fit_map",
+    "GrowthMap": "study.growth_map",
+    "published_sites": "workflows.fit_map",
     "map_growth": "workflows.map_growth",
     "predict": "workflows.predict",
     "summarise_areas": "workflows.areas",
@@ -19,6 +22,8 @@ _PUBLIC = {
     "krige": "workflows.krige",
     "fit_model": "models.fit",
     "validate": "models.validation",
+    "split_sites": "models.folds",
+    "check": "workflows.check",
     "estimate_growth": "workflows.growth.estimate",
     "corrected_k": "workflows.growth.estimate",
     "forecast_landings": "workflows.fishery.forecast",
@@ -44,18 +49,23 @@ if TYPE_CHECKING:
     from lobstergis.fishery.legal_size import age_at_legal_size as age_at_legal_size
     from lobstergis.growth.curve import VonBertalanffy as VonBertalanffy
     from lobstergis.models.fit import fit_model as fit_model
+    from lobstergis.models.folds import split_sites as split_sites
     from lobstergis.models.validation import validate as validate
     from lobstergis.spatial.kriging import Kriging as Kriging
     from lobstergis.spatial.variogram import Variogram as Variogram
     from lobstergis.spatial.variogram import empirical_variogram as empirical_variogram
     from lobstergis.spatial.variogram import fit_variogram as fit_variogram
+    from lobstergis.study.growth_map import GrowthMap as GrowthMap
     from lobstergis.study.run import Run as Run
     from lobstergis.workflows.admin.doctor import doctor as doctor
     from lobstergis.workflows.admin.fetch import fetch as fetch
     from lobstergis.workflows.areas import summarise_areas as summarise_areas
+    from lobstergis.workflows.check import check as check
     from lobstergis.workflows.fishery.abundance import estimate_abundance as estimate_abundance
     from lobstergis.workflows.fishery.forecast import forecast_landings as forecast_landings
     from lobstergis.workflows.fishery.mortality import estimate_mortality as estimate_mortality
+    from lobstergis.workflows.fit_map import fit_map as fit_map
+    from lobstergis.workflows.fit_map import published_sites as published_sites
     from lobstergis.workflows.growth.estimate import corrected_k as corrected_k
     from lobstergis.workflows.growth.estimate import estimate_growth as estimate_growth
     from lobstergis.workflows.krige import krige as krige

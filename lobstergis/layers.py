@@ -88,5 +88,7 @@ _ALL = (
     _shared("local_share", "share of a place's own variance that tags explain", "1", "local.tif"),
     _shared("local_effect", "fraction by which tags nearby move k", "1", "local.tif"),
     _shared("sea_share", "share of the cell that is sea", "1"),
+    _shared("shore_longitude", "longitude of the water of a cell whose centre is dry", "degree"),
+    _shared("shore_latitude", "latitude of the water of a cell whose centre is dry", "degree"),
 )  # fmt: skip
 LAYERS = {layer.name: layer for layer in _ALL}

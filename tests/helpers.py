@@ -1,6 +1,5 @@
 import subprocess
 import sys
-from unittest.mock import patch
 
 import lobstergis
 
@@ -12,9 +11,5 @@ def run_cli(*arguments, **options):
 
 
 def map_undrawn(out, **options):
-    """`map_growth` without figures, report, styles or stored warnings: most of a small run's time.
-
-    It is for a run whose report would be like one that another test draws.
-    """
-    with patch("lobstergis.report.html.write_report"), patch("lobstergis.report.qml.write_styles"):
-        return lobstergis.map_growth(out, **options)
+    """Figures and the report are most of a small run's time."""
+    return lobstergis.map_growth(out, plots=False, **options)

@@ -75,7 +75,7 @@ def _bars() -> Iterator[Progress]:
     with rich.progress.Progress(
         rich.progress.TextColumn("{task.description}", markup=False),
         rich.progress.BarColumn(),
-        rich.progress.TimeElapsedColumn(),
+        rich.progress.TimeRemainingColumn(elapsed_when_finished=True),
         console=rich.console.Console(stderr=True),
     ) as bars:
 

@@ -15,9 +15,11 @@ def show(command: str, result: Any, given: Mapping[str, Any]) -> None:
             _show_points(result, given)
         case "zones":
             print(f"Wrote {len(result):,} zones to {out}")
+        case "areas" if "out" not in given:
+            _show_csv(result.drop(columns="geometry"))
         case "areas":
             table = Path(out, "areas.csv")
-            print(f"Wrote {len(result):,} areas to {table}, with a GeoPackage and a map")
+            print(f"Wrote {len(result):,} areas to {table}, with a GeoPackage")
         case "krige":
             print(f"Wrote {out}, with {result.attrs['variogram']}")
         case "doctor":

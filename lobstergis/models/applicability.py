@@ -15,9 +15,9 @@ from scipy.spatial.distance import pdist
 
 from lobstergis.errors import InputError
 from lobstergis.models.design import Covariates
+from lobstergis.models.folds import folds
 from lobstergis.models.model import Equation, GrowthModel, finite_array, reading
-from lobstergis.models.sites import place_columns, rows_by_sex, site_columns, take
-from lobstergis.models.validation import folds
+from lobstergis.models.sites import coded, place_columns, rows_by_sex, site_columns, take
 from lobstergis.species import SEXES
 
 # A covariate, and for a class covariate the level whose indicator this axis is.
@@ -45,7 +45,7 @@ class Applicability:
     def fit(cls, sites: pd.DataFrame, model: GrowthModel) -> "Applicability":
         """Learn, for each sex, from the sites where that sex was measured."""
         spaces = {}
-        columns = site_columns(sites, model.covariates)
+        columns = site_columns(coded(sites, model.specification.labels), model.covariates)
         labels = folds(sites, "region").to_numpy(dtype=str)
         repeated = sites.duplicated(["site", "sex", *model.covariates]).to_numpy()
         for sex, rows in rows_by_sex(columns).items():

@@ -4,11 +4,13 @@ Cells share one set of coefficients, whose error therefore never averages out. P
 from the fitted curve; the part of that which neighbours share does not average out either.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from lobstergis.models.model import GrowthModel
+from lobstergis.models.model import ALONE, GrowthModel, Nearby
 from lobstergis.models.sites import positions_km, site_columns
 
 _NEIGHBOURHOOD_KM = 100
@@ -40,36 +42,42 @@ def shared_share(sites: pd.DataFrame, model: GrowthModel) -> float:
     return float(np.clip(mean, 0, 1))
 
 
-def summands(model: GrowthModel, cells: pd.DataFrame, sex: str) -> np.ndarray:
+def summands(
+    model: GrowthModel, cells: pd.DataFrame, sex: str, nearby: Nearby = ALONE, doubt: Any = 0.0
+) -> np.ndarray:
     """What to sum over an area, as (cell, quantity, term); zero where there is no k.
 
-    The quantities are k and 1 / k, to which age is proportional. The terms are a count, the
-    value, its SD among places, and its slope against each coefficient.
+    The quantities are k and 1 / k, to which age is proportional. The terms are a count, the value
+    as predicted, its mean over such places, its SD among places, its SD from `doubt` in the
+    covariates, and its slope against each coefficient.
     """
-    k = model.predict(cells, sex)["k"].to_numpy()
-    spread = np.column_stack([np.sqrt(model.place_variance(sex, k)), model.gradient(cells, sex)])
-    count = np.isfinite(k)
-    of_k = np.column_stack([count, k, spread])
-    of_inverse = np.column_stack([count, 1 / k, spread / k[:, None] ** 2])
+    equation = model.equation(sex)
+    k = model.predict(cells, sex, nearby=nearby)["k"].to_numpy()
+    x, slope = equation.design.matrix(model.columns(cells, sex)) - nearby.design, model.slope(k)
+    among = np.sqrt(model.place_variance(sex, k))
+    errors = np.column_stack([among, slope * doubt, slope[:, None] * x])
+    skew = _mean_over_median(model, equation.scatter - nearby.explained)
+    of_k = np.column_stack([np.isfinite(k), k, k * skew, errors])
+    of_inverse = np.column_stack([np.isfinite(k), 1 / k, skew / k, errors / k[:, None] ** 2])
     return np.nan_to_num(np.stack([of_k, of_inverse], axis=1))
 
 
 def mean_and_interval(
-    model: GrowthModel, sums: np.ndarray, sex: str, *, shared: float, place_km2: float
+    model: GrowthModel, sums: np.ndarray, sex: str, left: np.ndarray, covariance: np.ndarray
 ) -> np.ndarray:
-    """Mean, lower and upper 95% bound, from one quantity's terms summed by km2 as (area, term)."""
-    km2 = np.where(sums[:, 0] > 0, sums[:, 0], np.nan)
-    mean, among, slopes = sums[:, 1] / km2, sums[:, 2] / km2, sums[:, 3:] / km2[:, None]
-    places = np.maximum(km2 / place_km2, 1)
-    variance = np.einsum("ai,ij,aj->a", slopes, model.covariance(sex), slopes)
-    left = shared + (1 - shared) / places
-    variance += among**2 * left
-    factor = np.exp(model.critical_value(sex) * np.sqrt(variance) / mean)
-    skew = mean_over_median(model, sex)
-    centre = mean * skew ** (1 - left)  # Only the scatter that averages out lifts the middle.
-    return np.array([mean * skew, centre / factor, centre * factor])
+    """Mean, lower and upper 95% bound, from one quantity's terms summed by km2 as (area, term).
+
+    `left` is the share of the variance among places that remains in the area's mean.
+    """
+    means = sums / np.where(sums[:, :1] > 0, sums[:, :1], np.nan)
+    (_, median, mean, among, doubt), slopes = means[:, :5].T, means[:, 5:]
+    variance = np.einsum("ai,ij,aj->a", slopes, covariance, slopes) + among**2 * left + doubt**2
+    factor = np.exp(model.critical_value(sex) * np.sqrt(variance) / median)
+    # Only the scatter that averages out lifts the middle.
+    centre = mean / _mean_over_median(model, model.equation(sex).scatter * left)
+    return np.array([mean, centre / factor, centre * factor])
 
 
-def mean_over_median(model: GrowthModel, sex: str) -> float:
+def _mean_over_median(model: GrowthModel, scatter: Any) -> Any:
     """The mixed model's k is the median of places like this one; a GLM's is their mean."""
-    return np.exp(model.equation(sex).scatter / 2) if model.specification.formula.mixed else 1.0
+    return np.exp(scatter / 2) if model.specification.formula.mixed else 1.0

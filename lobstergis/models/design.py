@@ -22,6 +22,18 @@ SEX_LEVELS = ("female", "male")
 NUMPY = {name: getattr(np, name) for name in ("float64", "log", "log10", "exp", "sqrt")}
 
 
+def require_rank(labels: list[str], matrix: np.ndarray) -> None:
+    """Refuse terms that the rows cannot tell apart."""
+    if len(matrix) >= len(labels):  # with fewer rows, the fit reports too few sites
+        lengths = np.linalg.norm(matrix, axis=0)
+        novelty = np.abs(np.diag(np.linalg.qr(matrix, mode="r")))
+        if (redundant := novelty <= 1e-7 * lengths).any():
+            raise InputError(
+                f"the term {labels[redundant.argmax()]} is constant over the sites, or "
+                "collinear with the terms before it; leave it out"
+            )
+
+
 @dataclass
 class Design:
     """A formula with what it learnt from the sites: means, class levels and spline knots."""
@@ -32,7 +44,7 @@ class Design:
 
     @classmethod
     def learn(cls, formula: Formula, columns: Covariates) -> "Design":
-        """Fix the stateful terms, and check that the sites can tell all the terms apart."""
+        """Fix the stateful terms."""
         learner = cls(formula, learning=True)
         labels, _, matrix = learner.build(columns)
         for label, values in zip(labels, matrix.T, strict=True):
@@ -41,14 +53,6 @@ class Design:
                     f"the term {label} has no value at site "
                     f"{str(columns['site'][np.isnan(values)][0])!r}; look for the log or root of a "
                     "value below zero, a division by zero, or a column that never varies"
-                )
-        if len(matrix) >= len(labels):  # with fewer rows, the fit reports too few sites
-            lengths = np.linalg.norm(matrix, axis=0)
-            novelty = np.abs(np.diag(np.linalg.qr(matrix, mode="r")))
-            if (redundant := novelty <= 1e-7 * lengths).any():
-                raise InputError(
-                    f"the term {labels[redundant.argmax()]} is constant over the sites, or "
-                    "collinear with the terms before it; leave it out"
                 )
         return cls(formula, learner.state)
 

@@ -1,4 +1,4 @@
-"""The two estimators: a GLM, and a linear mixed model by restricted maximum likelihood (REML)."""
+"""The estimators: a GLM, and a linear mixed model by restricted maximum likelihood (REML)."""
 
 import warnings
 from typing import NamedTuple
@@ -34,48 +34,92 @@ class Solution(NamedTuple):
     sex_variance: float = 0.0  # of one sex's true log k about its site's
 
 
+class Loan(NamedTuple):
+    """What other sites say of the last coefficient, with their variances and their typical n."""
+
+    slope: float
+    se: float
+    df: float
+    site_variance: float
+    residual_variance: float
+    typical_n: float
+
+
 def fit_glm(x: np.ndarray, k: np.ndarray, weights: np.ndarray, family: str, link: str) -> Solution:
     """The site variance is the dispersion at the mean weight; the residual one, at weight 1."""
-    # A stored model needs no fit, and is spared these slow imports.
-    from statsmodels.genmod import families
-    from statsmodels.genmod.generalized_linear_model import GLM
-    from statsmodels.regression.linear_model import WLS
-    from statsmodels.tools.sm_exceptions import DomainWarning, PerfectSeparationWarning
-
     require_sites(len(k), x.shape[1])
     relative = weights / weights.mean()
     # The solver would take a column far smaller than another, as 1 is beside 2000**4, for zero.
     sizes = np.abs(x).max(axis=0)
-    x = x / sizes
-    if (family, link) == ("gaussian", "identity"):  # the same fit, several times sooner
-        result = WLS(k, x, weights=relative).fit()
+    x, df = x / sizes, np.full(x.shape[1], float(len(k) - x.shape[1]))
+    if (family, link) == ("gaussian", "identity"):
+        root = np.sqrt(relative)
+        inverse = np.linalg.pinv(x * root[:, None])
+        beta, unscaled = inverse @ (k * root), inverse @ inverse.T
+        scale = relative @ (k - x @ beta) ** 2 / df[0]
     else:
-        kind, curve = getattr(families, FAMILIES[family]), getattr(families.links, LINKS[link])
-        distribution = kind(curve(), check_link=False)  # or sqrt is refused
-        failure = f"the {family} GLM with {link} link did not converge; try the log link"
-        with warnings.catch_warnings():
-            # The fitted values are checked below, and an exact fit is no fault.
-            warnings.simplefilter("ignore", DomainWarning)
-            warnings.simplefilter("ignore", PerfectSeparationWarning)
-            try:
-                glm = GLM(k, x, distribution, var_weights=relative)
-                result = glm.fit(tol_criterion="params", atol=1e-12, rtol=1e-8)
-            except ValueError:
-                raise InputError(failure) from None
-        if not (result.converged and (result.mu > 0).all()):
-            raise InputError(failure)
-    scale = max(float(result.scale), LEAST_VARIANCE)
-    df = np.full(x.shape[1], float(len(k) - x.shape[1]))
-    covariance = scale * result.normalized_cov_params / np.outer(sizes, sizes)
-    return Solution(result.params / sizes, covariance, df, scale, scale * float(weights.mean()))
+        beta, unscaled, scale = _iterated(x, k, relative, family, link)
+    scale = max(float(scale), LEAST_VARIANCE)
+    covariance = scale * unscaled / np.outer(sizes, sizes)
+    return Solution(beta / sizes, covariance, df, scale, scale * float(weights.mean()))
+
+
+def _iterated(
+    x: np.ndarray, k: np.ndarray, weights: np.ndarray, family: str, link: str
+) -> tuple[np.ndarray, np.ndarray, float]:
+    # Most fits are spared these slow imports.
+    from statsmodels.genmod import families
+    from statsmodels.genmod.generalized_linear_model import GLM
+    from statsmodels.tools.sm_exceptions import DomainWarning, PerfectSeparationWarning
+
+    kind, curve = getattr(families, FAMILIES[family]), getattr(families.links, LINKS[link])
+    distribution = kind(curve(), check_link=False)  # or sqrt is refused
+    failure = f"the {family} GLM with {link} link did not converge; try the log link"
+    with warnings.catch_warnings():
+        # The fitted values are checked below, and an exact fit is no fault.
+        warnings.simplefilter("ignore", DomainWarning)
+        warnings.simplefilter("ignore", PerfectSeparationWarning)
+        try:
+            glm = GLM(k, x, distribution, var_weights=weights)
+            result = glm.fit(tol_criterion="params", atol=1e-12, rtol=1e-8)
+        except ValueError:
+            raise InputError(failure) from None
+    if not (result.converged and (result.mu > 0).all()):
+        raise InputError(failure)
+    return result.params, result.normalized_cov_params, result.scale
+
+
+def fit_borrowing(
+    x: np.ndarray, y: np.ndarray, site: np.ndarray, known: np.ndarray, n: np.ndarray, loan: Loan
+) -> Solution:
+    """As `fit_mixed`, for sites too few or too alike: the loan counts as one more observation."""
+    residual_variance = loan.residual_variance / (1 if n.max() > 1 else loan.typical_n)
+    noise = np.where(np.isnan(known), residual_variance / n, np.maximum(known, LEAST_KNOWN))
+    same, last = site[:, None] == site, np.eye(x.shape[1])[-1]
+    level = y - loan.slope * x[:, -1]
+    level -= x[:, :-1] @ np.linalg.lstsq(x[:, :-1], level)[0]
+    # A few neighbours look more alike than places are, so they may only raise the scatter.
+    count = len(set(site))
+    own = (level @ level - noise.sum()) / len(y) * count / max(count - 1, 1)
+    among = max(loan.site_variance, own)
+    solved = np.linalg.solve(among * same + np.diag(noise), x)
+    covariance = np.linalg.inv(x.T @ solved + np.outer(last, last) / loan.se**2)
+    beta = covariance @ (solved.T @ y + last * loan.slope / loan.se**2)
+    return Solution(beta, covariance, np.full(len(beta), loan.df), among, residual_variance)
 
 
 def fit_mixed(
-    x: np.ndarray, y: np.ndarray, site: np.ndarray, known: np.ndarray, n: np.ndarray
+    x: np.ndarray,
+    y: np.ndarray,
+    site: np.ndarray,
+    known: np.ndarray,
+    n: np.ndarray,
+    held: Solution | None = None,
 ) -> Solution:
     """Fit y = x beta + site effect + error, of variance `known` or, where NaN, residual / n.
 
     If the rows of a site differ by more than `known` allows, each gets a true effect of its own.
+    The variances are those of `held`, if it is given.
     """
     order = np.argsort(site, kind="stable")
     x, y, known, n = x[order], y[order], np.maximum(known[order], LEAST_KNOWN), n[order]
@@ -102,10 +146,15 @@ def fit_mixed(
     scale = max(float(residual @ residual) / (len(y) - x.shape[1]), LEAST_VARIANCE)
     shares = np.array([np.where(unknown, 1 / n, 0) / np.mean(1 / n), np.zeros(len(y))])
     problem = _Reml(q, residual / scale**0.5, starts, group, np.nan_to_num(known) / scale, shares)
-    best = problem.optimum()
-    if df_within > 0 and not unknown.all():
-        wider = problem._replace(shares=np.array([shares[0], np.ones(len(y))])).optimum()
-        best = wider if best.deviance - wider.deviance > DEVIANCE_AT_1_PERCENT else best
+    with_sexes = problem._replace(shares=np.array([shares[0], np.ones(len(y))]))
+    if held:
+        by_row = held.residual_variance * np.mean(1 / n)
+        best = with_sexes.solve(np.array([held.site_variance, by_row, held.sex_variance]) / scale)
+    else:
+        best = problem.optimum()
+        if df_within > 0 and not unknown.all():
+            wider = with_sexes.optimum()
+            best = wider if best.deviance - wider.deviance > DEVIANCE_AT_1_PERCENT else best
     site_variance, residual_variance, sex_variance = scale * best.variances
     residual_variance /= np.mean(1 / n)
     if not unknown.any():  # nothing to estimate it from, but a left-out row may need it

@@ -1,32 +1,60 @@
 """Fitting a model of k to the site table."""
 
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
 from lobstergis.errors import InputError, warn
-from lobstergis.models.design import Covariates, Design
-from lobstergis.models.estimation import FAMILIES, LINKS, fit_glm, fit_mixed, require_sites
-from lobstergis.models.formula import NAMED_MODELS, formula_covariates, read_formula
+from lobstergis.models.design import Covariates, Design, require_rank
+from lobstergis.models.estimation import (
+    FAMILIES,
+    LINKS,
+    Solution,
+    fit_borrowing,
+    fit_glm,
+    fit_mixed,
+    require_sites,
+)
+from lobstergis.models.folds import folds
+from lobstergis.models.formula import NAMED_MODELS, read_formula
 from lobstergis.models.model import Equation, GrowthModel, Specification
-from lobstergis.models.sites import rows_by_sex, site_columns, take
-
-__all__ = ["GrowthModel", "fit_columns", "fit_model", "fit_rival", "formula_covariates", "specify"]
+from lobstergis.models.regressor import fit_regressor
+from lobstergis.models.sites import (
+    by_sex,
+    coded,
+    covered,
+    labels_in,
+    rows_by_sex,
+    site_columns,
+    take,
+)
 
 FEW_LONE_ROWS = 20  # In simulations, 95% intervals from fewer such sites held under 91%.
 
 
 def fit_model(
-    sites: pd.DataFrame, model: str = "mixed", *, family: str | None = None, link: str | None = None
+    sites: pd.DataFrame,
+    model: Any = "mixed",
+    *,
+    family: str | None = None,
+    link: str | None = None,
+    covariates: Sequence[str] | None = None,
 ) -> GrowthModel:
     """Fit k to a table of site, sex, k, covariates and, optionally, n and k_se.
 
     Args:
-        sites: A row for each site and sex, with k per year.
+        sites: A row for each site and sex, with k per year; or `seabed(site_zones(sites))`.
         model: mixed, environment, full or latitude; a GLM for each sex, as "k ~ temperature +
-            depth"; or a mixed model, as "log(k) ~ sex + depth". Default: "mixed".
+            depth"; a mixed model, as "log(k) ~ sex + depth"; or a scikit-learn regressor, which
+            is fitted to log k. Default: "mixed".
         family: A GLM's family: gaussian, gamma or inverse_gaussian. Default: gaussian.
         link: A GLM's link: identity, log, inverse or sqrt. Default: the family's.
+        covariates: The columns that a regressor sees, beside sex. Default: temperature.
 
     Returns:
         The model, with its `coefficients()`, and `predict(places, sex)` for k and its 95% bounds.
@@ -37,32 +65,40 @@ def fit_model(
            k  lower  upper
     0  0.055  0.048  0.062
     """
-    spec = specify(model, family=family, link=link)
-    fitted, columns = _fit_table(spec, sites)
-    if spec.formula.mixed and (doubt := _doubt_about_intervals(fitted, columns)):
-        warn(doubt)
-    return fitted
+    spec = specify(model, family=family, link=link, covariates=covariates)
+    if {"temperature_sd", "reason"} <= set(sites) and "site_depth" not in sites:
+        warn(
+            "This table's water was read at the sites' points, which are often harbours, and the "
+            "map reads it over their zones. For the map's fit, give seabed(site_zones(sites))."
+        )
+    return fit_table(spec, sites)
 
 
-def fit_rival(sites: pd.DataFrame, model: str) -> GrowthModel:
-    """A model that is only compared. Nobody uses its intervals, so they earn no warning."""
-    return _fit_table(specify(model), sites)[0]
+def fit_table(spec: Specification, sites: pd.DataFrame, *, rival: bool = False) -> GrowthModel:
+    """Nobody uses the intervals of a `rival`, which is only compared, so they earn no warning."""
+    sites = covered(by_sex(sites), spec.formula.covariates)
+    if labels := labels_in(sites, spec.formula.covariates):
+        text = re.sub(rf"(?<!C\()\b({'|'.join(labels)})\b", r"C(\1)", spec.formula.text)
+        spec = replace(spec, formula=read_formula(text), labels=labels)
+    columns = site_columns(coded(sites, labels), spec.formula.covariates)
+    if spec.regressor is not None:
+        equation = fit_regressor(spec, columns, folds(sites, "region").to_numpy(dtype=str))
+        return GrowthModel(spec, dict.fromkeys(rows_by_sex(columns), equation), sites)
 
-
-def _fit_table(spec: Specification, sites: pd.DataFrame) -> tuple[GrowthModel, Covariates]:
-    columns = site_columns(sites, spec.formula.covariates)
     blank_n = sites["n"].isna().to_numpy() if "n" in sites else np.full(len(sites), True)
     if spec.weights == "n" and blank_n.all():
-        spec = Specification(spec.name, spec.formula, spec.family, spec.link, "none")
-    fitted = fit_columns(spec, columns)
-
+        spec = replace(spec, weights="none")
+    fitted = replace(fit_columns(spec, columns), sites=sites)
     uses_n = np.isnan(columns["k_se"]) if spec.formula.mixed else spec.weights == "n"
     if not blank_n.all() and (guessed := blank_n & uses_n).any():
         warn(
             f"{guessed.sum()} of the site table's rows have no n, so they are weighted as if it "
             f"were the median, {columns['n'][guessed][0]:g}."
         )
-    return fitted, columns
+    doubtful = spec.formula.mixed and not (rival or spec.loan)
+    if doubtful and (doubt := _doubt_about_intervals(fitted, columns)):
+        warn(doubt)
+    return fitted
 
 
 def _doubt_about_intervals(model: GrowthModel, columns: Covariates) -> str | None:
@@ -93,8 +129,20 @@ def _doubt_about_intervals(model: GrowthModel, columns: Covariates) -> str | Non
     return None
 
 
-def specify(model: str, *, family: str | None = None, link: str | None = None) -> Specification:
+def specify(
+    model: Any,
+    *,
+    family: str | None = None,
+    link: str | None = None,
+    covariates: Sequence[str] | None = None,
+) -> Specification:
     """Check the choice of model, family and link. It needs no data."""
+    if hasattr(model, "fit") and hasattr(model, "predict") and not isinstance(model, type):
+        named = [covariates] if isinstance(covariates, str) else covariates or ["temperature"]
+        spec = specify(f"log(k) ~ sex + {' + '.join(named)}", family=family, link=link)
+        return replace(spec, name=type(model).__name__, regressor=model)
+    if covariates:
+        raise InputError("`covariates` is for a scikit-learn regressor. A formula names its own.")
     formula, name = read_formula(model), " ".join(model.split())
     name = name.lower() if name.lower() in NAMED_MODELS else name
     if formula.mixed:
@@ -122,19 +170,38 @@ def fit_columns(spec: Specification, columns: Covariates) -> GrowthModel:
     )
 
 
-def _fit(spec: Specification, columns: Covariates, whom: str) -> Equation:
-    k = columns["k"]
+def solve(
+    spec: Specification,
+    terms: list[str],
+    x: np.ndarray,
+    columns: Covariates,
+    held: Solution | None = None,
+) -> Solution:
+    """Estimate the coefficients of `x`. A mixed model keeps the variances of `held`."""
+    k, site, n = columns["k"], columns["site"], columns["n"]
+    known = (columns["k_se"] / k) ** 2
+    if spec.loan:
+        require_rank(terms[:-1], x[:, :-1])
+        return fit_borrowing(x, np.log(k), site, known, n, spec.loan)
     try:
-        design = _learn(spec, columns)
+        require_rank(terms, x)
+    except InputError:
+        # Over too few sites any term looks collinear, which is not the cause to name.
+        require_sites(len(set(site)), sum("sex" not in term for term in spec.formula.terms))
+        raise
+    if spec.formula.mixed:
+        return fit_mixed(x, np.log(k), site, known, n, held)
+    weights = spec.row_weights(columns)
+    if (blank := np.isnan(weights)).any():
+        raise InputError(f"it needs k_se in every row, and {blank.sum()} have none")
+    return fit_glm(x, k, weights, spec.family, spec.link)
+
+
+def _fit(spec: Specification, columns: Covariates, whom: str) -> Equation:
+    try:
+        design = Design.learn(spec.formula, columns)
         labels, owners, x = design.build(columns)
-        if spec.formula.mixed:
-            known = (columns["k_se"] / k) ** 2
-            estimate = fit_mixed(x, np.log(k), columns["site"], known, columns["n"])
-        else:
-            weights = spec.row_weights(columns)
-            if (blank := np.isnan(weights)).any():
-                raise InputError(f"it needs k_se in every row, and {blank.sum()} have none")
-            estimate = fit_glm(x, k, weights, spec.family, spec.link)
+        estimate = solve(spec, labels, x, columns)
     except InputError as error:
         raise InputError(f"Cannot fit the model {spec.name!r} to {whom}: {error}.") from None
 
@@ -153,15 +220,6 @@ def _fit(spec: Specification, columns: Covariates, whom: str) -> Equation:
     return Equation(
         design, labels, estimate.beta, estimate.covariance, f, p_value, float(df[0]), *variances
     )
-
-
-def _learn(spec: Specification, columns: Covariates) -> Design:
-    try:
-        return Design.learn(spec.formula, columns)
-    except InputError:
-        # Over too few sites any term looks collinear, which is not the cause to name.
-        require_sites(len(set(columns["site"])), sum("sex" not in t for t in spec.formula.terms))
-        raise
 
 
 def _choice(what: str, value: str, choices: list[str]) -> str:

@@ -1,9 +1,10 @@
 """A fitted model of k: its predictions, their uncertainty, and its stored form."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,10 @@ from scipy.special import stdtrit
 
 from lobstergis.errors import InputError
 from lobstergis.models.design import Covariates, Design
+from lobstergis.models.estimation import Loan
 from lobstergis.models.formula import Formula, read_formula
-from lobstergis.models.sites import place_columns
-from lobstergis.species import SEXES
+from lobstergis.models.sites import Labels, coded, place_columns
+from lobstergis.species import MAX_K, SEXES
 
 K_FLOOR = 0.0001  # per year; no lower bound is less, and a smaller prediction is no prediction
 
@@ -34,18 +36,53 @@ SCALARS = ("df", "site_variance", "residual_variance", "sex_variance")
 
 @dataclass(frozen=True)
 class Specification:
-    """What to fit. The mixed model's family is "lognormal"."""
+    """What to fit. The family of a mixed model, and of a `regressor`, is "lognormal".
+
+    `labels` has the names of each class that came as text; their codes count from 1.
+    """
 
     name: str
     formula: Formula
     family: str
     link: str
     weights: str
+    labels: Labels = field(default_factory=dict)
+    loan: Loan | None = None
+    regressor: Any = None
 
     def row_weights(self, columns: Covariates) -> np.ndarray:
         if self.weights == "inverse_variance":
             return columns["k_se"] ** -2.0
         return columns["n"] if self.weights == "n" else np.ones(len(columns["n"]))
+
+    def interval(
+        self, eta: np.ndarray, eta_variance: np.ndarray, scatter: ArrayLike, df: ArrayLike
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """k and its 95% limits, with no floor, for a given dispersion about the fitted curve."""
+        (inverse, slope), t = INVERSE_LINKS[self.link], stdtrit(df, 0.975)
+        with np.errstate(all="ignore"):
+            k = inverse(eta)
+            variance = slope(k) ** 2 * eta_variance + scatter * k ** VARIANCE_POWERS[self.family]
+            if self.family == "gaussian":
+                return k, k - t * np.sqrt(variance), k + t * np.sqrt(variance)
+            if self.family == "lognormal":
+                median, factor = k, np.exp(t * np.sqrt(eta_variance + scatter))
+            else:  # skewed families: the lognormal of the same mean and variance
+                ratio = 1 + variance / k**2
+                median, factor = k / np.sqrt(ratio), np.exp(t * np.sqrt(np.log(ratio)))
+            return k, median / factor, np.maximum(median * factor, k)
+
+
+class Nearby(NamedTuple):
+    """What sites nearby say of some places: see `models.local`. The default is nothing."""
+
+    effect: Any = 0.0
+    explained: Any = 0.0
+    design: Any = 0.0
+    covariance: np.ndarray | None = None
+
+
+ALONE = Nearby()
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,19 +105,23 @@ class Equation:
         """The dispersion of a new place about the fitted curve."""
         return self.site_variance + self.sex_variance
 
-    def linear(self, columns: Covariates) -> tuple[np.ndarray, np.ndarray]:
-        """The linear predictor and its variance."""
-        x = self.design.matrix(columns).T
-        spread = sum(_combine(x, row) * part for row, part in zip(self.covariance, x, strict=True))
-        return _combine(x, self.beta), np.maximum(spread, 0)
+    def linear(self, columns: Covariates, nearby: Nearby = ALONE) -> tuple[np.ndarray, np.ndarray]:
+        """The linear predictor, and the variance that the coefficients give it."""
+        x = self.design.matrix(columns)
+        covariance = self.covariance if nearby.covariance is None else nearby.covariance
+        return _combine(x.T, self.beta) + nearby.effect, spread(x - nearby.design, covariance)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GrowthModel:
-    """k as a function of sex and place, from `fit_model`. Immutable and picklable."""
+    """k as a function of sex and place, from `fit_model`. Immutable and picklable.
+
+    It knows the `sites` that it was fitted to, unless it was read from a file.
+    """
 
     specification: Specification
     equations: Mapping[str, Equation]
+    sites: pd.DataFrame | None = None
 
     @property
     def name(self) -> str:
@@ -101,9 +142,15 @@ class GrowthModel:
     @property
     def description(self) -> str:
         spec = self.specification
-        if spec.formula.mixed:
+        if spec.regressor is not None:
             return (
-                f"A mixed model, {self.formula}, with a random site effect, fitted by REML; its "
+                f"A {self.name} of {self.formula}; its 95% interval is from its errors in left-out "
+                "regions, sampling error included."
+            )
+        if spec.formula.mixed:
+            how = "with the published sites' slope" if spec.loan else "fitted by REML"
+            return (
+                f"A mixed model, {self.formula}, with a random site effect, {how}; its "
                 "95% interval is for the true k of a new place."
             )
         return (
@@ -121,44 +168,57 @@ class GrowthModel:
         if self.specification.formula.mixed and len(equations) == 2:
             equations = {"both": equations["male"]}
         rows = [
-            (self.name, sex, *row)
+            (self.name, sex, self._worded(term), *row)
             for sex, fit in equations.items()
-            for row in zip(
+            for term, *row in zip(
                 fit.terms, fit.beta, np.diag(fit.covariance) ** 0.5, fit.f, fit.p_value, strict=True
             )
+            if self.specification.regressor is None
         ]
         return pd.DataFrame(
             rows, columns=["model", "sex", "term", "estimate", "se", "f", "p_value"]
         )
 
-    def predict(self, frame: pd.DataFrame, sex: str) -> pd.DataFrame:
-        """k with its 95% interval; all NaN where a covariate is missing or k is not positive."""
-        scatter = self.equation(sex).scatter
-        k, lower, upper = self.interval(place_columns(frame, self.covariates, sex), sex, scatter)
-        usable = (k >= K_FLOOR) & np.isfinite(upper)
+    def _worded(self, term: str) -> str:
+        def named(found: re.Match[str]) -> str:
+            labels = self.specification.labels.get(found[1])
+            return f"C({found[1]})[{labels[int(found[2]) - 1]}]" if labels else found[0]
+
+        return re.sub(r"C\((\w+)\)\[(\d+)\]", named, term)
+
+    def columns(self, frame: pd.DataFrame, sex: str) -> Covariates:
+        """The model's covariates at some places, as numbers."""
+        self.equation(sex)
+        return place_columns(coded(frame, self.specification.labels), self.covariates, sex)
+
+    def predict(
+        self, frame: pd.DataFrame, sex: str, *, nearby: Nearby = ALONE, doubt: Any = 0.0
+    ) -> pd.DataFrame:
+        """k with its 95% interval; all NaN where a covariate is missing or k is not plausible.
+
+        `doubt` is the SD that the covariates' own errors give the linear predictor.
+        """
+        equation = self.equation(sex)
+        eta, variance = equation.linear(self.columns(frame, sex), nearby)
+        k, lower, upper = self.specification.interval(
+            eta, variance + doubt**2, equation.scatter - nearby.explained, equation.df
+        )
+        usable = (k >= K_FLOOR) & (k <= MAX_K) & np.isfinite(upper)
         bands = {"k": k, "lower": np.maximum(lower, K_FLOOR), "upper": upper}
         return pd.DataFrame(
             {name: np.where(usable, band, np.nan) for name, band in bands.items()}, frame.index
         )
 
-    def interval(
-        self, columns: Covariates, sex: str, scatter: float | np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """k and its 95% limits, with no floor, for a given dispersion about the fitted curve."""
-        family, t = self.specification.family, self.critical_value(sex)
-        inverse, slope = INVERSE_LINKS[self.specification.link]
-        with np.errstate(all="ignore"):
-            eta, eta_variance = self.equation(sex).linear(columns)
-            k = inverse(eta)
-            variance = slope(k) ** 2 * eta_variance + scatter * k ** VARIANCE_POWERS[family]
-            if family == "gaussian":
-                return k, k - t * np.sqrt(variance), k + t * np.sqrt(variance)
-            if family == "lognormal":
-                median, factor = k, np.exp(t * np.sqrt(eta_variance + scatter))
-            else:  # skewed families: the lognormal of the same mean and variance
-                ratio = 1 + variance / k**2
-                median, factor = k / np.sqrt(ratio), np.exp(t * np.sqrt(np.log(ratio)))
-            return k, median / factor, np.maximum(median * factor, k)
+    def moved(
+        self, before: pd.DataFrame, after: pd.DataFrame, sex: str, nearby: Nearby, doubt: Any
+    ) -> np.ndarray:
+        """The 95% limits of k `after` a change in the covariates, if k before it is right."""
+        equation, columns = self.equation(sex), self.columns(after, sex)
+        step = equation.design.matrix(columns) - equation.design.matrix(self.columns(before, sex))
+        reach = self.critical_value(sex) * np.sqrt(spread(step, equation.covariance) + doubt**2)
+        eta = equation.linear(columns, nearby)[0]
+        ends = INVERSE_LINKS[self.specification.link][0](np.array([eta - reach, eta + reach]))
+        return np.sort(ends, axis=0)
 
     def sampling_variance(self, columns: Covariates) -> np.ndarray:
         """The mixed model's variance of each row's measured log k about the site's true one."""
@@ -168,10 +228,12 @@ class GrowthModel:
 
     def gradient(self, frame: pd.DataFrame, sex: str) -> np.ndarray:
         """dk / dbeta, rows by coefficients; NaN where there is no prediction."""
-        x = self.equation(sex).design.matrix(place_columns(frame, self.covariates, sex))
-        k = self.predict(frame, sex)["k"].to_numpy()
-        slope = np.where(np.isnan(k), np.nan, INVERSE_LINKS[self.specification.link][1](k))
-        return slope[:, None] * x
+        x = self.equation(sex).design.matrix(self.columns(frame, sex))
+        return self.slope(self.predict(frame, sex)["k"].to_numpy())[:, None] * x
+
+    def slope(self, k: np.ndarray) -> np.ndarray:
+        """How k follows the linear predictor."""
+        return np.where(np.isnan(k), np.nan, INVERSE_LINKS[self.specification.link][1](k))
 
     def covariance(self, sex: str) -> np.ndarray:
         """The covariance of the coefficients, in the order of `gradient`."""
@@ -190,12 +252,15 @@ class GrowthModel:
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values, from which `from_dict` gives the very same predictions."""
         spec = self.specification
+        refuse_to_save(spec.regressor)
         return {
             "name": self.name,
             "formula": self.formula,
             "family": spec.family,
             "link": spec.link,
             "weights": spec.weights,
+            **({"labels": spec.labels} if spec.labels else {}),
+            **({"loan": spec.loan._asdict()} if spec.loan else {}),
             "equations": {
                 sex: {"terms": list(fit.terms)}
                 | {key: getattr(fit, key).tolist() for key in ARRAYS}
@@ -224,12 +289,29 @@ class GrowthModel:
             if not fits or not set(fits) <= set(SEXES):
                 raise ValueError("it needs an equation for male, female or both")
             equations = {sex: _read_equation(formula, fits[sex]) for sex in SEXES if sex in fits}
-            return cls(Specification(name, formula, family, link, stored["weights"]), equations)
+            labels = {key: list(map(str, own)) for key, own in stored.get("labels", {}).items()}
+            loan = Loan(**stored["loan"]) if "loan" in stored else None
+            spec = Specification(name, formula, family, link, stored["weights"], labels, loan)
+            return cls(spec, equations)
 
     def equation(self, sex: str) -> Equation:
         if sex not in self.equations:
             raise InputError(f"The model was fitted to {' and '.join(self.sexes)}, not {sex!r}.")
         return self.equations[sex]
+
+
+def refuse_to_save(regressor: Any) -> None:
+    if regressor is not None:
+        raise InputError(
+            f"A {type(regressor).__name__} cannot be saved: that takes a pickle, which can run "
+            "code on whoever opens it. Call fit_map, and save what its grid() or predict() gives."
+        )
+
+
+def spread(x: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """The variance of each row's x @ beta."""
+    parts = (_combine(x.T, row) * part for row, part in zip(covariance, x.T, strict=True))
+    return np.maximum(sum(parts), 0)
 
 
 @contextmanager

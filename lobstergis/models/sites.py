@@ -1,15 +1,83 @@
 """The site table as checked arrays, which are quick to subset for each left-out fold."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from lobstergis.errors import InputError
+from lobstergis.errors import InputError, warn
 from lobstergis.models.design import SEX_LEVELS, Covariates
 from lobstergis.species import SEXES
 
 EARTH_RADIUS_KM = 6371
+_ALWAYS_KNOWN = ("latitude", "longitude", "depth", "temperature", "salinity")
+Labels = Mapping[str, Sequence[str]]
+
+
+def by_site(sites: pd.DataFrame) -> pd.DataFrame:
+    """One row for each site, with k_male, n_female and so on; `by_sex` undoes it."""
+    own = [name for name in ("k", "n", "k_se") if name in sites]
+    wide = sites.pivot(index="site", columns="sex", values=own)
+    wide.columns = [f"{name}_{sex}" for name, sex in wide.columns]
+    shared = sites.drop(columns=["sex", *own]).groupby("site", sort=False).first()
+    shared.update(
+        sites.select_dtypes("float")
+        .drop(columns=own, errors="ignore")
+        .groupby(sites["site"])
+        .mean()
+    )
+    return shared.join(wide).reset_index()
+
+
+def by_sex(sites: pd.DataFrame) -> pd.DataFrame:
+    """A row for each site and sex, also from a table that has k_male and k_female."""
+    sexes = [sex for sex in SEXES if f"k_{sex}" in sites]
+    if "k" in sites or not sexes:
+        return sites
+    parts = [
+        sites.rename(columns=lambda name, s=sex: str(name).removesuffix(f"_{s}")).assign(sex=sex)
+        for sex in sexes
+    ]
+    return pd.concat(parts, join="inner", ignore_index=True).dropna(subset="k", ignore_index=True)
+
+
+def covered(
+    sites: pd.DataFrame, covariates: Sequence[str], *, quietly: bool = False
+) -> pd.DataFrame:
+    """The rows that have a value of each of the user's own covariates."""
+    own = [name for name in covariates if name in sites and name not in _ALWAYS_KNOWN]
+    kept = sites.dropna(subset=own)
+    if len(kept) < len(sites) and "site" in sites:
+        lacking = " and ".join(name for name in own if sites[name].isna().any())
+        if kept.empty:
+            raise InputError(f"No site has a value of {lacking}. Check its extent and its CRS.")
+        if not quietly:
+            warn(
+                f"Only {kept['site'].nunique()} of the {sites['site'].nunique()} sites have a "
+                f"value of {lacking}, so a model with it is fitted to those alone."
+            )
+    return kept
+
+
+def labels_in(sites: pd.DataFrame, covariates: Sequence[str]) -> Labels:
+    """The classes of each covariate that holds words."""
+    labels = {}
+    for name in (name for name in covariates if name in sites and name not in _ALWAYS_KNOWN):
+        values = sites[name].dropna()
+        if isinstance(values.dtype, pd.CategoricalDtype):
+            labels[name] = list(map(str, values.cat.categories))
+        elif pd.to_numeric(values, errors="coerce").isna().all():
+            labels[name] = sorted(set(map(str, values)))
+    return labels
+
+
+def coded(frame: pd.DataFrame, labels: Labels) -> pd.DataFrame:
+    """With each class's code in place of its name."""
+    for name, own in labels.items():
+        if name in frame and frame[name].dtype.kind != "f":
+            codes = {label: float(code) for code, label in enumerate(own, 1)}
+            frame = frame.assign(**{name: frame[name].astype(str).map(codes).astype(float)})
+    return frame
 
 
 def site_columns(sites: pd.DataFrame, covariates: Sequence[str]) -> Covariates:

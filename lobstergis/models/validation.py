@@ -1,66 +1,39 @@
 """How well models predict sites and regions that they were not fitted to."""
 
-import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.hierarchy import fcluster, ward
-from scipy.spatial import KDTree
 
 from lobstergis.errors import InputError
-from lobstergis.models.design import Covariates
-from lobstergis.models.fit import fit_columns
-from lobstergis.models.model import GrowthModel
-from lobstergis.models.sites import positions_km, require_columns, rows_by_sex, site_columns, take
+from lobstergis.models.design import Covariates, Design
+from lobstergis.models.fit import fit_table, solve, specify
+from lobstergis.models.folds import SCHEMES, folds
+from lobstergis.models.model import GrowthModel, spread
+from lobstergis.models.regressor import Learnt
+from lobstergis.models.sites import by_sex, coded, covered, rows_by_sex, site_columns, take
 
-SCHEMES = ("site", "region")
 BASELINES = {"mean": "the plain mean of each sex", "latitude": "latitude alone"}
-BLOCKS = 5
-JOINING_KM = 100  # a site with no region joins that of a site this near
-
-
-def folds(sites: pd.DataFrame, scheme: str) -> pd.Series:
-    """Each row's fold. A site's rows always share one.
-
-    "region" follows the region column. With none, or only one, the folds are compact blocks of
-    neighbouring sites.
-    """
-    if scheme not in SCHEMES:
-        raise InputError(f"Unknown validation scheme {scheme!r}. Choose from site, region.")
-    require_columns(sites, ["site"] if scheme == "site" else ["site", "latitude", "longitude"])
-    names = sites["site"].astype(str)
-    if scheme == "site":
-        return names.rename("fold")
-
-    table = sites.reindex(columns=["latitude", "longitude", "region"])
-    table["region"] = table["region"].astype("string").str.strip().replace("", pd.NA)
-    places = table.groupby(names.to_numpy()).first()
-    xyz = positions_km(places)
-    if unplaced := places.index[np.isnan(xyz).any(axis=1)].tolist():
-        raise InputError(f"Site {unplaced[0]!r} has no position. Give it one or remove it.")
-    labels = places["region"].to_numpy(dtype=object, copy=True)
-    named = places["region"].notna().to_numpy()
-    if places["region"].nunique() < 2:
-        labels[:] = _blocks(xyz, BLOCKS)
-    elif not named.all():
-        distance, nearest = KDTree(xyz[named]).query(xyz)
-        labels = np.where(named, labels, labels[named][nearest])
-        if (far := distance > JOINING_KM).any():
-            labels[far] = _blocks(xyz[far], math.ceil(BLOCKS * far.mean()))
-    return names.map(dict(zip(places.index, labels, strict=True))).rename("fold")
+# Among more, one site cannot move the variances, which then need no new search.
+_MANY_SITES = 100
 
 
 def validate(
-    sites: pd.DataFrame, models: Sequence[GrowthModel], *, places: pd.DataFrame | None = None
+    sites: pd.DataFrame,
+    models: Sequence[Any],
+    *,
+    places: pd.DataFrame | None = None,
+    covariates: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Refit each model with each site, then each region, left out, and score the predictions.
 
     Args:
         sites: The table that the models were fitted to, with latitude and longitude in degrees.
-        models: Results of `fit_model`.
+        models: Results of `fit_model`, or anything that it takes as a model.
         places: The same rows with the covariates that a prediction would use, if those differ
             from the ones fitted to. Default: `sites`.
+        covariates: The columns that a scikit-learn regressor sees. Default: temperature.
 
     Returns:
         A row for each model and scheme. `rmse` is per year, and `weighted_rmse` is weighted by n.
@@ -77,16 +50,35 @@ def validate(
     0    site  0.002
     1  region  0.002
     """
-    labels = {scheme: folds(sites, scheme).to_numpy(dtype=str) for scheme in SCHEMES}
-    rows = []
-    for model in models:
-        columns = site_columns(sites, model.covariates)
-        asked = columns if places is None else site_columns(places, model.covariates)
-        rows += [
-            {"model": model.name, "scheme": scheme} | _score(model, columns, asked, labels[scheme])
-            for scheme in SCHEMES
-        ]
+    sites, rows = by_sex(sites), []
+    for model in models if isinstance(models, list | tuple) else [models]:
+        if not isinstance(model, GrowthModel):
+            named = None if isinstance(model, str) else covariates
+            model = fit_table(specify(model, covariates=named), sites, rival=True)
+        rows += scores(sites, model, places)
     return pd.DataFrame(rows)
+
+
+def scores(
+    sites: pd.DataFrame,
+    model: GrowthModel,
+    places: pd.DataFrame | None = None,
+    covariance: np.ndarray | None = None,
+) -> list[dict]:
+    """A row for each scheme. With the `covariance` of the rows, local effects are added."""
+    sites = coded(sites, model.specification.labels).reset_index(drop=True)
+    kept = covered(sites, model.covariates, quietly=True)
+    columns = asked = site_columns(kept, model.covariates)
+    if places is not None:
+        places = coded(by_sex(places), model.specification.labels)
+        asked = site_columns(places.iloc[kept.index], model.covariates)
+    found = []
+    for scheme in SCHEMES:
+        labels = folds(kept, scheme).to_numpy(dtype=str)
+        left_out = _LeftOut(model, columns, asked, covariance)
+        left_out.predict(labels, anew=scheme == "region")
+        found.append({"model": model.name, "scheme": scheme} | left_out.score(labels))
+    return found
 
 
 def baseline_warning(validation: pd.DataFrame, name: str) -> str | None:
@@ -127,56 +119,97 @@ def _losses(own: pd.DataFrame, baseline: pd.DataFrame) -> str:
     return " and ".join(losses)
 
 
-def _blocks(xyz: np.ndarray, count: int) -> list[str]:
-    numbers = fcluster(ward(xyz), count, criterion="maxclust") if len(xyz) > 1 else [1]
-    return [f"block {number}" for number in numbers]
+class _LeftOut:
+    """Each row's linear predictor and its variances, from a fit without that row's fold."""
 
+    def __init__(
+        self,
+        model: GrowthModel,
+        columns: Covariates,
+        asked: Covariates,
+        covariance: np.ndarray | None,
+    ) -> None:
+        self.model, self.spec, self.asked = model, model.specification, asked
+        self.columns, self.covariance = columns, covariance
+        self.precision = None if covariance is None else np.linalg.inv(covariance)
+        self.found = np.full((5, len(columns["k"])), np.nan)
+        self.notes: dict[str, str] = {}
 
-def _score(model: GrowthModel, columns: Covariates, asked: Covariates, labels: np.ndarray) -> dict:
-    predicted = np.full((5, len(labels)), np.nan)
-    notes = []
-    for fold in np.unique(labels):
-        left_out = labels == fold
-        try:
-            if left_out.all():
-                raise InputError("No other sites are left to fit to.")
-            refitted = fit_columns(model.specification, take(columns, ~left_out))
-            for sex, rows in rows_by_sex(columns).items():
-                if (rows := rows & left_out).any():
-                    predicted[:, rows] = _predict_observed(refitted, take(asked, rows), sex)
-            if not np.isfinite(predicted[0, left_out]).all():
-                raise InputError("A term has no value at a left-out site.")
-        except InputError as error:
-            notes.append(f"Without {fold}: {error}")
+    def predict(self, labels: np.ndarray, *, anew: bool) -> None:
+        """Unless `anew`, the folds share one design, whose knots and means are from all rows."""
+        everyone = np.full(len(labels), True)
+        for own in [everyone] if self.spec.formula.mixed else rows_by_sex(self.columns).values():
+            names, held, design = np.unique(labels[own]), None, None
+            for fold in names:
+                out = own & (labels == fold)
+                try:
+                    if not (kept := own & ~out).any():
+                        raise InputError("no other sites are left to fit to")
+                    if design is None or anew or self.spec.regressor is not None:
+                        design = self._design(
+                            kept if anew or self.spec.regressor is not None else own
+                        )
+                    terms, x, _ = design
+                    if self.spec.regressor is not None:
+                        fit: Any = self.model.equation(self.model.sexes[0])
+                    else:
+                        if held is None and not anew and len(names) > _MANY_SITES:
+                            held = solve(self.spec, terms, x[own], take(self.columns, own))
+                        fit = solve(self.spec, terms, x[kept], take(self.columns, kept), held)
+                    self._record(fit, *design[1:], out)
+                except InputError as error:
+                    self.notes.setdefault(fold, f"Without {fold}: {error}.")
 
-    scored = np.isfinite(predicted[0])
-    k, lower, upper, printed_lower, printed_upper = predicted[:, scored]
-    observed, n = columns["k"][scored], columns["n"][scored]
+    def _design(self, rows: np.ndarray) -> tuple[list[str], np.ndarray, np.ndarray]:
+        """The terms as learnt from some rows, and the matrices of all: as fitted, and as asked."""
+        some = take(self.columns, rows)
+        learnt = Design.learn(self.spec.formula, some)
+        if self.spec.regressor is not None:
+            learnt = Learnt.by(self.spec, some)
+        return learnt.build(some)[0], learnt.matrix(self.columns), learnt.matrix(self.asked)
 
-    def mean(values: np.ndarray, weights: np.ndarray | None = None) -> float:
-        return np.average(values, weights=weights) if scored.any() else np.nan
+    def _record(self, fit: Any, x: np.ndarray, asked: np.ndarray, out: np.ndarray) -> None:
+        columns, asked = take(self.columns, out), asked[out]
+        eta, scatter = asked @ fit.beta, fit.site_variance + fit.sex_variance
+        if self.covariance is not None and self.precision is not None:
+            # Kriging from the other rows, by way of the one inverse that all folds share.
+            left = np.linalg.inv(self.precision[np.ix_(out, out)])
+            pull = -left @ self.precision[np.ix_(out, ~out)]
+            eta = eta + pull @ (np.log(self.columns["k"][~out]) - x[~out] @ fit.beta)
+            asked = asked - pull @ x[~out]
+            explained = self.covariance[out, out] - np.diag(left)
+            scatter *= 1 - explained / self.model.equation(self.model.sexes[0]).scatter
+        if self.spec.formula.mixed:
+            known = (columns["k_se"] / columns["k"]) ** 2
+            measured = scatter + np.where(
+                np.isnan(known), fit.residual_variance / columns["n"], known
+            )
+        else:
+            measured = fit.residual_variance / self.spec.row_weights(columns)
+        parts = eta, spread(asked, fit.covariance), measured, scatter, np.ravel(fit.df)[0]
+        self.found[:, out] = np.broadcast_arrays(*parts)
+        if not np.isfinite(eta).all():
+            raise InputError("a term has no value at a left-out site")
 
-    return {
-        "rmse": mean((k - observed) ** 2) ** 0.5,
-        "weighted_rmse": mean((k - observed) ** 2, n) ** 0.5,
-        "coverage": mean((lower <= observed) & (observed <= upper)),
-        "rows": scored.sum(),
-        "unscored_rows": (~scored).sum(),
-        "folds": len(np.unique(labels)),
-        "failed_folds": len(notes),
-        "note": notes[0] if notes else "",
-        "printed_coverage": mean((printed_lower <= observed) & (observed <= printed_upper)),
-    }
+    def score(self, labels: np.ndarray) -> dict:
+        """A k below zero stands, as the error that it is."""
+        scored = np.isfinite(self.found[0])
+        eta, variance, measured, scatter, df = self.found[:, scored]
+        k, lower, upper = self.spec.interval(eta, variance, measured, df)
+        _, printed_lower, printed_upper = self.spec.interval(eta, variance, scatter, df)
+        observed, n = self.columns["k"][scored], self.columns["n"][scored]
 
+        def mean(values: np.ndarray, weights: np.ndarray | None = None) -> float:
+            return np.average(values, weights=weights) if scored.any() else np.nan
 
-def _predict_observed(model: GrowthModel, rows: Covariates, sex: str) -> tuple[np.ndarray, ...]:
-    """k, the interval for its measured value, and the printed one.
-
-    A k below zero stands, as the error that it is.
-    """
-    equation = model.equation(sex)
-    if model.specification.formula.mixed:
-        scatter = equation.scatter + model.sampling_variance(rows)
-    else:
-        scatter = equation.residual_variance / model.specification.row_weights(rows)
-    return *model.interval(rows, sex, scatter), *model.interval(rows, sex, equation.scatter)[1:]
+        return {
+            "rmse": mean((k - observed) ** 2) ** 0.5,
+            "weighted_rmse": mean((k - observed) ** 2, n) ** 0.5,
+            "coverage": mean((lower <= observed) & (observed <= upper)),
+            "rows": scored.sum(),
+            "unscored_rows": (~scored).sum(),
+            "folds": len(np.unique(labels)),
+            "failed_folds": len(self.notes),
+            "note": min(self.notes.values(), default=""),
+            "printed_coverage": mean((printed_lower <= observed) & (observed <= printed_upper)),
+        }

@@ -12,6 +12,7 @@ from lobstergis.options.keywords import register_keywords
 from lobstergis.options.study import (
     AREAS,
     BUFFER_SITES,
+    FIT,
     KRIGE,
     MAP,
     PREDICT,
@@ -23,6 +24,7 @@ from lobstergis.options.transitions import TRANSITIONS as TRANSITIONS
 
 JOBS = (
     MAP, PREDICT, SEABED, GROWTH, AREAS, *series.JOBS, *transitions.JOBS, FORECAST, ABUNDANCE,
-    MORTALITY, *tables.JOBS, ZONES, KRIGE, BUFFER_SITES, SEA_MASK, FETCH, DOCTOR, INSTALL, PACKAGE,
+    MORTALITY, *tables.JOBS, ZONES, KRIGE, FIT, BUFFER_SITES, SEA_MASK, FETCH, DOCTOR, INSTALL,
+    PACKAGE,
 )  # fmt: skip
 register_keywords(JOBS)

@@ -4,7 +4,7 @@ import difflib
 import inspect
 import textwrap
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any, TypeVar
 
 from lobstergis.errors import InputError, warn
@@ -60,6 +60,20 @@ class Option:
             raise InputError(f"{self.flag} is {shown!r}. Give {self.kind.wanted}.") from None
 
 
+def setting(kind: Kind, explanation: str, default: Any = None, **more: Any) -> Any:
+    """A field of a group of settings, which is also the option of its name."""
+    return like(Option("", kind, explanation, default, **more))
+
+
+def like(option: Option) -> Any:
+    return field(metadata={"option": option})
+
+
+def options_of(*groups: Any) -> tuple[Option, ...]:
+    declared = (each for group in groups for each in fields(group))
+    return tuple(replace(each.metadata["option"], name=each.name) for each in declared)
+
+
 @dataclass(frozen=True)
 class Job:
     """A command, and the `function` under lobstergis that does it.
@@ -112,12 +126,22 @@ class Job:
                 warn(f"{option.flag} was not used: it has an effect only with {flags}.")
 
     def documents(self, function: _Function) -> _Function:
-        """A decorator that writes the options into a docstring, before its "Returns:"."""
+        """A decorator that writes the options into a docstring, before its "Returns:".
+
+        The signature that `help` shows gains those that come through `**options`.
+        """
+        signature = inspect.signature(function)
+        own = dict(signature.parameters)
+        if own.pop("options", None):
+            gained = [*self.parameters, *(["table_options"] if self.table_options else [])]
+            for name in (name for name in gained if name not in own):
+                own[name] = inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
+            vars(function)["__signature__"] = signature.replace(parameters=list(own.values()))
         lines = [f"{name}: {option.description}" for name, option in self.parameters.items()]
         if self.table_options:
             names = ", ".join(option.name for option in self.table_options)
             lines.append(f"table_options: How to read tables, as a dictionary of any of {names}.")
-        if "progress" in inspect.signature(function).parameters:
+        if "progress" in own:
             lines.append("progress: Called with each step's name and the share of it that is done.")
         listed = "\n".join(
             textwrap.fill(line, 96, initial_indent="    ", subsequent_indent=" " * 8)

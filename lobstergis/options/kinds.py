@@ -183,6 +183,13 @@ class Names(Kind):
         return tuple(dict.fromkeys(name.lower() for name in items(value)))
 
 
+class Labels(Kind):
+    """Names as they are spelt, in a list or between commas."""
+
+    def parse(self, value: Any) -> tuple[str, ...]:
+        return tuple(items(value) if isinstance(value, str) else _texts(value))
+
+
 @dataclass(frozen=True)
 class Pairs(Kind):
     """A dictionary, or a list of NAME=VALUE, whose values are of the kind `of`."""
@@ -258,13 +265,12 @@ class Months(Kind):
 
 
 class Box(Kind):
-    """West, south, east and north. Across 180 degrees, east runs on past it."""
+    """West, south, east and north, or polygons. Across 180 degrees, east runs on past it."""
 
     wanted = "west, south, east and north in degrees, such as -71,41,-64,46"
 
     def parse(self, value: Any) -> tuple[float, ...]:
-        edges = re.split(r"[\s,;]+", value.strip()) if isinstance(value, str) else value
-        west, south, east, north = map(float, edges)
+        west, south, east, north = map(float, _edges(value))
         if not (-90 < south < north < 90 and -180 <= min(west, east) < max(west, east) <= 360):
             raise ValueError
         width = (east - west) % 360 or 360
@@ -275,6 +281,14 @@ class Box(Kind):
             )
         west = west - 360 if west >= 180 else west
         return west, south, round(west + width, 10), north
+
+
+def _edges(value: Any) -> Iterable:
+    if isinstance(value, str):
+        return re.split(r"[\s,;]+", value.strip())
+    if hasattr(value, "total_bounds"):
+        return (value.to_crs(4326) if value.crs else value).total_bounds
+    return getattr(value, "bounds", value)
 
 
 def items(value: Any) -> list[str]:

@@ -6,8 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from lobstergis.spatial.attribute import Attribute
 from lobstergis.spatial.bathymetry import Bathymetry
-from lobstergis.spatial.grid import Grid, Tile
+from lobstergis.spatial.change import Change
+from lobstergis.spatial.grid import Grid, Tile, Wet
+from lobstergis.spatial.plane import Bounds, inside
 from lobstergis.spatial.seabed import Seabed
 from lobstergis.spatial.surface import Surface
 from lobstergis.spatial.zones import zone_classes, zone_means
@@ -18,36 +21,17 @@ WORKING = ["warmed_degree_days", "year_temperature"]
 
 
 @dataclass(frozen=True)
-class Warming:
-    """A change in temperature, in degrees C: one number, or a raster."""
-
-    change: float | Surface
-
-    def at(self, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
-        if isinstance(self.change, Surface):
-            return self.change.at(longitude, latitude)
-        return np.full(len(longitude), self.change)
-
-    def apply(self, today: pd.DataFrame) -> pd.DataFrame:
-        """The covariates after the change, and `warming` itself; NaN where it is not known."""
-        change = self.at(today["longitude"].to_numpy(float), today["latitude"].to_numpy(float))
-        means = [name for name in ("temperature", "season_temperature") if name in today]
-        return today.assign(
-            **{name: today[name] + change for name in means},
-            degree_days=today.get("warmed_degree_days", np.nan),
-            warming=change,
-        )
-
-
-@dataclass(frozen=True)
 class Environment:
-    """Depth, the seabed's water, and the user's `rasters`, of which `classes` hold codes."""
+    """Depth, the seabed's water, and the user's `rasters`, of which `classes` hold codes.
+
+    With a `change` it also gives the changed sea's degree-days, which need each month.
+    """
 
     bathymetry: Bathymetry
     seabed: Seabed
-    rasters: Mapping[str, Surface] = field(default_factory=dict)
+    rasters: Mapping[str, Surface | Attribute] = field(default_factory=dict)
     classes: tuple[str, ...] = ()
-    warming: Warming | None = None
+    change: Change | None = None
 
     def at(
         self,
@@ -56,7 +40,7 @@ class Environment:
         depth: np.ndarray,
         xy: np.ndarray | None = None,
     ) -> Columns:
-        change = self.warming.at(longitude, latitude) if self.warming else None
+        change = self.change.at(longitude, latitude, depth)[0] if self.change else None
         found = {"depth": depth} | self.seabed.sample(longitude, latitude, depth, xy, change)
         for name, raster in self.rasters.items():
             found[name] = raster.at(longitude, latitude, nearest=name in self.classes)
@@ -79,23 +63,27 @@ class Shelf:
 
     environment: Environment
     grid: Grid
+    bounds: Bounds
     max_depth: float
 
-    def __call__(self, tile: Tile, sea: np.ndarray) -> Columns:
-        """The covariates of the `sea` cells that are shallow enough, and their positions.
+    def __call__(self, tile: Tile, wet: Wet) -> Columns:
+        """The covariates of the wet cells that are in bounds and shallow enough, and their places.
 
         `without_depth` counts the cells that have none: all, and those within the grids' edges.
         """
-        x, y = self.grid.centres(tile, sea)
+        x, y = wet.x, wet.y
         lon, lat = self.grid.lonlat(x, y)
         depth = self.environment.bathymetry.depth(lon, lat)
-        kept, blank = depth <= self.max_depth, np.isnan(depth)
+        wanted = inside(self.bounds, lon, lat)
+        kept, blank = wanted & (depth <= self.max_depth), wanted & np.isnan(depth)
         holes = self.environment.bathymetry.covers(lon[blank], lat[blank])
         in_plane = self.grid.crs == self.environment.seabed.plane.crs
         xy = np.column_stack([x[kept], y[kept]]) / 1000 if in_plane else None
         found = self.environment.at(lon[kept], lat[kept], depth[kept], xy)
-        found |= {"longitude": lon[kept], "latitude": lat[kept]}
+        found |= {"longitude": lon[kept], "latitude": lat[kept], "sea_share": wet.share[kept]}
+        for name, values in {"shore_longitude": lon, "shore_latitude": lat}.items():
+            found[name] = np.where(wet.ashore, values, np.nan)[kept]
         return {name: values.astype(np.float32) for name, values in found.items()} | {
-            "cells": sea[kept],
+            "cells": wet.cells[kept],
             "without_depth": np.array([blank.sum(), holes.sum()]),
         }

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -25,6 +26,7 @@ from lobstergis.spatial.plane import (
 
 TILE = 256
 MOST_CELLS = 400_000_000
+_SAMPLES_ACROSS = 5
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,19 @@ class Tile:
         return block.reshape(self.height, self.width)
 
 
+class Wet(NamedTuple):
+    """The `cells` of a tile that hold sea: the `share` of each that is, and a point in its water.
+
+    The point is the centre unless that is `ashore`.
+    """
+
+    cells: np.ndarray
+    share: np.ndarray
+    x: np.ndarray
+    y: np.ndarray
+    ashore: np.ndarray
+
+
 @dataclass(frozen=True)
 class Grid:
     """Square cells of `size` in the units of `crs`; longitudes come back near `centre`."""
@@ -64,7 +79,7 @@ class Grid:
     centre: float
 
     @classmethod
-    def over(cls, bounds: Bounds, crs: str, resolution: float) -> "Grid":
+    def over(cls, bounds: Bounds, crs: str, resolution: float, most: int = MOST_CELLS) -> "Grid":
         """The cells of `resolution` km that cover the bounds, on whole multiples of their size."""
         system, centre = CRS(crs), centre_of(bounds)[0]
         outline = shapely.get_coordinates(shapely.segmentize(shapely.box(*bounds), 0.05))
@@ -72,7 +87,7 @@ class Grid:
         if system.is_geographic:
             x, size = wrap(x, centre), resolution / KM_PER_DEGREE
         else:
-            size = resolution * 1000 / system.axis_info[0].unit_conversion_factor
+            size = round(resolution * 1000, 6) / system.axis_info[0].unit_conversion_factor
         torn = len(x) > 40 and not np.abs(np.diff(x)).max() < np.ptp(x) / 2
         if torn or not np.isfinite(x + y).all():
             raise InputError(
@@ -82,11 +97,11 @@ class Grid:
             )
         west, east = math.floor(x.min() / size + 1e-9), math.ceil(x.max() / size - 1e-9)
         south, north = math.floor(y.min() / size + 1e-9), math.ceil(y.max() / size - 1e-9)
-        if (cells := (east - west) * (north - south)) > MOST_CELLS:
-            finest = resolution * math.sqrt(cells / MOST_CELLS) * 1.05
+        if (cells := (east - west) * (north - south)) > most:
+            finest = resolution * math.sqrt(cells / most) * 1.06
             raise InputError(
                 f"A resolution of {resolution:g} km makes {cells / 1e6:,.0f} million cells; the "
-                f"limit is {MOST_CELLS // 10**6} million. Give --resolution {finest:.2g} or more, "
+                f"limit is {most // 10**6} million. Give --resolution {finest:.2g} or more, "
                 "or smaller --bounds."
             )
         return cls(crs, west * size, north * size, size, east - west, north - south, centre)
@@ -155,18 +170,45 @@ class Grid:
         east, south = self.transform @ (tile.columns.stop + margin, tile.rows.stop + margin)
         return west, south, east, north
 
-    def cells_in(self, shape: shapely.Geometry, tile: Tile) -> np.ndarray:
-        """The flat positions in the tile of the cells whose centres lie in a projected shape."""
-        nearby = clipped(shape, self.box(tile, margin=1))
-        if nearby.is_empty:
-            return np.empty(0, np.int32)
-        transform = self.transform @ Affine.translation(tile.column, tile.row)
-        hit = features.rasterize([nearby], (tile.height, tile.width), transform=transform)
-        return np.flatnonzero(hit).astype(np.int32)
+    def wet_cells(self, sea: shapely.Geometry, tile: Tile, shore: bool) -> Wet:
+        """The cells whose centres lie in a projected sea; with `shore`, all that hold any of it."""
+        across = _SAMPLES_ACROSS if shore else 1
+        nearby = clipped(sea, self.box(tile, margin=1))
+        hits = np.zeros((tile.height * across, tile.width * across), np.uint8)
+        corner = self.transform @ Affine.translation(tile.column, tile.row)
+        if not nearby.is_empty:
+            features.rasterize([nearby], out=hits, transform=corner @ Affine.scale(1 / across))
+        hits = hits.reshape(tile.height, across, tile.width, across)
+        share = hits.sum(axis=1, dtype=np.uint8).sum(axis=2).ravel() / across**2
+        ashore = hits[:, across // 2, :, across // 2].ravel() == 0
+        row, column = np.indices((tile.height, tile.width)).reshape(2, -1) + 0.5
+        if shore and not nearby.is_empty:
+            # Where the centre is dry, the wet sample nearest the middle of the cell's water.
+            partly = np.flatnonzero(ashore & (share > 0))
+            own = hits[partly // tile.width, :, partly % tile.width].reshape(-1, across**2)
+            steps = (np.indices((across, across)).reshape(2, -1).T - across // 2) / across
+            middle = own @ steps / own.sum(axis=1, keepdims=True)
+            away = np.linalg.norm(steps - middle[:, None], axis=2)
+            shift = steps[np.where(own > 0, away, np.inf).argmin(axis=1)]
+            row[partly], column[partly] = row[partly] + shift[:, 0], column[partly] + shift[:, 1]
+            # A sliver that no sample hit is read on its shore.
+            edge = shapely.get_coordinates(shapely.segmentize(nearby.boundary, self.size / 2))
+            east, south = ~corner @ (edge[:, 0], edge[:, 1])
+            within = (east > 0) & (east < tile.width) & (south > 0) & (south < tile.height)
+            east, south = east[within], south[within]
+            flat, first = np.unique(
+                south.astype(int) * tile.width + east.astype(int), return_index=True
+            )
+            flat, first = flat[share[flat] == 0], first[share[flat] == 0]
+            row[flat], column[flat], share[flat] = south[first], east[first], 0.25 / across**2
+        cells = np.flatnonzero(share).astype(np.int32)
+        x, y = self.x(tile.column + column[cells] - 0.5), self.y(tile.row + row[cells] - 0.5)
+        return Wet(cells, share[cells], x, y, ashore[cells])
 
-    def tiles_in(self, shape: shapely.Geometry, size: int) -> Iterator[tuple[Tile, np.ndarray]]:
-        """Every tile, with its cells that lie in the shape."""
+    def tiles_in(self, sea: shapely.Geometry, size: int, shore: bool) -> Iterator[tuple[Tile, Wet]]:
+        """Every tile that has wet cells, with them."""
         for tile in self.tiles(size):
             if tile.column == 0:
-                strip = clipped(shape, self.box(Tile(tile.row, 0, size, self.width), margin=2))
-            yield tile, self.cells_in(strip, tile)
+                strip = clipped(sea, self.box(Tile(tile.row, 0, size, self.width), margin=2))
+            if len((wet := self.wet_cells(strip, tile, shore)).cells):
+                yield tile, wet

@@ -69,6 +69,11 @@ def padded(bounds: Bounds, across: float, up: float) -> Bounds:
     return west - across, max(south - up, -89.9), east + across, min(north + up, 89.9)
 
 
+def widened(bounds: Bounds, km: float) -> Bounds:
+    up = km / KM_PER_DEGREE
+    return padded(bounds, up / np.cos(np.radians(centre_of(bounds)[1])), up)
+
+
 def overlap(first: Bounds, second: Bounds) -> Bounds:
     """What two bounds share, in one frame of longitudes."""
     return (

@@ -2,32 +2,36 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
+from functools import cached_property
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from lobstergis.errors import InputError, warn
+from lobstergis.io import bundled
 from lobstergis.models.applicability import Applicability
 from lobstergis.models.area_means import shared_share
-from lobstergis.models.fit import fit_columns, fit_model, fit_rival
-from lobstergis.models.formula import formula_covariates
+from lobstergis.models.fit import fit_table, specify
+from lobstergis.models.local import RANGE_KM, LocalEffects, fit_local
 from lobstergis.models.model import GrowthModel
-from lobstergis.models.sites import site_columns
-from lobstergis.models.validation import BASELINES, baseline_warning, validate
-from lobstergis.options import MAP
-from lobstergis.spatial.plane import inside, wrap
+from lobstergis.models.sites import coded, covered, site_columns
+from lobstergis.models.validation import BASELINES, baseline_warning, scores
+from lobstergis.spatial.plane import LONLAT, inside, wrap
 from lobstergis.spatial.seabed import SEASONAL, VARIABLES
 from lobstergis.species import LINF, RANGE, SITE_DEPTH
+from lobstergis.study.borrowing import with_loan
 from lobstergis.study.predictor import Predictor
-from lobstergis.study.settings import Settings
-from lobstergis.study.site_water import SiteWater
+from lobstergis.study.settings import Settings, atlases_for
+from lobstergis.study.site_water import SiteWater, site_places, with_own_depths
 from lobstergis.study.study import Study
 
 DEPTH_TRIALS = "site_depth.csv"
 Tables = dict[str, pd.DataFrame]
 _TRIED_DEPTHS = (10.0, SITE_DEPTH, 30.0)
+_DEPTH_FACTOR, _DEGREES_BEYOND = 3, 0.5
+"""The model applies to so many times the sites' depth, and so far beyond their temperatures."""
 _ALWAYS_FITTED = ("mean", "latitude", "latitude_unweighted", "full", "environment", "mixed")
 _FIRST_COLUMNS = [
     "site", "sex", "k", "n", "latitude", "longitude", "depth", "temperature", "salinity", "fitted",
@@ -35,85 +39,205 @@ _FIRST_COLUMNS = [
 ]  # fmt: skip
 
 
-@dataclass(frozen=True)
 class Fit:
-    """The chosen model, and all that was learnt on the way to it."""
+    """The chosen model and all that is learnt on the way. Comparisons wait to be asked for."""
 
-    study: Study
-    predictor: Predictor
-    sites: pd.DataFrame
-    zones: gpd.GeoDataFrame
-    models: list[GrowthModel]
-    validation: pd.DataFrame
-    evidence: dict[str, Any]
-    tables: Tables
+    def __init__(self, study: Study, sites: pd.DataFrame, tables: Tables) -> None:
+        self.study, self._tables, settings = study, tables, study.settings
+        _check_model(study, sites)
+        # A study across 180 degrees has longitudes that run on, as its cells' do.
+        sites = sites.assign(longitude=wrap(sites["longitude"], study.geography.plane.centre))
+        sites = with_own_depths(sites, settings)
+        self._water = SiteWater.around(study, sites)
+        described = self._water.described()
+        self.zones = study.worded(described)
+        study.evidence  # noqa: B018 (it repeats the warnings of a sea that came from the cache)
+        found = pd.DataFrame(self.zones).drop(
+            columns=["latitude", "longitude", "geometry", "inland_km"]
+        )
+        if settings.fitted:  # Its own table holds an earlier reading.
+            sites = sites.drop(
+                columns=[*found.columns[1:], "inland_km", "reason", "note"], errors="ignore"
+            )
+        sites = set_aside(
+            sites, [*found.columns[1:], "fitted", "residual", "geometry", "published"]
+        )
+        sites = covered(sites.merge(found, on="site"), settings.covariates).reset_index(drop=True)
+
+        study.progress("Fitting and validating the models", 0)
+        self.model = settings.fitted or fit_table(
+            with_loan(settings.specification, sites, study), sites
+        )
+        k = pd.concat(self.model.predict(own, str(sex))["k"] for sex, own in sites.groupby("sex"))
+        self._sites = sites.assign(fitted=k, residual=sites["k"] - k)
+        self._places = _with(self._sites, study.worded(self._water.at_positions(described)))
+        local, covariance = self._local_effects()
+        self.predictor = self._predictor(local)
+        self._scores = {self.model.name: scores(self._sites, self.model, self._places, covariance)}
+        self._models = {self.model.name: self.model}
+        self._warn_of_doubts()
+
+    @cached_property
+    def sites(self) -> gpd.GeoDataFrame:
+        sites, key = self._sites, ["site", "sex", "k"]
+        known = pd.MultiIndex.from_frame(pd.read_csv(bundled.SITES)[key])
+        named = sites.assign(site=sites["site"].str.removesuffix(" (published)"))
+        table = sites.assign(
+            longitude=wrap(sites["longitude"], 0),
+            published=pd.MultiIndex.from_frame(named[key]).isin(known),
+        )
+        points = gpd.points_from_xy(sites["longitude"], sites["latitude"], crs=LONLAT)
+        ordered = table.reindex(columns=list(dict.fromkeys([*_FIRST_COLUMNS, *table])))
+        return gpd.GeoDataFrame(ordered, geometry=points)
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        tables = [model.coefficients() for model in self._compared(self._rivals())]
+        return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+
+    @cached_property
+    def validation(self) -> pd.DataFrame:
+        return self._validation(self._rivals())
+
+    @cached_property
+    def tables(self) -> Tables:
+        """With how the coefficients of the water hang on the depth that was assumed."""
+        names, spec = "|".join((*VARIABLES, *SEASONAL)), self.model.specification
+        of_water = any(re.fullmatch(names, name) for name in self.model.covariates)
+        if not (self._assumes_depth and of_water) or spec.loan or spec.regressor is not None:
+            return self._tables
+        trials = []
+        for depth in sorted({*_TRIED_DEPTHS, self.study.settings.site_depth}):
+            water = self.study.worded(self._water.read_at(depth)).set_axis(self.zones["site"])
+            with suppress(InputError):  # The model may not fit at a depth that was only tried.
+                refitted = fit_table(spec, _with(self._sites, water), rival=True)
+                trials.append(refitted.coefficients().assign(site_depth=depth))
+        table = pd.concat(trials).query("term.str.contains(@names)")
+        return self._tables | {
+            DEPTH_TRIALS: table[["site_depth", "sex", "term", "estimate", "se", "p_value"]]
+        }
 
     @property
-    def coefficients(self) -> pd.DataFrame:
-        return pd.concat([model.coefficients() for model in self.models], ignore_index=True)
+    def _assumes_depth(self) -> bool:
+        return self.study.settings.site_depth != "zone" and self._water.tagging_depth.isna().any()
 
+    def _local_effects(self) -> tuple[LocalEffects | None, np.ndarray | None]:
+        """With the covariance of the sites' rows, for validating them."""
+        settings, spec, sites = self.study.settings, self.model.specification, self._sites
+        if settings.site_effects == "none":
+            return None, None
+        if not spec.formula.mixed or spec.regressor is not None or self.model.sites is None:
+            if "site_effects" in settings.given:
+                warn("--site-effects was not used: only a mixed model of these sites has them.")
+            return None, None
+        places = site_places(sites)
+        lonlat = places[["longitude", "latitude"]].to_numpy(float)
+        closeness = self.study.reach(lonlat, RANGE_KM).at(*lonlat.T).toarray()
+        np.fill_diagonal(closeness, 1)
+        columns = site_columns(coded(sites, spec.labels), self.model.covariates)
+        site = pd.Index(places["site"]).get_indexer(sites["site"])
+        return fit_local(self.model, columns, site, lonlat, closeness)
 
-def fit_study(study: Study, sites: pd.DataFrame, tables: Tables) -> Fit:
-    """Find the environment at the sites, then fit and validate the chosen model and its rivals."""
-    settings = study.settings
-    # A study across 180 degrees has longitudes that run on, as its cells' do.
-    sites = sites.assign(longitude=wrap(sites["longitude"], study.geography.plane.centre))
-    water = SiteWater.around(study, sites)
-    zones, evidence = water.described(), study.evidence
-    found = pd.DataFrame(zones).drop(columns=["latitude", "longitude", "geometry", "inland_km"])
-    sites = set_aside(sites, [*found.columns[1:], "fitted", "residual"]).merge(found, on="site")
-
-    study.progress("Fitting and validating the models", 0)
-    model = fit_model(sites, settings.model, family=settings.family, link=settings.link)
-    fitted = [model.predict(rows, str(sex))["k"] for sex, rows in sites.groupby("sex")]
-    sites = sites.assign(fitted=pd.concat(fitted), residual=sites["k"] - pd.concat(fitted))
-    models = [model, *_rivals(sites, settings, model.name)]
-    validation = validate(sites, models, places=_with(sites, water.at_positions(zones)))
-    if message := baseline_warning(validation, model.name):
-        warn(message)
-    abroad = not inside(RANGE, sites["longitude"], sites["latitude"]).any()
-    if abroad and settings.age_model == "stages" and "age_model" not in settings.given:
-        warn(
-            "The ages include the juvenile stage of American lobster, but the sites lie outside "
-            "its range. For another species, give --age-model curve."
+    def _predictor(self, local: LocalEffects | None) -> Predictor:
+        settings, sites, model = self.study.settings, self._sites, self.model
+        predictor = Predictor(
+            model,
+            linf={sex: _linf(settings, sites[sites["sex"] == sex]) for sex in model.sexes},
+            shared_share=shared_share(sites, model),
+            place_km2=float(self.zones["area_km2"].median()),
+            # A borrowed slope was tested on other sites than these, whose range alone then counts.
+            applicability=None if model.specification.loan else Applicability.fit(sites, model),
+            deepest_site=float(sites[["zone_depth", "site_depth"]].max(axis=None)),
+            local=local,
         )
-    predictor = Predictor(
-        model,
-        Applicability.fit(sites, model),
-        linf={sex: _linf(settings, sites[sites["sex"] == sex]) for sex in model.sexes},
-        shared_share=shared_share(sites, model),
-        place_km2=float(zones["area_km2"].median()),
-        deepest_site=float(zones[["zone_depth", "site_depth"]].max(axis=None)),
-    )
-    if settings.site_depth != "zone" and water.tagging_depth.isna().any():
-        tables = tables | _depth_trials(water, sites, model)
-        if "depth" in model.covariates:
+        if settings.old_rules:
+            return predictor
+        deepest = max(predictor.deepest_site or 0, _DEPTH_FACTOR * SITE_DEPTH)
+        deepest = min(deepest, _DEPTH_FACTOR * float(sites["site_depth"].max()))
+        if "temperature" not in atlases_for(model.covariates):
+            return replace(predictor, deepest_site=deepest)
+        coldest, warmest = sites["temperature"].agg(["min", "max"])
+        return replace(
+            predictor,
+            deepest_site=deepest,
+            temperatures=(coldest - _DEGREES_BEYOND, warmest + _DEGREES_BEYOND),
+            site_sd=float(np.sqrt((sites["temperature_sd"].fillna(0) ** 2).mean())),
+        )
+
+    def _warn_of_doubts(self) -> None:
+        settings, sites = self.study.settings, self._sites
+        if not self.model.specification.loan and (
+            message := baseline_warning(self._validation(list(BASELINES)), self.model.name)
+        ):
+            warn(message)
+        abroad = not inside(RANGE, sites["longitude"], sites["latitude"]).any()
+        if abroad and settings.age_model != "curve" and "age_model" not in settings.given:
+            warn(
+                "The ages include the juvenile stage of American lobster, but the sites lie "
+                "outside its range. For another species, give --age-model curve."
+            )
+        if self._assumes_depth and "depth" in self.model.covariates:
             warn(
                 "The model's depth is each zone's mean, but its water is read at "
                 f"{settings.site_depth:g} m. Give the sites a tagging_depth, or --site-depth zone."
             )
-    sites = sites.reindex(columns=list(dict.fromkeys([*_FIRST_COLUMNS, *sites])))
-    return Fit(study, predictor, sites, zones, models, validation, evidence, tables)
+
+    def _rivals(self) -> list[str]:
+        settings, sites = self.study.settings, self._sites
+        names = list(_ALWAYS_FITTED)
+        if "k_se" in sites and sites["k_se"].notna().all():
+            names.insert(3, "latitude_inverse_variance")
+        names += [f"mixed: sex + {name}" for name in SEASONAL if name in sites]
+        names += [
+            f"mixed: sex + temperature + {f'C({name})' if name in self.study.classes else name}"
+            for name in settings.covariate
+        ]
+        lacking = {name for name in VARIABLES if not getattr(settings, name)}
+        return [name for name in names if lacking.isdisjoint(specify(name).formula.covariates)]
+
+    def _compared(self, names: list[str]) -> list[GrowthModel]:
+        failures = {}
+        for name in (name for name in names if name not in self._models):
+            try:
+                self._models[name] = fit_table(specify(name), self._sites, rival=True)
+            except InputError as error:
+                failures[name] = str(error)
+        if failures and not self.model.specification.loan:
+            cause = next(iter(failures.values()))
+            warn(f"Left out of the comparison: {', '.join(failures)}. {cause}")
+        return [
+            self._models[n] for n in dict.fromkeys([self.model.name, *names]) if n in self._models
+        ]
+
+    def _validation(self, names: list[str]) -> pd.DataFrame:
+        models = self._compared(names)
+        for model in (model for model in models if model.name not in self._scores):
+            self._scores[model.name] = scores(self._sites, model, self._places)
+        return pd.DataFrame(row for model in models for row in self._scores[model.name])
+
+
+def _check_model(study: Study, sites: pd.DataFrame) -> None:
+    settings = study.settings
+    if settings.published and settings.site_depth != "zone":
+        raise InputError(
+            f"--site-depth is {settings.site_depth:g}, but --method published reads each site at "
+            "its zone's mean depth. Give --site-depth zone, or --method land-aware."
+        )
+    if unknown := [n for n in settings.covariates if n not in study.covariates and n not in sites]:
+        raise InputError(
+            f"The model uses {unknown[0]!r}, which cannot be mapped. Use "
+            f"{', '.join(study.covariates)}, or give a raster: --covariate {unknown[0]}=FILE."
+        )
+    if not study.monthly and (seasonal := set(SEASONAL) & set(settings.covariates)):
+        raise InputError(
+            f"The model uses {min(seasonal)}, which needs the temperature of all twelve "
+            "months. Give monthly --temperature files, or choose another model."
+        )
 
 
 def _with(sites: pd.DataFrame, by_site: pd.DataFrame) -> pd.DataFrame:
     """The sites, with other values of their covariates."""
-    return sites.assign(**{name: sites["site"].map(by_site[name]) for name in by_site})
-
-
-def _depth_trials(water: SiteWater, sites: pd.DataFrame, model: GrowthModel) -> Tables:
-    """How the coefficients of the water's covariates hang on the depth that was assumed."""
-    names = "|".join((*VARIABLES, *SEASONAL))
-    if not any(re.fullmatch(names, name) for name in model.covariates):
-        return {}
-    trials = []
-    for depth in sorted({*_TRIED_DEPTHS, water.study.settings.site_depth}):
-        other = _with(sites, water.read_at(depth).set_axis(water.zones["site"]))
-        with suppress(InputError):  # The model may not fit at a depth that was only tried.
-            refitted = fit_columns(model.specification, site_columns(other, model.covariates))
-            trials.append(refitted.coefficients().assign(site_depth=depth))
-    table = pd.concat(trials).query("term.str.contains(@names)")
-    return {DEPTH_TRIALS: table[["site_depth", "sex", "term", "estimate", "se", "p_value"]]}
+    return sites.assign(**{name: by_site[name].reindex(sites["site"]).array for name in by_site})
 
 
 def set_aside(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
@@ -130,35 +254,6 @@ def set_aside(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
             f"{', '.join(renamed.values())}."
         )
     return table.rename(columns=renamed)
-
-
-def _rivals(sites: pd.DataFrame, settings: Settings, chosen: str) -> list[GrowthModel]:
-    """Only a map's report compares more than the baselines."""
-    if settings.job is not MAP:
-        return _fitted(sites, [name for name in BASELINES if name != chosen])
-    names = list(_ALWAYS_FITTED)
-    if "k_se" in sites and sites["k_se"].notna().all():
-        names.insert(3, "latitude_inverse_variance")
-    names += [f"mixed: sex + {name}" for name in SEASONAL if name in sites]
-    names += [
-        f"mixed: sex + temperature + {f'C({name})' if name in settings.classes else name}"
-        for name in settings.covariate
-    ]
-    lacking = {name for name in VARIABLES if not getattr(settings, name)}
-    possible = [name for name in names if lacking.isdisjoint(formula_covariates(name))]
-    return _fitted(sites, [name for name in possible if name != chosen])
-
-
-def _fitted(sites: pd.DataFrame, names: list[str]) -> list[GrowthModel]:
-    models, failures = [], {}
-    for name in names:
-        try:
-            models.append(fit_rival(sites, name))
-        except InputError as error:
-            failures[name] = str(error)
-    if failures:
-        warn(f"Left out of the comparison: {', '.join(failures)}. {next(iter(failures.values()))}")
-    return models
 
 
 def _linf(settings: Settings, sites: pd.DataFrame) -> float:

@@ -13,16 +13,17 @@ from lobstergis.io import bundled
 from lobstergis.io.grids.bathymetry import read_bathymetry
 from lobstergis.io.polygons.shapes import read_eez, read_polygons
 from lobstergis.io.tables.selection import listed
+from lobstergis.options.settings import is_word
+from lobstergis.progress import Progress, silent
 from lobstergis.spatial import plane
 from lobstergis.spatial.bathymetry import Bathymetry
 from lobstergis.spatial.mask import merge_zones, narrow_gaps
-from lobstergis.spatial.plane import KM_PER_DEGREE, Bounds, Plane, areal
+from lobstergis.spatial.plane import Bounds, Plane, areal
 from lobstergis.spatial.seabed import SHORE_KM, VARIABLES
 from lobstergis.spatial.zones import masked_zones, zone_cells, zone_means
 from lobstergis.species import RANGE
 from lobstergis.study.settings import Settings
 
-_PUBLISHED_CRS = "ESRI:102008"
 _AROUND_SITES_KM = 100
 _KRIGING_MARGIN_KM = 330
 _ISTHMUS_DEGREES = 0.15
@@ -36,11 +37,11 @@ class Extent:
     core: Bounds
 
     @classmethod
-    def around(cls, settings: Settings, places: pd.DataFrame) -> "Extent":
-        """The species' range if the places lie in it, or else their surroundings."""
+    def around(cls, settings: Settings, places: pd.DataFrame, bounds: Bounds | None) -> "Extent":
+        """Without `bounds`, the range if the places lie in it, or else their surroundings."""
         lon, lat = places["longitude"].to_numpy(float), places["latitude"].to_numpy(float)
-        if needs_bundled_area(settings) and settings.bounds:
-            west, south, east, north = settings.bounds
+        if needs_bundled_area(settings) and bounds:
+            west, south, east, north = bounds
             if not plane.inside(bundled.BOUNDS, np.r_[west, east], np.r_[south, north]).all():
                 warn(
                     f"--bounds reach beyond the bundled grids ({_text(bundled.BOUNDS)}), and "
@@ -48,10 +49,10 @@ class Extent:
                 )
         core = RANGE
         if not plane.inside(RANGE, lon, lat).all():
-            core = _widened(plane.extent_of(lon, lat), _AROUND_SITES_KM + settings.buffer)
+            core = plane.widened(plane.extent_of(lon, lat), _AROUND_SITES_KM + settings.buffer)
             if needs_bundled_area(settings):
                 core = plane.overlap(plane.enclosing(RANGE, core), bundled.BOUNDS)
-        bounds = settings.bounds or core
+        bounds = bounds or core
         core = plane.enclosing(bounds, core)
         if core[2] - core[0] > 120:
             raise InputError(
@@ -62,7 +63,7 @@ class Extent:
 
     @property
     def window(self) -> Bounds:
-        return _widened(self.core, _KRIGING_MARGIN_KM)
+        return plane.widened(self.core, _KRIGING_MARGIN_KM)
 
 
 def needs_bundled_area(settings: Settings) -> bool:
@@ -70,28 +71,34 @@ def needs_bundled_area(settings: Settings) -> bool:
     return bool(_grids_not_given(settings))
 
 
+def _wants_gebco(settings: Settings) -> bool:
+    return any(is_word(source, "gebco") for source in settings.bathymetry)
+
+
 def _grids_not_given(settings: Settings) -> str:
-    grids = [name for name in (*VARIABLES, "bathymetry") if name in settings.job.parameters]
+    grids = (*VARIABLES, "bathymetry")
     return " and ".join(f"--{name}" for name in grids if settings.has_only_bundled(name))
 
 
 class Geography:
     """The depth grids, land and mask of a study, in longitude and latitude."""
 
-    def __init__(self, settings: Settings, extent: Extent) -> None:
+    def __init__(self, settings: Settings, extent: Extent, progress: Progress = silent) -> None:
         self.settings, self.extent, self.window = settings, extent, extent.window
         self.plane = Plane(plane.equal_area_crs(extent.core), plane.centre_of(extent.core)[0])
         if needs_bundled_area(settings):
             self.window = plane.overlap(self.window, bundled.BOUNDS)
-        grids = read_bathymetry(
-            settings.bathymetry,
-            plane.overlap(_widened(extent.core, settings.buffer + 100), self.window),
-            positive=settings.bathymetry_positive,
-            crs=settings.grid_crs,
-        )
-        self.bathymetry = Bathymetry(grids)
-        self.credits = {"Depth": "; ".join(str(grid.attrs.get("credit", "")) for grid in grids)}
+        grids = self._read_depths(self._depth_sources(progress))
+        self.bathymetry = self._own_depths = Bathymetry(grids)
+        self.has_bundled_depths = settings.uses_bundled("bathymetry") or _wants_gebco(settings)
         self.has_bundled_coast = settings.coastline is None and self._suits_bundled_coast()
+        if self.has_bundled_coast and not (self.has_bundled_depths or settings.old_rules):
+            self.has_bundled_depths = True
+            grids += self._read_depths(["bundled"])
+            self.bathymetry = Bathymetry(grids)
+            if not self._own_depths.covers(*plane.lattice(extent.core, 20)).all():
+                warn("Beyond your --bathymetry, depths are the bundled ones, in cells of 11 km.")
+        self.credits = {"Depth": "; ".join(str(grid.attrs.get("credit", "")) for grid in grids)}
         eez = self._read_eez() if settings.eez else None
         self.land = self._find_land(eez)
         if eez is not None:
@@ -108,25 +115,19 @@ class Geography:
 
     @cached_property
     def bounds(self) -> Bounds:
-        """What to map: unless the user said, no more than the depth grids reach."""
+        """What to map unless the user says: no more than their depth grids reach."""
         bounds = self.extent.bounds
-        reached = None if self.settings.bounds else self.bathymetry.extent(bounds)
+        reached = self._own_depths.extent(bounds)
         return plane.overlap(plane.padded(reached, 0.1, 0.1), bounds) if reached else bounds
-
-    @property
-    def map_crs(self) -> str:
-        """The paper's projection suits North America alone."""
-        if self.settings.crs:
-            return self.settings.crs
-        at_home = plane.inside(bundled.BOUNDS, *np.array(plane.centre_of(self.bounds)))
-        as_published = self.settings.published and at_home
-        return _PUBLISHED_CRS if as_published else plane.equal_area_crs(self.bounds)
 
     def zones(self, sites: pd.DataFrame) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
         """Each site's zone with its mean depth, and the cells that the zones are sampled by."""
         buffer = self.settings.buffer
         zones = masked_zones(sites, self.sea, buffer, connected=not self.settings.published)
         self._refuse_stranded(zones[zones["inland_km"] > min(buffer, SHORE_KM)])
+        return self.sampled(zones)
+
+    def sampled(self, zones: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
         cells = zone_cells(zones.geometry.to_numpy(), self.bathymetry.spacing_km)
         depths = self.bathymetry.depth(cells["longitude"].to_numpy(), cells["latitude"].to_numpy())
         zones["depth"], covered = zone_means(cells, depths)
@@ -139,10 +140,37 @@ class Geography:
             warn(f"The depth grid covers only part of the zone of {name_sites(patchy)}.")
         return zones, cells
 
+    def _depth_sources(self, progress: Progress) -> list:
+        sources = list(self.settings.bathymetry)
+        if not _wants_gebco(self.settings):
+            return sources
+        from lobstergis.io.remote.kept import gebco_cut
+
+        if self.extent.bounds == RANGE:
+            raise InputError(
+                "--bathymetry gebco downloads the depths of one region. Give --focus or --bounds "
+                "too; `lobstergis fetch` downloads the whole range."
+            )
+        cut = gebco_cut(self.extent.bounds, progress)
+        sources = [cut if is_word(source, "gebco") else source for source in sources]
+        at_home = plane.inside(bundled.BOUNDS, *np.array(plane.centre_of(self.extent.bounds)))
+        return (
+            [*sources, "bundled"]
+            if at_home and not self.settings.uses_bundled("bathymetry")
+            else sources
+        )
+
+    def _read_depths(self, sources: list) -> list:
+        settings = self.settings
+        window = plane.overlap(plane.widened(self.extent.core, settings.buffer + 100), self.window)
+        return read_bathymetry(
+            sources, window, positive=settings.bathymetry_positive, crs=settings.grid_crs
+        )
+
     def _suits_bundled_coast(self) -> bool:
+        trusted = self.has_bundled_depths
         if not shapely.box(*bundled.BOUNDS).covers(shapely.box(*self.extent.core)):
-            return needs_bundled_area(self.settings) and self.settings.uses_bundled("bathymetry")
-        trusted = self.settings.uses_bundled("bathymetry")
+            return needs_bundled_area(self.settings) and trusted
         return trusted or self.bathymetry.agrees_with(bundled.land(), self.extent.core)
 
     def _read_eez(self) -> shapely.MultiPolygon:
@@ -222,11 +250,6 @@ def name_sites(sites: pd.DataFrame, *, first: bool = False) -> str:
     others = sites["site"].iloc[1:].tolist()
     like = f"; likewise {listed(map(repr, others), most=3)}" if others else ""
     return f"{'Site' if first else 'site'} {name!r} (latitude {lat:g}, longitude {lon:g}{like})"
-
-
-def _widened(bounds: Bounds, km: float) -> Bounds:
-    up = km / KM_PER_DEGREE
-    return plane.padded(bounds, up / np.cos(np.radians(plane.centre_of(bounds)[1])), up)
 
 
 def _text(bounds: Bounds) -> str:

@@ -4,8 +4,22 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 
 
-class StudyKeywords(TypedDict, total=False):
-    """Those that a step may take by position are left out: sites and eez."""
+class Asked(TypedDict, total=False):
+    """Those that never change the fit. A step may take `areas` by position."""
+
+    warming: Any
+    legal_size: float | str | None
+    age_model: str | None
+    area_label: str | None
+    focus: str | Sequence[str | int] | None
+    bounds: Any
+    resolution: float | None
+    crs: Any
+    table_options: Mapping[str, Any] | None
+
+
+class StudyKeywords(Asked, total=False):
+    """Those that a step may take by position are left out: sites, model and eez."""
 
     tags: Any
     recaptures: Any
@@ -25,21 +39,14 @@ class StudyKeywords(TypedDict, total=False):
     observation_fit: str | None
     covariate: Mapping[str, Any] | None
     max_depth: float | None
-    warming: Any
     bathymetry: Any
     bathymetry_positive: str | None
     grid_crs: Any
     eez_zone: str | int | Sequence[str | int] | None
     coastline: Any
-    bounds: str | Sequence[float] | None
     method: str | None
-    model: str | None
+    rules: str | None
     family: str | None
     link: str | None
-    legal_size: float | str | None
-    age_model: str | None
+    site_effects: str | None
     areas: Any
-    area_label: str | None
-    resolution: float | None
-    crs: Any
-    table_options: Mapping[str, Any] | None

@@ -1,23 +1,29 @@
 """A table of points, kept as the user gave it, and the environment at each."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from lobstergis.accounts import Account
 from lobstergis.errors import InputError, warn
 from lobstergis.io.results.outputs import staged_files, write_csv
 from lobstergis.io.tables.columns.numbers import stated_units
 from lobstergis.io.tables.table import OptionsLike, parse_position, read_table
+from lobstergis.models.sites import numbers
 from lobstergis.spatial.plane import KM_PER_DEGREE, areal, clipped, inside, wrap
-from lobstergis.spatial.seabed import FAR
+from lobstergis.spatial.seabed import FAR, VARIABLES
 from lobstergis.study.fitting import set_aside
 from lobstergis.study.geography import likely_slip
 from lobstergis.study.study import Study
+
+if TYPE_CHECKING:
+    from lobstergis.study.growth_map import GrowthMap
 
 _HARBOUR_KM = 5
 """A harbour's position may lie this far inland of a coarse coastline."""
@@ -114,7 +120,7 @@ def environment_at(study: Study, places: pd.DataFrame) -> pd.DataFrame:
     for name in study.watched:
         far = (found[FAR[name]] == 1) & (found["reason"] == "")
         add_note(found, far, f"the {name} grid has no data nearby, so its value is extrapolated")
-    return found.drop(columns=list(FAR.values()))
+    return study.worded(found.drop(columns=list(FAR.values())))
 
 
 def add_note(places: pd.DataFrame, rows: pd.Series, note: str) -> None:
@@ -123,24 +129,52 @@ def add_note(places: pd.DataFrame, rows: pd.Series, note: str) -> None:
         warn(f"For {rows.sum()} of the {len(rows)} points, {note}.")
 
 
-def finish(
-    points: Points,
-    results: pd.DataFrame,
-    out: str | os.PathLike | None,
-    inputs: list,
-    overwrite: bool,
-) -> pd.DataFrame:
-    """Join the results to the user's table, say how many are blank, and write it if asked."""
+def answers_at(growth: "GrowthMap", points: Points) -> pd.DataFrame:
+    """The environment and the growth of each point, or the `reason` that it has none."""
+    study, model = growth.study, growth.model
+    places = environment_at(study, points.places)
+    for name in (name for name in model.covariates if name not in places):
+        if name not in points.given:
+            raise InputError(
+                f"The model uses {name!r}, which came as a column of the sites. Give the points "
+                f"that column too, or a raster or polygons of it: --covariate {name}=FILE."
+            )
+        own = points.given[name].replace("", None).set_axis(places.index)
+        places[name] = own if name in model.specification.labels else numbers(own.to_frame(), name)
+    answers = pd.DataFrame(growth.answer(places))
+    answers.loc[places["reason"] != ""] = np.nan
+
+    reason = places["reason"].copy()
+    for name in model.covariates:
+        reason[(reason == "") & places[name].isna()] = f"the {name} grid has no value here"
+    for sex in model.sexes:
+        reason[(reason == "") & answers[f"k_{sex}"].isna()] = f"for {sex}s, {study.why_no_k}"
+    if study.change:
+        unknown = (reason == "") & answers["warming"].isna()
+        add_note(places, unknown, f"{study.change.lack}, so there is no projection")
+    flags = [name for name in answers if name.startswith("applicable_")]
+    answers[flags] = answers[flags].astype("boolean")
+    others = [name for name in model.covariates if name in study.covariates[2:]]
+    shown = list(dict.fromkeys(["depth", *VARIABLES, *others]))
+    return places[shown].join(answers).assign(reason=reason, note=places["note"])
+
+
+def finish(points: Points, results: pd.DataFrame, accounts: Sequence[Account] = ()) -> pd.DataFrame:
+    """Join the results to the user's table, and say how many are blank."""
     if len(reasons := results["reason"][results["reason"] != ""]):
         counts = "; ".join(f"{count}: {reason}" for reason, count in reasons.value_counts().items())
         warn(f"{len(reasons)} of the {len(results)} points have no answer ({counts}).")
     table = points.joined(results)
+    table.attrs["inputs"] = list(map(str, accounts))
+    return table
+
+
+def write_points(table: pd.DataFrame, out: Any, inputs: list, overwrite: bool) -> None:
     if out is not None:
         if Path(out).suffix.lower() != ".csv":
             raise InputError(f"--out is {os.fspath(out)}. Give a name that ends in .csv.")
         with staged_files([out], inputs=inputs, overwrite=overwrite) as (path,):
             write_csv(table, path)
-    return table
 
 
 def _km_to(sea: shapely.Geometry, longitude: float, latitude: float) -> float:

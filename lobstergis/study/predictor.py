@@ -1,44 +1,41 @@
-"""A fitted model as it is applied to places, and as model.json stores it."""
+"""A fitted model as it is applied to places."""
 
-import json
-import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
-from lobstergis.errors import InputError
-from lobstergis.formats import FORMAT_VERSION
-from lobstergis.growth.age import AGE_MODELS
-from lobstergis.io.results.study_file import check_version
-from lobstergis.io.sources import user_path
 from lobstergis.models.applicability import Applicability
-from lobstergis.models.model import GrowthModel, finite_array, reading
-from lobstergis.spatial.environment import Columns, Warming
-from lobstergis.spatial.grid import Grid
-from lobstergis.study.geography import Extent
-from lobstergis.version import __version__
+from lobstergis.models.local import LocalEffects
+from lobstergis.models.model import ALONE, GrowthModel, Nearby
+from lobstergis.models.sites import coded
+from lobstergis.spatial.change import Change, changed, warmer
+from lobstergis.spatial.environment import Columns
+from lobstergis.study.ages import Ages
 
-_NUMBERS = ("shared_share", "place_km2", "deepest_site")
+ENDS = ("", "_lower", "_upper")
 
 
 @dataclass(frozen=True)
 class Predictor:
     """`shared_share` and `place_km2` serve area means: see `models.area_means`.
 
-    The model applies no deeper than `deepest_site`, in metres. Format 1 has no such limit.
+    The model applies where `applicability` says, no deeper than `deepest_site` in metres, and
+    within `temperatures`. `site_sd` is the SD of the sites' own temperatures, which the model's
+    scatter already holds. Any that is None, as in older formats, has no effect.
     """
 
     model: GrowthModel
-    applicability: Applicability
     linf: Mapping[str, float]
     shared_share: float
     place_km2: float
-    deepest_site: float | None
+    applicability: Applicability | None
+    deepest_site: float | None = None
+    temperatures: tuple[float, float] | None = None
+    site_sd: float | None = None
+    local: LocalEffects | None = None
 
     @property
     def linf_in_words(self) -> str:
@@ -46,89 +43,81 @@ class Predictor:
             return f"{min(self.linf.values()):g} mm"
         return " and ".join(f"{linf:g} mm for {sex}s" for sex, linf in self.linf.items())
 
+    @property
+    def site_variance(self) -> float:
+        return self.model.equation(self.model.sexes[0]).site_variance
+
+    def nearby(self, closeness: csr_array | None) -> Nearby:
+        if self.local is None or closeness is None:
+            return ALONE
+        found = self.local.near(closeness)
+        most = self.local.share * self.site_variance
+        return found._replace(explained=np.clip(found.explained, 0, most))
+
+    def doubt(self, places: pd.DataFrame, sex: str, nearby: Nearby) -> np.ndarray | float:
+        """The SD of the linear predictor from temperatures less sure than the sites' were.
+
+        Sites nearby share that error, and so their local effects take it up.
+        """
+        if self.site_sd is None:
+            return 0.0
+        excess = np.nan_to_num(places["temperature_sd"].to_numpy(float) ** 2 - self.site_sd**2)
+        excess *= 1 - nearby.explained / (self.site_variance or 1)
+        return self._effect_of(np.sqrt(np.maximum(excess, 0)), places, sex)
+
     def answer(
-        self, places: pd.DataFrame, legal_size: ArrayLike, age_model: str, warming: Warming | None
+        self, places: pd.DataFrame, closeness: csr_array | None, ages: Ages, change: Change | None
     ) -> Columns:
         """k, age at legal size, their bounds and applicability by sex; NaN where there is no k."""
         found: Columns = {}
-        warmed = warming.apply(places) if warming else None
+        places, nearby = coded(places, self.model.specification.labels), self.nearby(closeness)
+        after = changed(places, change) if change else None
         for sex in self.model.sexes:
-            found |= self._k(places, sex, sex)
-            rates = [found[f"k_{sex}{end}"] for end in ("", "_upper", "_lower")]
-            ages = AGE_MODELS[age_model].with_bounds(rates, legal_size, self.linf[sex])
-            for end, age in zip(("", "_lower", "_upper"), ages, strict=True):
-                found[f"age_{sex}{end}"] = age
-            if warmed is not None:
-                found |= self._k(warmed, sex, f"{sex}_projected")
-                found[f"k_{sex}_change"] = found[f"k_{sex}_projected"] - found[f"k_{sex}"]
-                found["warming"] = warmed["warming"].to_numpy()
+            doubt = self.doubt(places, sex, nearby)
+            found |= self._growth(places, sex, sex, nearby, doubt, ages)
+            if after is not None:
+                unsure = self._effect_of(after["warming_sd"].to_numpy(), after, sex)
+                both = np.hypot(doubt, unsure)
+                found |= self._growth(after, sex, f"{sex}_projected", nearby, both, ages)
+                projected = found[f"k_{sex}_projected"]
+                limits = self.model.moved(places, after, sex, nearby, unsure)
+                for end, k in zip(ENDS, [projected, *limits + 0 * projected], strict=True):
+                    found[f"k_{sex}_change{end}"] = k - found[f"k_{sex}"]
+                found["warming"] = after["warming"].to_numpy()
+        if self.local:
+            found["local_share"] = nearby.explained / self.site_variance
+            found["local_effect"] = np.expm1(nearby.effect)
         return found
 
-    def _k(self, places: pd.DataFrame, sex: str, label: str) -> Columns:
-        k, lower, upper = self.model.predict(places, sex).to_numpy().T
-        applies = self.applicability.applicable(places, sex)
+    def _growth(
+        self, places: pd.DataFrame, sex: str, label: str, nearby: Nearby, doubt: object, ages: Ages
+    ) -> Columns:
+        k, lower, upper = self.model.predict(places, sex, nearby=nearby, doubt=doubt).to_numpy().T
+        lon, lat = places["longitude"].to_numpy(), places["latitude"].to_numpy()
+        years = ages.at([k, upper, lower], sex, lon, lat)
+        return (
+            {f"k_{label}{end}": rate for end, rate in zip(ENDS, (k, lower, upper), strict=True)}
+            | {f"applicable_{label}": np.where(np.isnan(k), np.nan, self._applies(places, sex))}
+            | {f"age_{label}{end}": age for end, age in zip(ENDS, years, strict=True)}
+        )
+
+    def _applies(self, places: pd.DataFrame, sex: str) -> np.ndarray:
+        applies = np.full(len(places), True)
+        if self.applicability:
+            applies &= self.applicability.applicable(places, sex)
         if self.deepest_site is not None:
             applies &= places["depth"].to_numpy() <= self.deepest_site
-        applicable = np.where(np.isnan(k), np.nan, applies)
-        return {
-            f"k_{label}": k,
-            f"k_{label}_lower": lower,
-            f"k_{label}_upper": upper,
-            f"applicable_{label}": applicable,
-        }
+        if self.temperatures:
+            applies &= places["temperature"].between(*self.temperatures).to_numpy()
+        return applies
 
-
-@dataclass(frozen=True)
-class SavedModel:
-    """The content of model.json: the predictor, where it was applied, and from what inputs."""
-
-    predictor: Predictor
-    extent: Extent
-    grid: Grid
-    inputs: Mapping[str, Mapping[str, Any]]
-
-    def write(self, folder: Path) -> None:
-        predictor = self.predictor
-        content = {
-            "format_version": FORMAT_VERSION,
-            "lobstergis_version": __version__,
-            "model": predictor.model.to_dict(),
-            "linf": predictor.linf,
-            **{name: getattr(predictor, name) for name in _NUMBERS},
-            "extent": asdict(self.extent),
-            "grid": asdict(self.grid),
-            "inputs": self.inputs,
-            "applicability": predictor.applicability.to_dict(),
-        }
-        (folder / "model.json").write_text(json.dumps(content, indent=1), encoding="utf-8")
-
-    @classmethod
-    def read(cls, run: str | os.PathLike) -> "SavedModel":
-        path = user_path(run) / "model.json"
-        try:
-            content = path.read_bytes()
-        except OSError as error:
-            raise InputError(
-                f"Cannot read {path}: {error.strerror}. Give --run the folder that "
-                "`lobstergis map` wrote."
-            ) from None
-        with reading(f"model in {path}"):
-            stored = json.loads(content)
-            version = stored["format_version"]
-        check_version(version, FORMAT_VERSION, path)
-        model = GrowthModel.from_dict(stored.get("model", {}))
-        applicability = Applicability.from_dict(stored.get("applicability", {}))
-        with reading(f"model in {path}"):
-            linf = {
-                sex: float(finite_array(stored["linf"][sex], (), "linf")) for sex in model.sexes
-            }
-            known = [name for name in _NUMBERS if version > 1 or name != "deepest_site"]
-            numbers: dict[str, Any] = {"deepest_site": None}
-            numbers |= {name: float(finite_array(stored[name], (), name)) for name in known}
-            bounds, core = (
-                tuple(finite_array(stored["extent"][name], (4,), name).tolist())
-                for name in ("bounds", "core")
-            )
-            inputs = {name: dict(entry) for name, entry in stored["inputs"].items()}
-            predictor = Predictor(model, applicability, linf, **numbers)
-            return cls(predictor, Extent(bounds, core), Grid(**stored["grid"]), inputs)
+    def _effect_of(self, degrees: np.ndarray, places: pd.DataFrame, sex: str) -> np.ndarray | float:
+        """How far so much more warmth would move the linear predictor."""
+        if not (degrees > 0).any():
+            return 0.0
+        design = self.model.equation(sex).design
+        after, before = (
+            self.model.columns(each, sex) for each in (warmer(places, degrees), places)
+        )
+        step = (design.matrix(after) - design.matrix(before)) * self.model.equation(sex).beta
+        return np.abs(np.nan_to_num(step.sum(axis=1)))

@@ -3,10 +3,11 @@
 import base64
 import html
 import json
-import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
@@ -14,16 +15,29 @@ import pandas as pd
 import shapely
 import xarray as xr
 
+from lobstergis.errors import InputError, LobsterGISError
+from lobstergis.formats import GEOPACKAGE
 from lobstergis.io.netcdf_files import netcdf_dataset
+from lobstergis.io.results.netcdf import read_tiles
+from lobstergis.io.results.outputs import write_csv
 from lobstergis.io.sources import user_path
 from lobstergis.models.model import GrowthModel
-from lobstergis.spatial.plane import wrap
-from lobstergis.study.predictor import SavedModel
+from lobstergis.options.change import ChangeSettings
+from lobstergis.options.declare import options_of
+from lobstergis.spatial.atlas import name_months
+from lobstergis.spatial.plane import LONLAT, wrap
+from lobstergis.study.fitting import Fit, Tables
+from lobstergis.study.saved import SavedModel, edited
+from lobstergis.study.settings import Settings
+from lobstergis.study.tiles import Tiles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from lobstergis.report.sheet import Sheet
+    from lobstergis.study.growth_map import GrowthMap
+
+_OF_THE_LAYERS = {"resolution", *(option.name for option in options_of(ChangeSettings))}
 
 
 class Run(os.PathLike):
@@ -33,96 +47,221 @@ class Run(os.PathLike):
         folder: The `out` of that job.
 
     >>> from lobstergis import map_growth
-    >>> _ = map_growth("fundy", bounds=(-68, 44, -64, 46), resolution=5)
+    >>> _ = map_growth("fundy", bounds=(-68, 44, -64, 46), resolution=5, plots=False)
     >>> len(Run("fundy").zones)
     53
     """
 
     def __init__(self, folder: str | os.PathLike) -> None:
+        if not isinstance(folder, str | os.PathLike):
+            raise InputError(
+                f"--run is a {type(folder).__name__}, which holds no fitted model. Give the folder "
+                "that `map_growth` wrote, or the GrowthMap of `fit_map`."
+            )
         self.folder = user_path(folder).resolve()
-        self.model: GrowthModel = SavedModel.read(self.folder).predictor.model
+        self.saved = SavedModel.read(self.folder)
+        self.model: GrowthModel = self.saved.predictor.model
 
     def __fspath__(self) -> str:
         return str(self.folder)
 
+    @cached_property
+    def growth_map(self) -> "GrowthMap":
+        """The fitted map, to ask about other places and other seas."""
+        from lobstergis.study.growth_map import GrowthMap
+
+        return GrowthMap.load(self.folder)
+
     @property
     def layers(self) -> xr.Dataset:
         """layers.nc, read into memory. For a very fine grid, open that file lazily instead."""
-        path = self.folder / "layers.nc"
-        with netcdf_dataset(path, decode_coords="all", decode_timedelta=False) as layers:
+        with self._reading("layers.nc") as path, open_layers(path) as layers:
             return layers.load().copy()  # The copy has no tie to the file, which is then closed.
 
     @property
     def sites(self) -> gpd.GeoDataFrame:
         """Each site and sex with its environment, fitted k and residual."""
-        return gpd.read_file(self.folder / "sites.gpkg", layer="sites")
+        return self._shapes("sites.gpkg", "sites")
 
     @property
     def zones(self) -> gpd.GeoDataFrame:
-        return gpd.read_file(self.folder / "sites.gpkg", layer="zones")
+        return self._shapes("sites.gpkg", "zones")
 
     @property
     def areas(self) -> gpd.GeoDataFrame | None:
         """The summaries by area, if the run has any."""
-        path = self.folder / "areas.gpkg"
-        return gpd.read_file(path, layer="areas") if path.exists() else None
+        return self._shapes("areas.gpkg", "areas") if self._has("areas.gpkg") else None
 
     @property
     def coefficients(self) -> pd.DataFrame:
-        return pd.read_csv(self.folder / "coefficients.csv")
+        with self._reading("coefficients.csv") as path:
+            return pd.read_csv(path)
 
     @property
     def validation(self) -> pd.DataFrame:
-        return pd.read_csv(self.folder / "validation.csv")
+        with self._reading("validation.csv") as path:
+            return pd.read_csv(path)
 
     @property
     def warnings(self) -> list[str]:
         return self._summary["warnings"]
 
-    def plot(self) -> "Figure":
-        """The map of k, as a Matplotlib figure."""
-        from lobstergis.report.maps import growth_map
+    @property
+    def inputs(self) -> list[str]:
+        """How each of the run's files was read."""
+        return self._summary.get("inputs", [])
 
-        with self.sheet(self.areas) as sheet:
-            return growth_map(sheet)
+    def plot(self, *arguments: Any, language: str = "en", **keywords: Any) -> "Figure":
+        """A map from the stored layers. It takes the layer, sex and so on of `GrowthMap.plot`."""
+        from lobstergis.report.maps import growth_map, plot
+
+        with self.sheet(self.areas, language) as sheet:
+            return (
+                plot(sheet, *arguments, **keywords) if arguments or keywords else growth_map(sheet)
+            )
+
+    def __repr__(self) -> str:
+        if not self._has("summary.json"):
+            return f"A saved fit of {self.model.formula}, in {self.folder}"
+        summary, sites = self._summary, self.zones
+        errors = self.validation.query("scheme == 'region'").set_index("model")["weighted_rmse"]
+        depths = set(sites.get("site_depth", []))
+        at = f"at {min(depths):g} m" if len(depths) == 1 else "at the sites' depths"
+        change = f", and projected it for {summary['change']}" if summary.get("change") else ""
+        count = f"{len(sites)} sites" if len(sites) > 1 else "one site"
+        lines = [
+            f"Mapped k over {summary['mapped_km2']:,.0f} km2 from {count}, with "
+            f"{self.model.formula}{change}."
+        ]
+        if pd.notna(own := errors[self.model.name]) and not self.model.specification.loan:
+            rivals = {"latitude_unweighted": "latitude alone", "mean": "a plain mean"}
+            others = [
+                f"{words} {errors[n]:.4f}" for n, words in rivals.items() if n in errors.dropna()
+            ]
+            lines.append(
+                f"Error in a left-out region, {at}: {'; '.join([f'{own:.4f} per year', *others])}."
+            )
+        shares = [f"{summary['applicable_share'][s]:.0%} for {s}s" for s in self.model.sexes]
+        lines.append(f"Share of the map with conditions like the sites': {', '.join(shares)}.")
+        if self.settings.focus and (areas := self.areas) is not None:
+            lines += [self._area_in_words(area) for _, area in areas.head(8).iterrows()]
+        if why := summary.get("why_no_habitat"):
+            lines.append(f"There is no habitat layer: {why}.")
+        page = self.folder / "report.html"
+        return "\n".join([*lines, f"Open {page}" if page.exists() else f"Wrote {self.folder}"])
+
+    def _repr_html_(self) -> str:
+        text = f"<pre>{html.escape(repr(self))}</pre>"
+        if not self._has("map.png"):
+            return text
+        picture = base64.b64encode((self.folder / "map.png").read_bytes()).decode()
+        source = f"data:image/png;base64,{picture}"
+        return f'<img src="{source}" alt="Map of k" style="max-width:100%">{text}'
+
+    def _area_in_words(self, area: pd.Series) -> str:
+        by = "_habitat" if "habitat_km2" in area else ""
+        rates = [
+            "{:.3f} ({:.3f} to {:.3f}) for {}s".format(
+                *(area[f"k_{sex}{by}{end}"] for end in ("", "_lower", "_upper")), sex
+            )
+            for sex in self.model.sexes
+        ]
+        return (
+            f"Mean k in {area['area']}{', weighted by habitat' if by else ''}: {', '.join(rates)}."
+        )
+
+    # The rest serves the jobs, and is no part of the promised interface.
+
+    @cached_property
+    def settings(self) -> Settings:
+        path = self.folder / "study.toml"
+        settings = Settings.of({}, path)
+        self.saved.check_settings(settings, path)
+        if not self.saved.fitted_with and self._has("summary.json"):  # Before format 3
+            months = name_months(settings.months)
+            if months != (then := self._summary.get("months", months)):
+                raise edited(path, "months", months, then)
+        return settings
+
+    @property
+    def tables(self) -> Tables:
+        return {}
+
+    def has_layers_for(self, settings: Settings) -> bool:
+        return self._has("layers.nc") and settings.given.isdisjoint(_OF_THE_LAYERS)
+
+    def tiles(self) -> Tiles:
+        each = read_tiles(self.folder / "layers.nc", self.saved.grid)
+        # In layers.nc, the name may be a user's raster's.
+        return Tiles(self.saved.grid, each, self._has("habitat.tif"))
 
     @contextmanager
-    def sheet(self, areas: gpd.GeoDataFrame | None) -> Iterator["Sheet"]:
+    def sheet(self, areas: gpd.GeoDataFrame | None, language: str) -> Iterator["Sheet"]:
+        """From the folder alone, so that a run can be drawn without its inputs."""
         from lobstergis.report.sheet import Sheet
 
-        land = gpd.read_file(self.folder / "basemap.gpkg", layer="land").to_crs(4326).geometry
-        land = shapely.multipolygons(shapely.transform(land.values, self._unwrapped))
-        told = {name: self._summary[name] for name in ("credits", "model", "months")}
-        with netcdf_dataset(self.folder / "layers.nc", decode_timedelta=False) as layers:
-            yield Sheet(layers, land, self.sites, areas=areas, **told)
+        land, summary = self._shapes("basemap.gpkg", "land").to_crs(LONLAT), self._summary
+        shore = shapely.multipolygons(shapely.transform(land.geometry.values, self._near_the_grid))
+        focus = self.areas if self.settings.focus else None
+        with self._reading("layers.nc") as path:
+            opened = open_layers(path)
+        with opened as layers:
+            yield Sheet(
+                layers, shore, self.sites, self.zones, areas, focus, summary.get("change", ""),
+                language, summary["credits"], self.model.name, summary["months"],
+            )  # fmt: skip
 
-    def _unwrapped(self, lonlat: Any) -> Any:
-        lonlat[:, 0] = wrap(lonlat[:, 0], SavedModel.read(self.folder).grid.centre)
+    def _near_the_grid(self, lonlat: Any) -> Any:
+        lonlat[:, 0] = wrap(lonlat[:, 0], self.saved.grid.centre)
         return lonlat
 
     @property
     def _summary(self) -> dict[str, Any]:
-        return json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
+        with self._reading("summary.json") as path:
+            summary = json.loads(path.read_text(encoding="utf-8"))
+            return {"mapped_km2": summary["mapped_km2"], "warnings": summary["warnings"]} | summary
 
-    def __repr__(self) -> str:
-        summary = self._summary
-        errors = self.validation.query("scheme == 'region'").set_index("model")["weighted_rmse"]
-        shares = [f"{summary['applicable_share'][s]:.0%} for {s}s" for s in self.model.sexes]
-        why = summary.get("why_no_habitat")
-        habitat = f"There is no habitat layer: {why}.\n" if why else ""
-        return (
-            f"Mapped k over {summary['mapped_km2']:,.0f} km2 from {len(self.zones)} sites, with "
-            f"{self.model.formula}.\n"
-            f"Error in a left-out region: {errors[self.model.name]:.4f} per year; latitude alone "
-            f"gives {errors.get('latitude', math.nan):.4f}, and a plain mean "
-            f"{errors.get('mean', math.nan):.4f}.\n"
-            f"Share of the map with conditions like the sites': {', '.join(shares)}.\n"
-            f"{habitat}Open {self.folder / 'report.html'}"
-        )
+    def _has(self, name: str) -> bool:
+        return (self.folder / name).exists()
 
-    def _repr_html_(self) -> str:
-        picture = base64.b64encode((self.folder / "map.png").read_bytes()).decode()
-        return (
-            f'<img src="data:image/png;base64,{picture}" alt="Map of k" style="max-width:100%">'
-            f"<pre>{html.escape(repr(self))}</pre>"
-        )
+    def _shapes(self, name: str, layer: str) -> gpd.GeoDataFrame:
+        with self._reading(name) as path:
+            with path.open("rb") as file:  # GDAL would follow a text file to any other.
+                if file.read(15) != b"SQLite format 3":
+                    raise ValueError("it is no GeoPackage")
+            return gpd.read_file(path, layer=layer)
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[Path]:
+        path = self.folder / name
+        try:
+            yield path
+        except LobsterGISError:
+            raise
+        except (OSError, ValueError, LookupError, TypeError, RuntimeError) as error:
+            state = "is damaged or cut short" if path.exists() else "is missing"
+            raise InputError(
+                f"{path} {state}. Copy the run's folder again, or repeat the run from its "
+                "study.toml with --config."
+            ) from error
+
+
+def open_layers(path: Path) -> Any:
+    return netcdf_dataset(path, decode_coords="all", decode_timedelta=False)
+
+
+def write_tables(fit: Fit | Run, folder: Path) -> None:
+    sites = fit.sites
+    tables = {
+        "sites.csv": pd.DataFrame(sites.drop(columns=sites.geometry.name)),
+        "coefficients.csv": fit.coefficients,
+        "validation.csv": fit.validation,
+    }
+    for name, table in (tables | fit.tables).items():
+        write_csv(table, folder / name)
+    # A GeoPackage keeps these names for itself, and tells no name from another by case.
+    names = tables["sites.csv"].columns.astype(str)
+    clash = names.str.lower().isin(["fid", "geom"]) | names.str.lower().duplicated()
+    renamed = {name: f"{name}_{i}" for i, name in enumerate(names) if clash[i]}
+    sites.rename(columns=renamed).to_file(folder / "sites.gpkg", layer="sites", **GEOPACKAGE)
+    fit.zones.to_file(folder / "sites.gpkg", layer="zones", **GEOPACKAGE)

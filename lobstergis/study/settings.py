@@ -3,39 +3,47 @@
 import keyword
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import pyproj
 
 from lobstergis.errors import InputError, warn
 from lobstergis.io import bundled
+from lobstergis.io.polygons.shapes import read_polygons
 from lobstergis.io.results.study_file import read_study
 from lobstergis.io.tables.options import as_options, reading_tables
-from lobstergis.models.fit import formula_covariates, specify
-from lobstergis.models.formula import NOT_COVARIATES
+from lobstergis.models.fit import specify
+from lobstergis.models.formula import NAMED_MODELS, NOT_COVARIATES
+from lobstergis.models.model import GrowthModel, Specification
 from lobstergis.options import MAP
-from lobstergis.options.declare import Job, check_values
-from lobstergis.options.study import SETTINGS, TAG_SETTINGS
-from lobstergis.spatial.plane import Bounds
+from lobstergis.options import settings as groups
+from lobstergis.options.ages import AgeSettings
+from lobstergis.options.change import ChangeSettings
+from lobstergis.options.declare import Job, check_values, options_of
+from lobstergis.options.settings import ASKED, FITTED, SETTINGS, TAG_SETTINGS
 from lobstergis.spatial.seabed import SEASONAL, VARIABLES
 from lobstergis.species import SITE_DEPTH
+from lobstergis.study.covariates import holds_polygons
 
 BUILT_IN_COVARIATES = ("latitude", "longitude", "depth", *VARIABLES, *SEASONAL)
 _RESULT_NAMES = (
-    r"x|y|crs|sex|cells|warming|fitted|residual|reason|note|(k|age|applicable)(_.*)?|.*_sd"
+    r"x|y|crs|sex|cells|warming|fitted|residual|reason|note|(k|age|applicable)(_.*)?|.*_sd|"
+    r"(sea|local)_share|local_effect|shore_l(ong|at)itude"
 )
 _OF_METHOD: dict[str, dict[str, Any]] = {
     "land-aware": {
         "model": "mixed",
+        "site_effects": "local",
         "site_depth": SITE_DEPTH,
         "surveys": "bundled",
         "age_model": "stages",
     },
     "published": {
         "model": "environment",
+        "site_effects": "none",
         "site_depth": "zone",
         "surveys": "none",
         "age_model": "curve",
@@ -43,60 +51,39 @@ _OF_METHOD: dict[str, dict[str, Any]] = {
 }
 """The defaults that come with a method."""
 _TABLES = {"sites", "tags", "recaptures", "observations", "areas"}
+_SEA = [option.name for option in options_of(groups.WaterSettings, groups.CoastSettings)]
+_CHANGE = [option.name for option in options_of(ChangeSettings)]
 _MOST_DEFAULT_WORKERS = 8
 
 
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """Every option that bears on a result; `options.study` says what each means.
+def atlases_for(covariates: Collection[str]) -> list[str]:
+    used = {"temperature" if name in SEASONAL else name for name in covariates}
+    return [name for name in VARIABLES if name in used]
 
-    The last four fields are not stored: the `job` that the settings are for, the names of the
-    options that it was `given`, its `workers`, and the table options that are `due` to bear on
-    a table that it reads.
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(
+    groups.SiteSettings,
+    groups.WaterSettings,
+    groups.CoastSettings,
+    groups.MethodSettings,
+    groups.ModelSettings,
+    ChangeSettings,
+    AgeSettings,
+    groups.CellSettings,
+):
+    """Every option that bears on a result; `options.settings` says what each means.
+
+    These are not stored: the names of the options that were `given`, the table options that were
+    typed, the `workers`, the model's `specification`, and the model if it came `fitted`.
     """
 
-    sites: Any
-    tags: Any
-    recaptures: Any
-    time_unit: str | None
-    min_increment: float | str | None
-    repeats: str | None
-    standard_error: str
-    add_published: bool
-    linf: float | None
-    buffer: float
-    site_depth: float | str
-    temperature: tuple[Any, ...]
-    salinity: tuple[Any, ...]
-    months: tuple[int, ...]
-    surveys: str
-    observations: Any
-    observation_fit: str
-    covariate: Mapping[str, Any]
-    max_depth: float
-    warming: Any
-    bathymetry: tuple[Any, ...]
-    bathymetry_positive: str | None
-    grid_crs: str | None
-    eez: tuple[Any, ...]
-    eez_zone: tuple[str, ...]
-    coastline: Any
-    bounds: Bounds | None
-    method: str
-    model: str
-    family: str | None
-    link: str | None
-    legal_size: float | str
-    age_model: str
-    areas: Any
-    area_label: str | None
-    resolution: float
-    crs: str | None
     table_options: Mapping[str, Any]
-    job: Job = field(repr=False)
+    typed_table_options: Mapping[str, Any]
     given: frozenset[str]
     workers: int
-    table_options_due: Mapping[str, Any]
+    specification: Specification
+    fitted: GrowthModel | None
 
     @classmethod
     def of(
@@ -105,15 +92,9 @@ class Settings:
         """The options that were given, over those of a study.toml, over the defaults."""
         stored, stored_tables = _apart(read_study(config) if config else {})
         typed, tables = _apart(options)
-        typed = {n: v for n, v in typed.items() if not isinstance(v, list | tuple) or v}
+        fitted, spec = _model_object(typed)
         given, stored = job.given(typed), check_values(SETTINGS, stored)
-        replaced = {"sites", "tags"} if given.keys() & {"sites", "tags"} else set()
-        if "tags" in given:
-            replaced.add("recaptures")
-        if "sites" in given:
-            replaced |= set(TAG_SETTINGS)
-        if "model" in given:
-            replaced |= {"family", "link"}
+        replaced = _replaced_by(given, stored)
         stored_method = stored.get("method", "land-aware")
         method = given.get("method", stored_method)
         if method != stored_method:  # What came with a method changes with it.
@@ -122,19 +103,20 @@ class Settings:
         held = {name: value for name, value in stored.items() if name not in replaced} | given
         job.warn_of_unmet_needs(given, held)
         defaults = {name: option.check(None) for name, option in SETTINGS.items()}
-        defaults |= _OF_METHOD[method]
-        chosen = {name: held.get(name, default) for name, default in defaults.items()}
+        chosen = defaults | _OF_METHOD[method] | {n: v for n, v in held.items() if n in SETTINGS}
         chosen["eez_zone"] = tuple(map(str, chosen["eez_zone"]))
         chosen |= {name: _crs(name, chosen[name]) for name in ("crs", "grid_crs")}
-        # Stored table options may belong to a table that this job does not read.
-        reads_all = job is MAP and not given.keys() & _TABLES
+        if fitted and not given.keys() & {"sites", "tags"}:
+            chosen["sites"] = fitted.sites
         settings = cls(
             **chosen,
             table_options=stored_tables | tables,
-            table_options_due=stored_tables | tables if reads_all else tables,
-            job=job,
+            typed_table_options=tables,
             given=frozenset(given),
             workers=given.get("workers", min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS)),
+            specification=spec
+            or specify(chosen["model"], family=chosen["family"], link=chosen["link"]),
+            fitted=fitted,
         )
         if "surveys" in given and settings.has_own_temperature:
             warn(
@@ -150,11 +132,6 @@ class Settings:
                 raise InputError(f"{SETTINGS[name].flag} is for tag records. Give --tags too.")
         if self.add_published and self.sites is None and self.tags is None:
             raise InputError("--add-published adds the published sites to yours. Give --sites too.")
-        if self.published and self.site_depth != "zone" and "model" in self.job.parameters:
-            raise InputError(
-                f"--site-depth is {self.site_depth:g}, but --method published reads each site at "
-                "its zone's mean depth. Give --site-depth zone, or --method land-aware."
-            )
         if self.published and self.surveys != "none":
             raise InputError(
                 "--surveys is bundled, but --method published uses the atlas as it stands. Give "
@@ -162,69 +139,79 @@ class Settings:
             )
         if self.eez_zone and not self.eez:
             raise InputError("--eez-zone chooses among the polygons of --eez. Give --eez too.")
+        if self.focus and self.areas is None:
+            raise InputError("--focus chooses among the polygons of --areas. Give --areas too.")
         if self.areas is None and isinstance(self.legal_size, str):
             raise InputError(
                 f"--legal-size is {self.legal_size!r}. Give a length in mm, such as 82.5; a "
                 "column's name needs --areas."
             )
         _check_covariate_names(self.covariate)
-        specify(self.model, family=self.family, link=self.link)
-        known = [*BUILT_IN_COVARIATES, *self.covariate]
-        if unknown := [name for name in self.covariates if name not in known]:
+
+    def asking(self, options: Mapping[str, Any]) -> "Settings":
+        """With other values of the settings that never change the fit."""
+        typed, tables = _apart(options)
+        for option in (option for option in FITTED if typed.get(option.name) is not None):
             raise InputError(
-                f"The model uses {unknown[0]!r}, which cannot be mapped. Use {', '.join(known)}, "
-                f"or give a raster: --covariate {unknown[0]}=FILE."
+                f"{option.flag} is part of the fit, which this map already has. Give it to fit_map."
             )
-        if lacking := [name for name in self.needed_atlases if not getattr(self, name)]:
-            raise InputError(f"This study has no grid of {lacking[0]}. Give --{lacking[0]}.")
-        has_model = "model" in self.job.parameters
-        if self.warming is not None and has_model and "temperature" not in self.needed_atlases:
-            raise InputError(
-                f"--warming cannot change k, because the model {self.model!r} has no temperature "
-                "in it. Choose one that has, such as --model mixed."
-            )
+        given = check_values({option.name: option for option in ASKED}, typed)
+        dropped = _replaced_by(given, {"focus": self.focus})
+        if "areas" in given:
+            dropped.add("area_label")
+        values = {name: SETTINGS[name].check(None) for name in dropped} | given
+        return replace(
+            self,
+            **values | {"crs": _crs("crs", values.get("crs", self.crs))},
+            table_options=tables if "areas" in given else self.table_options,
+            typed_table_options=tables,
+            given=self.given | given.keys(),
+        )
+
+    def check_against(self, stored: "Settings") -> None:
+        """A run's model means nothing with covariates unlike those that it was fitted to."""
+        for option in (option for option in FITTED if option.name in self.given):
+            name = option.name
+            if name not in _SEA or name == "months":
+                if option.kind.reads or self.fitted or not self.same(stored, name):
+                    raise InputError(
+                        f"{option.flag} is part of the fit that --run reuses. Leave out one of the "
+                        "two."
+                    )
+            elif name not in ("max_depth", "eez", "eez_zone", "grid_crs", "bathymetry_positive"):
+                warn(
+                    f"{option.flag} replaces the data that the run's model was fitted to. Any "
+                    "offset between the two goes straight into k; leave out --run to fit anew."
+                )
+
+    def of_the_fit(self, stored: "Settings") -> "Settings":
+        """What is said of a job's own tables is not said of a run's."""
+        return (
+            self
+            if "observations" in self.given
+            else replace(self, table_options=stored.table_options)
+        )
+
+    @property
+    def sea_files(self) -> list[str]:
+        return [*_SEA, *_CHANGE]
+
+    def same(self, other: "Settings", *names: str) -> bool:
+        """Tables and grids in memory are the same only if they are one object."""
+        return all(_same(getattr(self, name), getattr(other, name)) for name in names)
+
+    def same_change(self, other: "Settings") -> bool:
+        return self.same(other, *_CHANGE)
 
     @property
     def covariates(self) -> list[str]:
-        return formula_covariates(self.model)
+        return list(self.specification.formula.covariates)
 
-    @property
-    def needed_atlases(self) -> list[str]:
-        """Those that the model uses. With no model, temperature, unless only salinity is given."""
-        if "model" in self.job.parameters:
-            used = {"temperature" if name in SEASONAL else name for name in self.covariates}
-            return [name for name in VARIABLES if name in used]
-        if "temperature" not in self.job.parameters:
-            return []
-        only_salinity = not self.has_own_temperature and not self.uses_bundled("salinity")
-        return ["salinity" if only_salinity and self.warming is None else "temperature"]
-
-    def abroad(self) -> "Settings":
+    def abroad(self, covariates: Collection[str]) -> "Settings":
         """For a study beyond the bundled atlases, of which it then drops the ones not needed."""
-        idle = [name for name in VARIABLES if name not in self.needed_atlases]
+        idle = [name for name in VARIABLES if name not in atlases_for(covariates)]
         dropped: dict[str, Any] = {name: () for name in idle if self.has_only_bundled(name)}
         return replace(self, **dropped)
-
-    @property
-    def classes(self) -> tuple[str, ...]:
-        """The rasters that the formula reads as codes, with C(name)."""
-        return tuple(n for n in self.covariate if re.search(rf"\bC\(\s*{n}\s*\)", self.model))
-
-    @property
-    def why_no_k(self) -> str:
-        """Why a place that has its covariates can still lack a k."""
-        reason = "the model gives no positive k there"
-        if self.classes:
-            return f"no site has that class of {' or '.join(self.classes)}, or {reason}"
-        return reason
-
-    @property
-    def published(self) -> bool:
-        return self.method == "published"
-
-    @property
-    def has_own_temperature(self) -> bool:
-        return not all(map(bundled.is_bundled, self.temperature))
 
     @property
     def uses_surveys(self) -> bool:
@@ -232,16 +219,22 @@ class Settings:
         return self.surveys == "bundled" and self.has_only_bundled("temperature")
 
     @property
-    def has_own_sites(self) -> bool:
-        return self.tags is not None or not (self.sites is None or bundled.is_bundled(self.sites))
+    def own_sites_name(self) -> str:
+        source = self.sites if self.tags is None else self.tags
+        file = f" ({os.path.basename(source)})" if isinstance(source, str | os.PathLike) else ""  # noqa: PTH119
+        return f"the study's own {'sites' if self.tags is None else 'tags'}{file}"
 
     def options(self) -> dict[str, Any]:
         """The settings by name, as `map_growth` takes them."""
         return {name: getattr(self, name) for name in (*SETTINGS, "table_options")}
 
-    def reading_tables(self) -> AbstractContextManager[None]:
-        """Goes around all of a job's reading, to tell of table options that had no effect."""
-        return reading_tables(self.table_options_due)
+    def reading_tables(self, *, stored_too: bool = False) -> AbstractContextManager[None]:
+        """Goes around all of a job's reading, to tell of table options that had no effect.
+
+        Stored ones may belong to a table that the job does not read, or that was replaced.
+        """
+        reads_all = stored_too and not self.given & _TABLES
+        return reading_tables(self.table_options if reads_all else self.typed_table_options)
 
     def has_only_bundled(self, name: str) -> bool:
         return self.uses_bundled(name) and all(map(bundled.is_bundled, getattr(self, name)))
@@ -253,8 +246,51 @@ class Settings:
 def _apart(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The settings, and the table options."""
     settings = {name: value for name, value in options.items() if name != "table_options"}
+    if isinstance(source := settings.get("bounds"), str | os.PathLike) and holds_polygons(source):
+        settings["bounds"] = read_polygons(source, what="bounds")
     tables = asdict(as_options(options.get("table_options")))
     return settings, {name: value for name, value in tables.items() if value}
+
+
+def _model_object(typed: dict[str, Any]) -> tuple[GrowthModel | None, Specification | None]:
+    """Put a formula in the place of a fitted model or a regressor, and return those."""
+    model, covariates = typed.get("model"), typed.pop("covariates", None)
+    for name in [
+        name for name, value in typed.items() if isinstance(value, list | tuple) and not value
+    ]:
+        del typed[name]
+    if isinstance(model, GrowthModel):
+        spec = model.specification
+        typed["model"] = spec.name if spec.name in NAMED_MODELS else spec.formula.text
+        return model, spec
+    if covariates is None and not hasattr(model, "fit"):
+        return None, None
+    family, link = typed.get("family"), typed.get("link")
+    spec = specify(model, family=family, link=link, covariates=covariates)
+    typed["model"] = spec.formula.text
+    return None, spec
+
+
+def _replaced_by(given: Mapping[str, Any], stored: Mapping[str, Any]) -> set[str]:
+    """The stored settings that go with one that was given anew."""
+    followers = {
+        "sites": {"tags", *TAG_SETTINGS},
+        "tags": {"sites", "recaptures"},
+        "model": {"family", "link"},
+        "focus": {"bounds"},
+    } | {name: set(_CHANGE) for name in _CHANGE}
+    if stored.get("focus"):  # Its resolution suited its size.
+        followers |= {name: {"focus", "resolution"} for name in ("areas", "bounds", "focus")}
+    return set().union(*(followers.get(name, set()) for name in given))
+
+
+def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, tuple) and isinstance(second, tuple):
+        return len(first) == len(second) and all(map(_same, first, second))
+    plain = str | float | int | os.PathLike
+    return first is second or (
+        isinstance(first, plain) and isinstance(second, plain) and first == second
+    )
 
 
 def _crs(name: str, value: Any) -> str | None:

@@ -7,14 +7,28 @@ import numpy as np
 import pandas as pd
 
 from lobstergis.errors import InputError, warn
-from lobstergis.spatial.seabed import FAR, VARIABLES
+from lobstergis.spatial.seabed import FAR
 from lobstergis.study.geography import name_sites
+from lobstergis.study.settings import Settings
 from lobstergis.study.study import Study
 
 
 def site_places(sites: pd.DataFrame) -> pd.DataFrame:
     """One position for each site, whose sexes may have been released a little apart."""
     return sites.groupby("site", sort=False)[["latitude", "longitude"]].mean().reset_index()
+
+
+def with_own_depths(sites: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """A site's `depth` is its tagging depth, unless the user or an older study says otherwise."""
+    # In a run's own sites.csv, `depth` is a result.
+    if "depth" not in sites or "zone_depth" in sites or sites["depth"].isna().all():
+        return sites
+    if settings.old_rules or settings.site_depth == "zone" or "site_depth" in settings.given:
+        why = "--rules 0.1" if settings.old_rules else "--site-depth"
+        warn(f"The sites' depth was not used, because of {why}. To use it, name it tagging_depth.")
+        return sites.rename(columns={"depth": "depth_input"})
+    stated = sites.get("tagging_depth", sites["depth"]).fillna(sites["depth"])
+    return sites.drop(columns="depth").assign(tagging_depth=stated)
 
 
 @dataclass(frozen=True)
@@ -29,7 +43,12 @@ class SiteWater:
     @classmethod
     def around(cls, study: Study, sites: pd.DataFrame) -> "SiteWater":
         study.progress("Drawing the site zones", 0)
-        zones, cells = study.geography.zones(site_places(sites))
+        return cls.of(study, *study.geography.zones(site_places(sites)), sites)
+
+    @classmethod
+    def of(
+        cls, study: Study, zones: gpd.GeoDataFrame, cells: pd.DataFrame, sites: pd.DataFrame
+    ) -> "SiteWater":
         stated = sites.get("tagging_depth", pd.Series(np.nan, sites.index))
         own = zones["site"].map(pd.to_numeric(stated).groupby(sites["site"]).mean())
         if own.notna().any():
@@ -51,15 +70,13 @@ class SiteWater:
         return found.assign(depth=own.fillna(zone_depth), site_depth=depth, zone_depth=zone_depth)
 
     def described(self) -> gpd.GeoDataFrame:
-        """The zones with the study's covariates, which none of them may lack."""
+        """The zones with the study's covariates. None may lack those of an atlas."""
         study = self.study
         zones = self.zones.assign(**self.read_at(study.settings.site_depth))
-        rasters = [name for name in study.rasters if name in study.settings.covariates]
-        for column in [*study.atlases, *rasters]:
-            if (blank := zones[column].isna()).any():
-                flag = f"--{column}" if column in VARIABLES else f"--covariate {column}"
+        for name in study.atlases:
+            if (blank := zones[name].isna()).any():
                 raise InputError(
-                    f"{flag} has no value for {name_sites(zones[blank])}. Give a grid that "
+                    f"--{name} has no value for {name_sites(zones[blank])}. Give a grid that "
                     "covers that water, or remove the site."
                 )
         for name in study.watched:

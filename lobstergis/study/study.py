@@ -1,7 +1,10 @@
 """A study's grids, read once, and the environment that follows from them."""
 
+import copy
 import json
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,23 +16,24 @@ import xarray as xr
 from lobstergis.errors import InputError, noting_warnings, warn
 from lobstergis.io import bundled
 from lobstergis.io.grids.atlas import read_atlas
-from lobstergis.io.grids.rasters import read_raster
 from lobstergis.io.records.observations import read_observations
 from lobstergis.io.results.layer_cache import LayerCache, fingerprint, recalled
 from lobstergis.legacy.constant_correction import Constant
-from lobstergis.options.study import LARGEST_WARMING, SEABED
 from lobstergis.progress import Progress
 from lobstergis.spatial.atlas import YEAR, spacing_km
+from lobstergis.spatial.change import Change
 from lobstergis.spatial.correction.observations import correct
-from lobstergis.spatial.environment import WORKING, Columns, Environment, Warming
+from lobstergis.spatial.environment import WORKING, Columns, Environment
 from lobstergis.spatial.habitat import Habitat
-from lobstergis.spatial.plane import Bounds, Plane, inside
+from lobstergis.spatial.plane import Bounds, Plane, enclosing, inside
+from lobstergis.spatial.reach import Reach
 from lobstergis.spatial.recall import Arrays
-from lobstergis.spatial.seabed import SEASONAL, VARIABLES, Seabed
-from lobstergis.spatial.surface import Surface
-from lobstergis.species import RANGE
+from lobstergis.spatial.seabed import VARIABLES, Seabed
+from lobstergis.species import MAX_K, RANGE
+from lobstergis.study.changes import read_change
+from lobstergis.study.covariates import read_covariate
 from lobstergis.study.geography import Extent, Geography
-from lobstergis.study.settings import Settings
+from lobstergis.study.settings import BUILT_IN_COVARIATES, Settings, atlases_for
 
 PUBLISHED_LEVELS = (0, 10, 20, 30, 50, 75, 100, 150)
 _LEAST_DEPTH_READ = 700
@@ -37,21 +41,32 @@ _LEAST_DEPTH_READ = 700
 
 
 class Study:
-    """Everything is read and checked at once; the kriging waits until something needs it."""
+    """Everything is read and checked at once; the kriging waits until something needs it.
 
-    def __init__(self, settings: Settings, extent: Extent, progress: Progress) -> None:
-        self.settings, self.progress = settings, progress
+    `needs` names the covariates that will be asked of it.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        extent: Extent,
+        progress: Progress,
+        needs: Sequence[str] = ("temperature",),
+    ) -> None:
+        self.settings, self.progress, self.needs = settings, progress, needs
+        if lacking := [name for name in atlases_for(needs) if not getattr(settings, name)]:
+            raise InputError(f"This study has no grid of {lacking[0]}. Give --{lacking[0]}.")
         progress("Reading the grids", 0)
-        self.geography = Geography(settings, extent)
+        self.geography = Geography(settings, extent, progress)
         progress("Reading the grids", 0.5)
         self.atlases = {
             name: self._read_atlas(name) for name in VARIABLES if getattr(settings, name)
         }
         self.rasters = {
-            name: self._read_surface(source, f"covariate {name}")
+            name: read_covariate(name, source, self.geography.window, settings.grid_crs)
             for name, source in settings.covariate.items()
         }
-        self.warming = self._read_warming()
+        self.change = read_change(settings, self.geography, progress)
         self.surveys = bundled.survey_correction() if settings.uses_surveys else None
         self.observations = None
         if settings.observations is not None:
@@ -59,14 +74,58 @@ class Study:
                 settings.observations, options=settings.table_options
             )
         temperature = self.atlases.get("temperature")
-        monthly = temperature is not None and set(YEAR) <= set(temperature["period"].values)
-        if not monthly and (seasonal := set(SEASONAL) & set(settings.covariates)):
-            raise InputError(
-                f"The model uses {min(seasonal)}, which needs the temperature of all twelve "
-                "months. Give monthly --temperature files, or choose another model."
-            )
-        self.why_no_habitat = self._why_no_habitat(monthly)
+        self.monthly = temperature is not None and set(YEAR) <= set(temperature["period"].values)
+        self.why_no_habitat = self._why_no_habitat(self.monthly)
         self._build_warnings: list[str] = []
+        self._built: dict[Any, Any] = {}  # Copies of the study share it.
+
+    def asking(self, settings: Settings) -> "Study":
+        """The same sea, for other bounds or under another change."""
+        extent = self.geography.extent
+        core = enclosing(extent.core, settings.bounds or extent.core)
+        settings = replace(settings, table_options=self.settings.table_options)
+        if core != extent.core:
+            return Study(settings, Extent(extent.bounds, core), self.progress, self.needs)
+        if settings.same_change(self.settings):
+            return self
+        other = copy.copy(self)
+        vars(other).pop("cache", None)
+        other.settings, other.change = (
+            settings,
+            read_change(settings, self.geography, self.progress),
+        )
+        return other
+
+    @property
+    def covariates(self) -> list[str]:
+        """Those that it can give anywhere."""
+        return [*BUILT_IN_COVARIATES, *self.rasters]
+
+    @property
+    def labels(self) -> dict[str, tuple[str, ...]]:
+        """The user's covariates, each with the names of its classes if they came as words."""
+        return {name: getattr(source, "labels", ()) for name, source in self.rasters.items()}
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """Those of them that are read as codes."""
+        in_formula = re.findall(r"\bC\(\s*(\w+)\s*\)", self.settings.model)
+        return tuple(name for name, words in self.labels.items() if words or name in in_formula)
+
+    def worded(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With each class's name in the place of its code."""
+        for name in (name for name, words in self.labels.items() if words and name in table):
+            codes = table[name].fillna(0).astype(int) - 1
+            table = table.assign(**{name: pd.Categorical.from_codes(codes, self.labels[name])})
+        return table
+
+    @property
+    def why_no_k(self) -> str:
+        """Why a place that has its covariates can still lack a k."""
+        reason = f"the model gives no positive k there, or one above {MAX_K:g}"
+        if self.classes:
+            return f"no site has that class of {' or '.join(self.classes)}, or {reason}"
+        return reason
 
     @property
     def credits(self) -> dict[str, str]:
@@ -78,8 +137,23 @@ class Study:
         own["habitat"] = "" if self.why_no_habitat else bundled.CREDITS["habitat"]
         return {name.capitalize(): credit for name, credit in own.items()} | self.geography.credits
 
-    @cached_property
+    @property
     def environment(self) -> Environment:
+        depths, change = self.geography.bathymetry, self._monthly_change
+        return Environment(depths, self.seabed, self.rasters, self.classes, change)
+
+    @property
+    def seabed(self) -> Seabed:
+        if Seabed not in self._built:
+            self._built[Seabed] = self._build_seabed()
+        return self._built[Seabed]
+
+    def reach(self, places: np.ndarray, range_km: float) -> Reach:
+        if (key := (places.tobytes(), range_km)) not in self._built:
+            self._built[key] = Reach(self.seabed.network, self.geography.plane, places, range_km)
+        return self._built[key]
+
+    def _build_seabed(self) -> Seabed:
         settings, geography = self.settings, self.geography
         self.progress("Measuring distances through water", 0)
         land = None if settings.published else geography.land
@@ -100,17 +174,15 @@ class Study:
                 self.progress("Correcting the atlas", 0)
                 method = Constant() if settings.observation_fit == "constant" else None
                 correct(seabed, self.observations, method)
-        return Environment(
-            geography.bathymetry, seabed, self.rasters, settings.classes, self._monthly_warming
-        )
+        return seabed
 
     @cached_property
     def cache(self) -> LayerCache:
         settings, geography = self.settings, self.geography
         return LayerCache(
             self.atlases, geography.bathymetry.surfaces, geography.land, geography.sea,
-            geography.window, geography.plane, self.observations, self.rasters, settings.classes,
-            self._monthly_warming, settings.months, settings.method, self.surveys,
+            geography.window, geography.plane, self.observations, self.rasters, self.classes,
+            self._monthly_change, settings.months, settings.method, self.surveys,
             settings.observation_fit,
         )  # fmt: skip
 
@@ -161,17 +233,15 @@ class Study:
     @property
     def watched(self) -> list[str]:
         """The variables whose gaps earn a warning. The report names the bundled atlas's."""
-        settings = self.settings
-        return [name for name in settings.needed_atlases if not settings.uses_bundled(name)]
+        return [name for name in atlases_for(self.needs) if not self.settings.uses_bundled(name)]
 
     @property
-    def _monthly_warming(self) -> Warming | None:
-        """Degree-days alone need the warming before the months are summed."""
-        needed = self.settings.job is SEABED or "degree_days" in self.settings.covariates
-        return self.warming if needed else None
+    def _monthly_change(self) -> Change | None:
+        """Degree-days alone need the change before the months are summed."""
+        return self.change if "degree_days" in self.needs else None
 
     def _evidence(self) -> dict[str, Any]:
-        seabed = self.environment.seabed
+        seabed = self.seabed
         variograms = {
             name: {
                 "levels": variable.levels.tolist(),
@@ -207,27 +277,6 @@ class Study:
                 f"depth. To leave it off the map, give --max-depth {max(deepest, 2):g}."
             )
         return atlas
-
-    def _read_surface(self, source: Any, what: str) -> Surface:
-        window, crs = self.geography.window, self.settings.grid_crs
-        return Surface(read_raster(source, window, what=what, crs=crs))
-
-    def _read_warming(self) -> Warming | None:
-        given = self.settings.warming
-        if given is None or isinstance(given, float):
-            return None if given is None else Warming(given)
-        surface = self._read_surface(given, "warming")
-        if (largest := np.nanmax(np.abs(surface.values))) > LARGEST_WARMING:
-            raise InputError(
-                f"The --warming raster holds a change of {largest:g} degrees C. Give the change in "
-                "temperature, not the future temperature, and check its nodata value."
-            )
-        if (typical := np.nanmedian(surface.values)) < 0:
-            warn(
-                f"The --warming raster is mostly negative (median {typical:.2g}), so it cools the "
-                "sea. Check that it holds the change in temperature, not in salinity."
-            )
-        return Warming(surface)
 
 
 def _flat_water(window: Bounds, land: shapely.Geometry | None, plane: Plane) -> Arrays:

@@ -1,7 +1,7 @@
 """Kriging a user's own measurements over the sea."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from lobstergis.io import bundled
 from lobstergis.io.polygons.shapes import read_polygons
 from lobstergis.io.records.observations import measured_values
 from lobstergis.io.results.geotiff import geotiffs
+from lobstergis.io.results.netcdf import on_grid
 from lobstergis.io.results.outputs import staged_files
 from lobstergis.io.results.study_file import protected
 from lobstergis.io.tables.options import reading_tables
@@ -48,7 +49,7 @@ def krige(
     neighbors: int = 24,
     straight_line: bool = False,
     resolution: float | None = None,
-    bounds: str | Sequence[float] | None = None,
+    bounds: Any = None,
     crs: Any = None,
     coastline: Any = None,
     table_options: OptionsLike = None,
@@ -60,7 +61,7 @@ def krige(
     The variogram is fitted to the points, and neighbours are chosen by distance through water.
 
     Returns:
-        A Dataset of `estimate` and `sd`, in the unit of `value`, with its CRS in `attrs`.
+        A Dataset of `estimate` and `sd`, in the unit of `value`, each with its CRS.
 
     >>> import pandas as pd
     >>> lon, lat = np.meshgrid([-69.5, -69, -68.5], [42.5, 43, 43.5])
@@ -84,25 +85,21 @@ def krige(
         flat = plane.Plane(plane.equal_area_crs(window), plane.centre_of(window)[0])
         places, means = enough_points(flat.xy(lon, lat), values)
         sea = _sea(settings.coastline, window, (lon, lat), straight_line, table_options)
-    grid = Grid.over(mapped, settings.crs or plane.equal_area_crs(mapped), settings.resolution)
-    if grid.width * grid.height > _MOST_CELLS:
-        raise InputError(
-            f"The map would have {grid.width * grid.height / 1e6:,.0f} million cells; the limit "
-            f"here is {_MOST_CELLS // 10**6} million. Give a larger --resolution."
-        )
+    resolution = settings.resolution or 2.0
+    grid = Grid.over(mapped, settings.crs or plane.equal_area_crs(mapped), resolution, _MOST_CELLS)
 
     progress(_STEP, 0)
     fits = fit_layers(places, means[:, None], options["variogram"], None)
     if straight_line:
         at = _by_straight_line(places, means, fits, count)
     else:
-        at = _by_water(flat.flatten(sea), places, means, fits, count, settings.resolution)
+        at = _by_water(flat.flatten(sea), places, means, fits, count, resolution)
     layers = np.full((2, grid.height, grid.width), np.nan, np.float32)
-    for tile, cells in grid.tiles_in(grid.project(plane.areal(plane.clipped(sea, mapped))), TILE):
+    water = grid.project(plane.areal(plane.clipped(sea, mapped)))
+    for tile, wet in grid.tiles_in(water, TILE, shore=False):
         progress(_STEP, tile.row / grid.height)
-        if len(cells):
-            found = at(flat.xy(*grid.lonlat(*grid.centres(tile, cells))))
-            layers[:, tile.rows, tile.columns] = [tile.filled(cells, band) for band in found.T]
+        found = at(flat.xy(*grid.lonlat(wet.x, wet.y)))
+        layers[:, tile.rows, tile.columns] = [tile.filled(wet.cells, band) for band in found.T]
     if np.isnan(layers).all():
         raise InputError("No cell lies in the points' sea. Check --bounds and --resolution.")
 
@@ -111,11 +108,8 @@ def krige(
         inputs = [points, *protected({"coastline": coastline})]
         with staged_files([out], inputs=inputs, overwrite=overwrite) as (path,):
             _write(path, grid, layers, tags)
-    return xr.Dataset(
-        {"estimate": (("y", "x"), layers[0]), "sd": (("y", "x"), layers[1])},
-        {"y": grid.y(np.arange(grid.height)), "x": grid.x(np.arange(grid.width))},
-        {"crs": grid.crs, "value": value, **tags},
-    )
+    bands = {"estimate": (layers[0], {}), "sd": (layers[1], {})}
+    return on_grid(grid, bands, {"crs": grid.crs, "value": value, **tags})
 
 
 def _extents(

@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Any, Unpack
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
+import shapely
 
+from lobstergis.accounts import noting_accounts
 from lobstergis.errors import InputError, warn
 from lobstergis.formats import GEOPACKAGE
 from lobstergis.growth.comparable import beside_published
@@ -16,22 +19,27 @@ from lobstergis.io.records.sites import read_positions
 from lobstergis.io.results.outputs import staged_files
 from lobstergis.io.results.study_file import protected
 from lobstergis.io.tables.table import OptionsLike
+from lobstergis.models.sites import by_site
 from lobstergis.options import BUFFER_SITES, SEA_MASK, SEABED, ZONES
+from lobstergis.options.change import ChangeSettings
+from lobstergis.options.declare import options_of
 from lobstergis.progress import Progress, silent
+from lobstergis.spatial.change import changed
 from lobstergis.spatial.environment import WORKING
-from lobstergis.spatial.plane import LONLAT, areal, clipped, inside
+from lobstergis.spatial.plane import LONLAT, areal, clipped, inside, padded
 from lobstergis.spatial.zones import circles
 from lobstergis.species import RANGE
 from lobstergis.study.geography import (
     Extent,
     Geography,
+    name_sites,
     needs_bundled_area,
     refuse_off_the_bundled_grids,
 )
 from lobstergis.study.keywords import StudyKeywords
-from lobstergis.study.points import Points, environment_at, finish
+from lobstergis.study.points import Points, environment_at, finish, write_points
 from lobstergis.study.settings import Settings
-from lobstergis.study.site_water import site_places
+from lobstergis.study.site_water import SiteWater, site_places, with_own_depths
 from lobstergis.study.study import Study
 from lobstergis.workflows.study_sites import study_sites
 
@@ -52,7 +60,7 @@ def buffer_sites(
     options = {"sites": sites, "buffer": buffer, "table_options": table_options}
     settings = Settings.of(options, job=BUFFER_SITES)
     with settings.reading_tables():
-        return circles(_positions(settings, silent), settings.buffer)
+        return circles(_positions(settings), settings.buffer)
 
 
 @SEA_MASK.documents
@@ -66,7 +74,7 @@ def sea_mask(eez: Any = None, **options: Unpack[StudyKeywords]) -> gpd.GeoDataFr
     >>> sea.contains(gpd.points_from_xy([-66, -65.3], [45, 44.3])).tolist()
     [True, False]
     """
-    settings = Settings.of({"eez": eez, **options}, job=SEA_MASK)
+    settings = _without_water(Settings.of({"eez": eez, **options}, job=SEA_MASK))
     bounds = settings.bounds or RANGE
     with settings.reading_tables():
         sea = Geography(settings, Extent(bounds, bounds)).sea
@@ -88,25 +96,30 @@ def site_zones(
 
     Returns:
         A polygon for each site, in longitude and latitude, with `area_km2` and `depth` in metres.
+        Sites that have a k bring it along, as k_male and k_female, for `seabed` and `fit_model`.
 
     >>> site = pd.DataFrame({"site": ["Alma"], "latitude": [45.59], "longitude": [-64.95]})
     >>> bool(site_zones(site)["area_km2"].item() < 707)
     True
     """
     ZONES.check(out=out, overwrite=overwrite)
-    settings = Settings.of({"sites": sites, "eez": eez, **options}, config, ZONES)
+    settings = _without_water(Settings.of({"sites": sites, "eez": eez, **options}, config, ZONES))
     if out is not None and Path(out).suffix.lower() != ".gpkg":
         raise InputError(f"--out is {os.fspath(out)}. Give a name that ends in .gpkg.")
     with settings.reading_tables():
-        places = _positions(settings, progress)
+        growth = _growth_by_site(settings, progress)
+        places = _positions(settings) if settings.tags is None else site_places(growth)
         refuse_off_the_bundled_grids(settings, places)
         progress("Drawing the site zones", 0)
-        zones = Geography(settings, Extent.around(settings, places)).zones(places)[0]
+        extent = Extent.around(settings, places, None)
+        zones = Geography(settings, extent, progress).zones(places)[0]
     if out is not None:
         inputs = protected(settings.options())
         with staged_files([out], inputs=inputs, overwrite=overwrite) as (path,):
             zones.to_file(path, layer="zones", **GEOPACKAGE)
-    return zones
+    return zones.merge(
+        growth[["site", *growth.columns.difference(zones.columns, sort=False)]], "left", "site"
+    )
 
 
 @SEABED.documents
@@ -121,7 +134,9 @@ def seabed(
     eez: Any = None,
     **options: Unpack[StudyKeywords],
 ) -> pd.DataFrame:
-    """Depth, and temperature and salinity on the seabed with their kriging SDs, at points.
+    """Depth, and temperature and salinity on the seabed with their SDs, at points.
+
+    For polygons, such as those of `site_zones`, they are the means that the map is fitted to.
 
     Returns:
         The table, with its own rows and columns, and then depth in metres, temperature in degrees
@@ -133,38 +148,84 @@ def seabed(
     """
     SEABED.check(out=out, overwrite=overwrite)
     settings = Settings.of({"eez": eez, **options}, config, SEABED)
-    if settings.warming is not None and "warming" not in settings.given:
-        warn("These are today's temperatures. Give --warming itself to add the study's warming.")
-        settings = replace(settings, warming=None)
-    with settings.reading_tables():
-        table = Points.read(points, at, settings.table_options)
-        places = table.places
-        if "site_depth" in settings.given:
-            if isinstance(settings.site_depth, str) or places["depth"].notna().all():
-                warn("--site-depth was not used: here it gives metres to points with no depth.")
-            else:
-                places = places.fillna({"depth": settings.site_depth})
-        placed = places.dropna(subset="latitude")
-        at_home = inside(bundled.BOUNDS, placed["longitude"], placed["latitude"])
-        if not at_home.any() and not needs_bundled_area(settings.abroad()):
-            settings = settings.abroad()
-        if needs_bundled_area(settings):
-            placed = placed[at_home]
-        study = Study(settings, Extent.around(settings, placed), progress)
+    if settings.change_flag and settings.change_flag[2:] not in settings.given:
+        flag = settings.change_flag
+        warn(f"These are today's temperatures. Give {flag} itself to add the study's {flag[2:]}.")
+        settings = replace(settings, **{each.name: None for each in options_of(ChangeSettings)})
+    with settings.reading_tables(), noting_accounts() as accounts:
+        if isinstance(points, gpd.GeoDataFrame) and points.geom_type.str.contains("Poly").all():
+            found = _in_zones(points, settings, progress)
+        else:
+            table = Points.read(points, at, settings.table_options)
+            found = finish(table, _at_points(table.places, settings, progress), accounts)
+    inputs = [points, config, *protected(settings.options())]
+    write_points(
+        found.drop(columns="geometry") if "zone_depth" in found else found, out, inputs, overwrite
+    )
+    return found
+
+
+def _at_points(places: pd.DataFrame, settings: Settings, progress: Progress) -> pd.DataFrame:
+    if "site_depth" in settings.given:
+        if isinstance(settings.site_depth, str) or places["depth"].notna().all():
+            warn("--site-depth was not used: here it gives metres to points with no depth.")
+        else:
+            places = places.fillna({"depth": settings.site_depth})
+    study = _study_around(places.dropna(subset="latitude"), settings, progress)
     found = environment_at(study, places)
-    if study.warming:
-        found = study.warming.apply(found)[[*found.columns, "warming"]]
+    if study.change:
+        found = changed(found, study.change)[[*found.columns, "warming"]]
         unknown = (found["reason"] == "") & found["warming"].isna()
-        found.loc[unknown, "reason"] = "the warming raster has no value here"
+        found.loc[unknown, "reason"] = f"{study.change.lack} here"
     found = found.drop(columns=["latitude", "longitude", *WORKING], errors="ignore")
-    results = found[[*found.columns.drop(["reason", "note"]), "reason", "note"]]
-    return finish(table, results, out, [points, config, *protected(settings.options())], overwrite)
+    return found[[*found.columns.drop(["reason", "note"]), "reason", "note"]]
 
 
-def _positions(settings: Settings, progress: Progress) -> pd.DataFrame:
+def _in_zones(given: gpd.GeoDataFrame, settings: Settings, progress: Progress) -> gpd.GeoDataFrame:
+    if settings.change_flag:
+        raise InputError(f"{settings.change_flag} is for points. For areas, use the map's areas().")
+    shapes = (given.to_crs(LONLAT) if given.crs else given).geometry.to_numpy()
+    lon, lat = shapely.get_coordinates(shapely.point_on_surface(shapes)).T
+    names = given["site"].to_numpy() if "site" in given else np.arange(1, len(given) + 1)
+    places = pd.DataFrame({"site": names, "latitude": lat, "longitude": lon})
+    study = _study_around(places, settings, progress)
+    sea = study.geography.sea
+    wet = [areal(shape & areal(clipped(sea, padded(shape.bounds, 0.1, 0.1)))) for shape in shapes]
+    if (dry := shapely.is_empty(wet)).any():
+        raise InputError(f"The polygon of {name_sites(places[dry])} holds no sea. Remove it.")
+    zones, cells = study.geography.sampled(gpd.GeoDataFrame(places, geometry=wet, crs=LONLAT))
+    water = SiteWater.of(study, zones, cells, given.assign(site=names)).described()
+    found = study.worded(pd.DataFrame(water).drop(columns=[*places, "geometry"]))
+    return given.assign(**{name: column.array for name, column in found.items()})
+
+
+def _study_around(places: pd.DataFrame, settings: Settings, progress: Progress) -> Study:
+    only_salinity = not (settings.has_own_temperature or settings.uses_bundled("salinity"))
+    needs = ["salinity"] if only_salinity and not settings.change_flag else ["degree_days"]
+    at_home = inside(bundled.BOUNDS, places["longitude"], places["latitude"])
+    if not at_home.any() and not needs_bundled_area(settings.abroad(needs)):
+        settings = settings.abroad(needs)
+    if needs_bundled_area(settings):
+        places = places[at_home]
+    return Study(settings, Extent.around(settings, places, settings.bounds), progress, needs)
+
+
+def _without_water(settings: Settings) -> Settings:
+    return replace(settings, temperature=(), salinity=())
+
+
+def _growth_by_site(settings: Settings, progress: Progress) -> pd.DataFrame:
+    try:
+        sites = study_sites(settings, progress)[0]
+    except InputError:
+        if settings.tags is not None:
+            raise
+        return pd.DataFrame(columns=["site"], dtype=str)  # Zones need no k.
+    return by_site(with_own_depths(sites, settings))
+
+
+def _positions(settings: Settings) -> pd.DataFrame:
     """Those of the study's sites. A table of sites needs no k here."""
-    if settings.tags is not None:
-        return site_places(study_sites(settings, progress)[0])
     if not settings.has_own_sites:
         return read_positions(bundled.SITES)
     own = read_positions(settings.sites, options=settings.table_options)

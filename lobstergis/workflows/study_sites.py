@@ -7,7 +7,7 @@ from lobstergis.growth.comparable import add_published
 from lobstergis.io import bundled
 from lobstergis.io.records.sites import read_sites
 from lobstergis.progress import Progress
-from lobstergis.spatial.plane import inside
+from lobstergis.spatial.plane import Bounds, inside
 from lobstergis.study.fitting import Tables
 from lobstergis.study.geography import Extent, refuse_off_the_bundled_grids
 from lobstergis.study.settings import Settings
@@ -43,10 +43,13 @@ def _with_chosen_errors(sites: pd.DataFrame, settings: Settings) -> pd.DataFrame
     return sites
 
 
-def open_study(settings: Settings, progress: Progress) -> tuple[Study, pd.DataFrame, Tables]:
-    """Read the sites, and the grids around them."""
+def open_study(
+    settings: Settings, progress: Progress, bounds: Bounds | None = None
+) -> tuple[Study, pd.DataFrame, Tables]:
+    """Read the sites, and the grids around them and any `bounds`."""
     sites, tables = study_sites(settings, progress)
     if not inside(bundled.BOUNDS, sites["longitude"], sites["latitude"]).all():
-        settings = settings.abroad()
+        settings = settings.abroad(settings.covariates)
     refuse_off_the_bundled_grids(settings, sites)
-    return Study(settings, Extent.around(settings, sites), progress), sites, tables
+    extent = Extent.around(settings, sites, bounds)
+    return Study(settings, extent, progress, settings.covariates), sites, tables

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from lobstergis.models.applicability import Applicability
 from lobstergis.models.fit import fit_model
-from lobstergis.models.validation import folds
+from lobstergis.models.folds import folds
 from tests.models.simulation import simulate
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from lobstergis.models.area_means import mean_and_interval, shared_share, summands
-from lobstergis.models.fit import fit_rival
+from lobstergis.models.fit import fit_table, specify
 from lobstergis.models.sites import positions_km
 
 SEAS, SITES, CELL_KM = 150, 60, 25
@@ -30,13 +30,14 @@ def simulate(shared, sd=0.2):
         sites = cells.assign(k=k).sample(SITES, random_state=random).reset_index(names="site")
         sites = sites.assign(sex="male", k=sites["k"] * random.lognormal(0, 0.05, SITES))
         sites["k_se"] = 0.05 * sites["k"]
-        model = fit_rival(sites, "mixed")
+        model = fit_table(specify("mixed"), sites, rival=True)
         share = shared_share(sites.assign(fitted=model.predict(sites, "male")["k"]), model)
         terms = summands(model, cells, "male")[:, 0] * CELL_KM**2
         for name, area in AREAS.items():
             for taken, value in {"estimated": share, "none": 0, "all": 1}.items():
                 sums = terms[area].sum(axis=0)[None]
-                found = mean_and_interval(model, sums, "male", shared=value, place_km2=CELL_KM**2)
+                left = value + (1 - value) / area.sum()
+                found = mean_and_interval(model, sums, "male", left, model.covariance("male"))
                 rows.append((name, taken, share, k[area].mean(), *found[:, 0]))
     table = pd.DataFrame(rows, columns=["area", "taken", "share", "truth", "mean", "low", "high"])
     table["held"] = table["truth"].between(table["low"], table["high"])

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 from lobstergis.errors import InputError
 from lobstergis.models.applicability import Applicability
-from lobstergis.models.fit import GrowthModel, fit_model, formula_covariates
+from lobstergis.models.fit import fit_model
+from lobstergis.models.formula import formula_covariates
+from lobstergis.models.model import GrowthModel
 from tests.models.simulation import simulate
 
 SITES, PLACES = simulate(0, 30), simulate(1, 10)

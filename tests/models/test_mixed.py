@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 from scipy.stats import t
 
 from lobstergis.errors import LobsterGISWarning
-from lobstergis.models.fit import fit_model, fit_rival
+from lobstergis.models.fit import fit_model, fit_table, specify
 from tests.models.interval_coverage import TEMPERATURES, coverage
 from tests.models.simulation import INTERCEPT, MALE, SLOPE, simulate
 
@@ -57,7 +57,9 @@ def test_sexes_that_differ_beyond_their_errors_get_an_effect_of_their_own(sites,
 
 def test_a_model_that_is_only_compared_is_the_same_fit_with_no_warning(sites, r):
     assert_matches_metafor(
-        fit_rival(sites.assign(k_se=sites["k_se"] / 2), "mixed"), r, "understated"
+        fit_table(specify("mixed"), sites.assign(k_se=sites["k_se"] / 2), rival=True),
+        r,
+        "understated",
     )
 
 

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from lobstergis.models.fit import GrowthModel, fit_model
+from lobstergis.models.fit import fit_model
+from lobstergis.models.model import GrowthModel
 from tests.models.conftest import PEERS
 
 RELEASED = json.loads((PEERS / "released_models.json").read_text())

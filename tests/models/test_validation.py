@@ -6,7 +6,8 @@ from statsmodels.formula.api import ols
 
 from lobstergis.errors import InputError
 from lobstergis.models.fit import fit_model
-from lobstergis.models.validation import baseline_warning, folds, validate
+from lobstergis.models.folds import folds
+from lobstergis.models.validation import baseline_warning, validate
 from tests.models.simulation import simulate, with_standard_errors
 
 pytestmark = pytest.mark.filterwarnings("error")

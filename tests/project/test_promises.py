@@ -57,8 +57,11 @@ def test_a_stored_study_fitted_anew_gives_its_k(run):
 
 def test_a_study_with_no_version_is_as_old_as_its_settings(tmp_path):
     (config := tmp_path / "study.toml").write_text("resolution = 5")
-    with pytest.warns(lobstergis.LobsterGISWarning, match="format_version = 2"):
+    with pytest.warns(lobstergis.LobsterGISWarning, match="format_version = 3"):
         assert Settings.of({}, config).site_depth == "zone"
-    for text in ("format_version = 2", "standard_error = 'robust'"):
-        config.write_text(text)
-        assert Settings.of({}, config).site_depth == 20
+    config.write_text("standard_error = 'robust'")
+    with pytest.warns(lobstergis.LobsterGISWarning, match="methods of format 2"):
+        second = Settings.of({}, config)
+    assert (second.site_depth, second.site_effects, second.old_rules) == (20, "none", True)
+    config.write_text("site_effects = 'local'")
+    assert not Settings.of({}, config).old_rules

@@ -9,10 +9,10 @@ import xarray as xr
 
 from lobstergis.io.results.layer_cache import recalled
 from lobstergis.progress import silent
-from lobstergis.spatial.grid import Grid
 from lobstergis.spatial.plane import Plane, equal_area_crs
 from lobstergis.spatial.recall import afresh
 from lobstergis.spatial.seabed import Seabed
+from lobstergis.study.cells import Cells
 from lobstergis.study.geography import Extent
 from lobstergis.study.settings import Settings
 from lobstergis.study.study import Study
@@ -52,6 +52,7 @@ CHANGES = {
     "warming": 2,
     "months": 7,
     "method": "published",
+    "rules": "0.1",
     "max_depth": 100,
     "resolution": 3,
     "crs": "EPSG:32632",
@@ -61,9 +62,9 @@ CHANGES = {
 
 def key(options):
     settings = Settings.of(options)
-    study = Study(settings, Extent(settings.bounds, BOUNDS), silent)
-    grid = Grid.over(study.geography.bounds, study.geography.map_crs, settings.resolution)
-    return study.cache.folder, tiles_key(study, grid, Computing(1))
+    study = Study(settings, Extent(settings.bounds, BOUNDS), silent, settings.covariates)
+    cells = Cells.of(settings, study.geography, None)
+    return study.cache.folder, tiles_key(study, cells, Computing(1))
 
 
 @pytest.fixture(scope="module")

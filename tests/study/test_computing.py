@@ -9,9 +9,8 @@ from distributed import LocalCluster
 
 import lobstergis
 from lobstergis import InputError
-from lobstergis.study.settings import Settings
 from lobstergis.study.tiles import Computing
-from lobstergis.workflows.map_growth import write_results
+from lobstergis.workflows.map_growth import write_layers
 from tests.study.ocean import Ocean
 
 KRIGING_STEP = "Measuring distances through water"
@@ -25,7 +24,7 @@ def empty_cache(tmp_path, monkeypatch):
 
 def layers_from(folder, options, computing, progress=lambda *_: None):
     folder.mkdir()
-    write_results(Settings.of(options), folder, folder, computing, progress)
+    write_layers(lobstergis.fit_map(**options, progress=progress), folder, computing)
     return xr.load_dataset(folder / "layers.nc", decode_coords="all", decode_timedelta=False)
 
 

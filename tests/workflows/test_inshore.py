@@ -15,7 +15,7 @@ from benchmarks import inshore_check
 from lobstergis import InputError, LobsterGISWarning
 from lobstergis.options import PREDICT
 from lobstergis.progress import silent
-from lobstergis.study.fitting import fit_study
+from lobstergis.study.fitting import Fit
 from lobstergis.study.settings import Settings
 from lobstergis.workflows.study_sites import open_study, study_sites
 from tests.study import ocean
@@ -27,7 +27,7 @@ TAGS = Path(__file__).parents[2] / "data/example_tags_simulated.csv"
 
 def fit(options, **more):
     options = {name: value for name, value in options.items() if name != "resolution"}
-    return fit_study(*open_study(Settings.of(options | more, job=PREDICT), silent))
+    return Fit(*open_study(Settings.of(options | more, job=PREDICT), silent))
 
 
 def slope(found):

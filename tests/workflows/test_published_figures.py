@@ -7,7 +7,7 @@ import shapely
 import xarray as xr
 
 import lobstergis
-from lobstergis.study.fitting import fit_study
+from lobstergis.study.fitting import Fit
 from lobstergis.study.settings import Settings
 from lobstergis.workflows.study_sites import open_study
 
@@ -31,7 +31,7 @@ def check_the_papers_findings(sites, coefficients):
 
 
 def test_zone_depths_on_the_plain_atlas_agree_with_the_paper():
-    fit = fit_study(*open_study(Settings.of(AS_THE_PAPER), lambda *_: None))
+    fit = Fit(*open_study(Settings.of(AS_THE_PAPER), lambda *_: None))
     check_the_papers_findings(fit.sites, fit.coefficients)
 
 
@@ -54,7 +54,7 @@ def test_the_published_recipe_agrees_with_the_paper(tmp_path):
 @pytest.mark.parametrize("method", ["land-aware", "published"])
 def test_so_do_both_with_the_real_eez(reference, method):
     settings = Settings.of({"eez": real_eez(reference), "method": method} | AS_THE_PAPER)
-    fit = fit_study(*open_study(settings, lambda *_: None))
+    fit = Fit(*open_study(settings, lambda *_: None))
     check_the_papers_findings(fit.sites, fit.coefficients)
 
 

@@ -1,8 +1,10 @@
 """Cloud-optimised GeoTIFFs, written a tile at a time."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +13,22 @@ import rasterio
 import rasterio.shutil
 from rasterio.windows import Window
 
+from lobstergis.layers import LAYERS
 from lobstergis.spatial.grid import TILE, Grid, Tile
 
 Bands = Mapping[str, tuple[str, str]]
 """Each band's name, with the column that fills it and its unit."""
 _GDAL_CACHE_MB = 48
+_UNITS = {"year-1": "1/year", "degree_Celsius": "degC", "K": "degC", "1e-3": "", "1": ""}
+
+
+def bands_by_file(sexes: Sequence[str]) -> dict[str, Bands]:
+    """Every GeoTIFF that a map can have."""
+    files: dict[str, Any] = defaultdict(dict)
+    for sex, layer in product(sexes, (layer for layer in LAYERS.values() if layer.file)):
+        unit = _UNITS.get(layer.unit, layer.unit)
+        files[layer.file.format(sex)][layer.band] = layer.column.format(sex), unit
+    return files
 
 
 class GeoTiffs:

@@ -1,125 +1,142 @@
-"""layers.nc: every gridded result in one CF file, written and read a tile at a time."""
+"""layers.nc: every gridded result in one CF file, or in memory, filled a tile at a time."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from pyproj import CRS
 
 from lobstergis.errors import InputError
 from lobstergis.io.netcdf_files import netcdf_file
+from lobstergis.layers import LAYERS, Layer
 from lobstergis.spatial.grid import TILE, Grid, Tile
 
-_PER_YEAR, _YEARS, _DEGREES = "year-1", "year", "degree_Celsius"
-_FLAGS = {"flag_values": np.array([0, 1], np.int8), "flag_meanings": "extrapolated applicable"}
+Columns = Mapping[str, np.ndarray]
+Own = Mapping[str, Sequence[str]]
+"""The user's covariates, each with the names of its classes if it has any."""
 
 
-def _with_bounds(name: str, column: str, units: str, what: str) -> dict[str, tuple[str, dict]]:
-    bounds = {
-        f"{name}_{end}": (
-            f"{column}_{end}",
-            {"long_name": f"{end} 95% bound of {what}", "units": units},
-        )
-        for end in ("lower", "upper")
+def _blocks(
+    tile: Tile, cells: np.ndarray, columns: Columns, sexes: Sequence[str], own: Own
+) -> Iterator[tuple[Layer, np.ndarray]]:
+    layers = LAYERS | {name: Layer(name, name, f"covariate {name}", "1") for name in own}
+    for layer in (layer for layer in layers.values() if layer.column.format(sexes[0]) in columns):
+        if layer.by_sex:
+            yield (
+                layer,
+                np.stack([tile.filled(cells, columns[layer.column.format(s)]) for s in sexes]),
+            )
+        else:
+            yield layer, tile.filled(cells, columns[layer.column])
+
+
+def _attributes(layer: Layer, own: Own) -> dict[str, Any]:
+    found: dict[str, Any] = {"long_name": layer.title, "units": layer.unit}
+    found["standard_name"] = layer.standard_name
+    if f"{layer.name}_lower" in LAYERS:
+        found["ancillary_variables"] = f"{layer.name}_lower {layer.name}_upper"
+    if labels := own.get(layer.name):
+        found["comment"] = ", ".join(f"{code} is {label}" for code, label in enumerate(labels, 1))
+    found = {name: text for name, text in found.items() if text}
+    if layer.is_flag:
+        found |= {
+            "flag_values": np.array([0, 1], np.int8),
+            "flag_meanings": "extrapolated applicable",
+        }
+    return found
+
+
+def _axes(grid: Grid) -> dict[str, tuple[np.ndarray, dict]]:
+    described = {axis["axis"].lower(): axis for axis in CRS(grid.crs).cs_to_cf()}
+    axes = {"y": grid.y(np.arange(grid.height)), "x": grid.x(np.arange(grid.width))}
+    return {name: (values, described[name]) for name, values in axes.items()}
+
+
+def on_grid(
+    grid: Grid, layers: Mapping[str, tuple[np.ndarray, dict]], attributes: Mapping[str, str]
+) -> xr.Dataset:
+    """Arrays that each keep the CRS, as the coordinate `crs`."""
+    coordinates = {name: (name, *axis) for name, axis in _axes(grid).items()}
+    mapping = {"crs": ((), 0, CRS(grid.crs).to_cf())}
+    variables = {
+        name: xr.Variable(("sex", "y", "x")[-values.ndim :], values, own, {"grid_mapping": "crs"})
+        for name, (values, own) in layers.items()
     }
-    main = {"long_name": what, "units": units, "ancillary_variables": " ".join(bounds)}
-    return {name: (column, main)} | bounds
+    return xr.Dataset(variables, coordinates | mapping, attributes)
 
 
-# variable: (the column that fills it, in which {} stands for the sex; its attributes)
-_BY_SEX = {
-    **_with_bounds("k", "k_{}", _PER_YEAR, "von Bertalanffy growth rate k"),
-    "applicable": ("applicable_{}", {"long_name": "area of applicability", **_FLAGS}),
-    **_with_bounds("age_at_legal_size", "age_{}", _YEARS, "time from settlement to legal size"),
-    **_with_bounds("k_projected", "k_{}_projected", _PER_YEAR, "k after warming"),
-    "k_change": ("k_{}_change", {"long_name": "change in k with warming", "units": _PER_YEAR}),
-    "applicable_projected": (
-        "applicable_{}_projected",
-        {"long_name": "area of applicability after warming", **_FLAGS},
-    ),
-}
-_SHARED = {
-    "depth": ("depth of the seabed", "m", "sea_floor_depth_below_sea_surface"),
-    "temperature": ("seabed temperature", _DEGREES, "sea_water_temperature_at_sea_floor"),
-    "salinity": ("seabed salinity", "1e-3", "sea_water_salinity_at_sea_floor"),
-    "temperature_sd": ("kriging SD of temperature", "K", None),
-    "salinity_sd": ("kriging SD of salinity", "1e-3", None),
-    "season_temperature": ("seabed temperature in the growing season", _DEGREES, None),
-    "degree_days": ("degree-days above 5 C in a year", "K day", None),
-    "habitat": ("index of the presence of American lobster, from 0 to 1; not a density", "1", None),
-    "warming": ("projected change in seabed temperature", "K", None),
-}
+def layers_in_memory(
+    grid: Grid,
+    tiles: Iterable[tuple[Tile, np.ndarray, Columns]],
+    sexes: Sequence[str],
+    own: Own,
+    attributes: Mapping[str, str],
+) -> xr.Dataset:
+    """As layers.nc would be read."""
+    layers: dict[str, tuple[np.ndarray, dict]] = {}
+    for tile, cells, columns in tiles:
+        for layer, block in _blocks(tile, cells, columns, sexes, own):
+            if layer.name not in layers:
+                blank = np.full((*block.shape[:-2], grid.height, grid.width), np.nan, np.float32)
+                layers[layer.name] = blank, _attributes(layer, own)
+            layers[layer.name][0][..., tile.rows, tile.columns] = block
+    return on_grid(grid, layers, {"Conventions": "CF-1.9", **attributes}).assign_coords(
+        sex=list(sexes)
+    )
 
 
 class LayersFile:
     """An open layers.nc. It gains each variable when a tile first brings its column."""
 
-    def __init__(self, file: Any, sexes: Sequence[str], own: Sequence[str]) -> None:
-        self._file, self._sexes = file, sexes
-        self._shared = _SHARED | {name: (f"covariate {name}", "1", None) for name in own}
+    def __init__(self, file: Any, sexes: Sequence[str], own: Own) -> None:
+        self._file, self._sexes, self._own = file, sexes, own
 
-    def write(self, tile: Tile, cells: np.ndarray, columns: Mapping[str, np.ndarray]) -> None:
-        for name, (column, attributes) in _BY_SEX.items():
-            if column.format(self._sexes[0]) in columns:
-                block = np.stack(
-                    [tile.filled(cells, columns[column.format(s)]) for s in self._sexes]
-                )
-                if "flag_values" in attributes:
-                    block = np.nan_to_num(block, nan=-1).astype(np.int8)
-                self._variable(name, block, attributes)[:, tile.rows, tile.columns] = block
-        for name, described in self._shared.items():
-            if name in columns:
-                named = zip(("long_name", "units", "standard_name"), described, strict=True)
-                block = tile.filled(cells, columns[name])
-                variable = self._variable(name, block, {key: text for key, text in named if text})
-                variable[tile.rows, tile.columns] = block
+    def write(self, tile: Tile, cells: np.ndarray, columns: Columns) -> None:
+        for layer, block in _blocks(tile, cells, columns, self._sexes, self._own):
+            values = np.nan_to_num(block, nan=-1).astype(np.int8) if layer.is_flag else block
+            self._variable(layer, values)[..., tile.rows, tile.columns] = values
 
-    def _variable(self, name: str, block: np.ndarray, attributes: Mapping[str, Any]) -> Any:
-        if name not in self._file.variables:
+    def _variable(self, layer: Layer, block: np.ndarray) -> Any:
+        if layer.name not in self._file.variables:
             dimensions = ("sex", "y", "x")[-block.ndim :]
             sizes = [min(TILE, len(self._file.dimensions[axis])) for axis in ("y", "x")]
             variable = self._file.createVariable(
-                name, block.dtype, dimensions, compression="zlib", complevel=1,
+                layer.name, block.dtype, dimensions, compression="zlib", complevel=1,
                 chunksizes=[1, *sizes][-block.ndim :], chunk_cache=2**20,
-                fill_value=-1 if block.dtype == np.int8 else np.nan,
+                fill_value=-1 if layer.is_flag else np.nan,
             )  # fmt: skip
-            variable.setncatts({**attributes, "grid_mapping": "crs"})
+            variable.setncatts(_attributes(layer, self._own) | {"grid_mapping": "crs"})
             variable.set_auto_maskandscale(False)
-        return self._file[name]
+        return self._file[layer.name]
 
 
 @contextmanager
 def layers_file(
-    path: Path, grid: Grid, sexes: Sequence[str], own: Sequence[str], attributes: Mapping[str, str]
+    path: Path, grid: Grid, sexes: Sequence[str], own: Own, attributes: Mapping[str, str]
 ) -> Iterator[LayersFile]:
-    """`own` names the user's covariates."""
-    crs = CRS(grid.crs)
     with netcdf_file(path, "w") as file:
         file.setncatts({"Conventions": "CF-1.9", **attributes})
-        axes = {"y": grid.y(np.arange(grid.height)), "x": grid.x(np.arange(grid.width))}
-        described = {axis["axis"].lower(): axis for axis in crs.cs_to_cf()}
-        for name, values in axes.items():
+        for name, (values, described) in _axes(grid).items():
             file.createDimension(name, len(values))
             variable = file.createVariable(name, "f8", (name,))
             variable[:] = values
-            variable.setncatts(described[name])
-        file.createVariable("crs", "i4").setncatts(crs.to_cf())
+            variable.setncatts(described)
+        file.createVariable("crs", "i4").setncatts(CRS(grid.crs).to_cf())
         file["crs"].assignValue(0)
         file.createDimension("sex", len(sexes))
         labels = file.createVariable("sex", str, ("sex",))
         labels[:] = np.array(sexes, object)
-        # QGIS shows no text of an axis in a band's name, but it does show the axis's unit.
         key = ", ".join(f"band {band} is {sex}" for band, sex in enumerate(sexes, 1))
-        labels.setncatts({"long_name": "sex", "units": key})
+        labels.setncatts({"long_name": "sex", "comment": key})
         yield LayersFile(file, sexes, own)
 
 
-def read_tiles(
-    path: Path, grid: Grid, names: Sequence[str]
-) -> Iterator[tuple[Tile, np.ndarray, dict[str, np.ndarray]]]:
-    """Each tile that has mapped cells, their flat positions, and those of `names` that exist."""
+def read_tiles(path: Path, grid: Grid) -> Iterator[tuple[Tile, np.ndarray, dict[str, np.ndarray]]]:
+    """Each tile that has mapped cells, their flat positions, and what area means are made of."""
     with ExitStack() as stack:
         try:
             file = stack.enter_context(netcdf_file(path))
@@ -128,14 +145,30 @@ def read_tiles(
         file.set_auto_maskandscale(False)
         if "depth" not in file.variables or file["depth"].shape != (grid.height, grid.width):
             raise InputError(f"{path} does not belong with its model.json. Run the map again.")
-        present = [name for name in names if name in file.variables]
-        for name in ["depth", *present]:
+        # Area means compute k and ages afresh, with the errors that cells share.
+        unread = re.compile(r"k(_projected)?(_lower|_upper)?|age_at_legal_size.*")
+        names = [n for n, v in file.variables.items() if v.ndim > 1 and not unread.fullmatch(n)]
+        for name in names:
             file[name].set_var_chunk_cache(2**20)
         for tile in grid.tiles(TILE):
             cells = np.flatnonzero(np.isfinite(file["depth"][tile.rows, tile.columns]))
             if len(cells):
-                blocks = {name: file[name][..., tile.rows, tile.columns] for name in present}
-                flat = {
-                    name: block.reshape(*block.shape[:-2], -1) for name, block in blocks.items()
-                }
-                yield tile, cells, {name: values[..., cells] for name, values in flat.items()}
+                yield tile, cells, _columns(file, names, grid, tile, cells)
+
+
+def _columns(file: Any, names: list[str], grid: Grid, tile: Tile, cells: np.ndarray) -> dict:
+    columns = {}
+    for name in names:
+        block = file[name][..., tile.rows, tile.columns]
+        values = block.reshape(*block.shape[:-2], -1)[..., cells]
+        if values.ndim == 1:
+            columns[name] = values
+        elif layer := LAYERS.get(name):
+            values = np.where(values < 0, np.nan, values) if layer.is_flag else values
+            columns |= dict(zip(map(layer.column.format, file["sex"][:]), values, strict=True))
+    for name, centre in zip(
+        ("longitude", "latitude"), grid.lonlat(*grid.centres(tile, cells)), strict=True
+    ):
+        ashore = columns.get(f"shore_{name}", np.nan * centre)
+        columns[name] = np.where(np.isnan(ashore), centre, ashore)
+    return columns

@@ -17,20 +17,22 @@ import xarray as xr
 
 from lobstergis.errors import InputError, warn
 from lobstergis.formats import FORMAT_VERSION, GEOPACKAGE
-from lobstergis.io import bundled
 from lobstergis.io.netcdf_files import write_netcdf
 from lobstergis.io.polygons.shapes import companion_files
-from lobstergis.io.sources import user_path
-from lobstergis.options.study import SETTINGS
+from lobstergis.io.sources import split_source, user_path
+from lobstergis.options.settings import SETTINGS, is_word
 
-_FORMAT_1 = {
-    "site_depth": "zone",
-    "standard_error": "plain",
-    "surveys": "none",
-    "observation_fit": "constant",
-    "age_model": "curve",
+_ADDED: dict[int, dict[str, Any]] = {
+    2: {
+        "site_depth": "zone",
+        "standard_error": "plain",
+        "surveys": "none",
+        "observation_fit": "constant",
+        "age_model": "curve",
+    },
+    3: {"rules": "0.1", "site_effects": "none"},
 }
-"""The settings that format 2 added, with the values that give format 1 its meaning."""
+"""What each format added, with the values that give the formats before it their meaning."""
 _LARGEST_HASHED = 500_000_000
 _SHORT_LIST = re.compile(r'\[\n((?: +(?:[-+.\de]+|"bundled"),\n)+)\]')
 _HEADER = "# Repeat this run with: lobstergis map --config study.toml --out FOLDER\n"
@@ -54,6 +56,8 @@ def read_study(path: str | os.PathLike) -> dict[str, Any]:
         options = tomllib.loads(file.read_text(encoding="utf-8-sig"))
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from None
+    except RecursionError:
+        raise InputError(f"{file} nests its values deeper than any setting does.") from None
     except ValueError as error:
         raise InputError(
             f"{file} is not valid TOML: {error}. Text goes in quotes, and paths use /."
@@ -65,21 +69,26 @@ def read_study(path: str | os.PathLike) -> dict[str, Any]:
             raise InputError(f"{file}: {name} is {source!r}. Give a file's path, in quotes.")
         return Path(os.path.normpath(file.resolve().parent / user_path(source)))
 
-    return _with_sources(options, located)
+    return with_sources(options, located)
 
 
 def _migrated(options: dict[str, Any], file: Path) -> dict[str, Any]:
     """The options in the newest format. A file with no version shows its age by its settings."""
     version = options.pop("format_version", None)
-    if version is None and options.keys().isdisjoint(_FORMAT_1):
-        version = 1
-        warn(
-            f"{file} has no format_version, so it keeps the first release's methods, which are "
-            f"poor inshore. Begin it with format_version = {FORMAT_VERSION} for today's, or with "
-            "format_version = 1 to keep these."
-        )
-    check_version(FORMAT_VERSION if version is None else version, FORMAT_VERSION, file)
-    return _FORMAT_1 | options if version == 1 else options
+    if version is None:
+        version = max((n for n, added in _ADDED.items() if options.keys() & added), default=1)
+        if version < FORMAT_VERSION:
+            whose = "the first release's methods, which are poor inshore"
+            warn(
+                f"{file} has no format_version, so it keeps "
+                f"{whose if version == 1 else 'the methods of format 2, with no local effects'}. "
+                f"Begin it with format_version = {FORMAT_VERSION} for today's, or with "
+                f"format_version = {version} to keep these."
+            )
+    check_version(version, FORMAT_VERSION, file)
+    for added in (added for number, added in _ADDED.items() if number > version):
+        options = added | options
+    return options
 
 
 def write_study(options: Mapping[str, Any], staged: Path, out: Path) -> dict[str, dict[str, Any]]:
@@ -97,11 +106,11 @@ def write_study(options: Mapping[str, Any], staged: Path, out: Path) -> dict[str
             path = _save(source, staged / "inputs" / name)
             text = path.relative_to(staged).as_posix()
         checksums[name] = {"path": text} | checksum(path)
-        return f"./{text}" if bundled.is_bundled(text) else text
+        return f"./{text}" if text in ("bundled", "gebco") else text
 
     given = {
         name: value
-        for name, value in _with_sources(options, stored).items()
+        for name, value in with_sources(options, stored).items()
         # An empty list stays where it says that a study has no such grid, not even the bundled one.
         if value not in (None, (), {}) or (value == () and SETTINGS[name].default)
     }
@@ -114,7 +123,7 @@ def write_study(options: Mapping[str, Any], staged: Path, out: Path) -> dict[str
 def input_files(options: Mapping[str, Any]) -> Iterator[tuple[str, Path]]:
     """Each file that the options name, under the name that its checksum has."""
     sources: dict[str, Any] = {}
-    _with_sources(options, sources.setdefault)
+    with_sources(options, sources.setdefault)
     for name, source in sources.items():
         if isinstance(source, str | os.PathLike):
             yield name, user_path(source)
@@ -127,7 +136,7 @@ def protected(options: Mapping[str, Any]) -> list[Path]:
 
 def checksum(path: Path) -> dict[str, Any]:
     """A global grid, of which a run reads one corner, is known by its size alone."""
-    if not path.is_file():
+    if not (path := split_source(path)[0]).is_file():
         return {}
     size = path.stat().st_size
     if size > _LARGEST_HASHED:
@@ -136,7 +145,7 @@ def checksum(path: Path) -> dict[str, Any]:
         return {"bytes": size, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
 
 
-def _with_sources(options: Mapping[str, Any], change: Callable[[str, Any], Any]) -> dict[str, Any]:
+def with_sources(options: Mapping[str, Any], change: Callable[[str, Any], Any]) -> dict[str, Any]:
     """The options, with each file or in-memory input passed through `change`."""
 
     def changed(name: str, value: Any) -> Any:
@@ -144,10 +153,11 @@ def _with_sources(options: Mapping[str, Any], change: Callable[[str, Any], Any])
             return tuple(changed(f"{name}_{i}", item) for i, item in enumerate(value, 1))
         if isinstance(value, dict):
             return {key: changed(f"{name}_{key}", item) for key, item in value.items()}
-        plain = value is None or bundled.is_bundled(value)
+        if value is None or is_word(value) or (name == "warming" and isinstance(value, Real)):
+            return value
         return (
             value
-            if plain or (name == "warming" and isinstance(value, Real))
+            if name.startswith("bathymetry") and is_word(value, "gebco")
             else change(name, value)
         )
 

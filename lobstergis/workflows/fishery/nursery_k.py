@@ -88,7 +88,7 @@ def _from_map(
     progress: Progress,
 ) -> NurseryK:
     # Imported here, so that a forecast that needs no map does not load the GIS libraries.
-    from lobstergis.study.predictor import SavedModel
+    from lobstergis.study.run import Run
     from lobstergis.workflows.predict import predict
 
     listed = pd.api.types.is_list_like(at)
@@ -130,7 +130,7 @@ def _from_map(
         )
     return NurseryK(
         {sex: float(point[f"k_{sex}"]) for sex in SEXES},
-        _by_sex([LINF]) if run is None else dict(SavedModel.read(run).predictor.linf),
+        _by_sex([LINF]) if run is None else dict(Run(run).saved.predictor.linf),
         f"from the {name} at {place} ({seabed}; 95% bounds {bounds})",
         tuple(doubts),
     )

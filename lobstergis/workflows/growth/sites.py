@@ -4,7 +4,7 @@ import pandas as pd
 
 from lobstergis.errors import InputError, warn
 from lobstergis.io.records.sites import read_sites
-from lobstergis.options.study import TAG_SETTINGS
+from lobstergis.options.settings import TAG_SETTINGS
 from lobstergis.progress import Progress
 from lobstergis.study.settings import Settings
 from lobstergis.workflows.growth.estimate import estimate_growth

@@ -1,10 +1,8 @@
 """What a map says of the places for which matrices are wanted."""
 
 import os
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import geopandas as gpd
@@ -15,13 +13,9 @@ from lobstergis.errors import InputError, warn
 from lobstergis.io.sources import user_path
 from lobstergis.io.tables.table import parse_position
 from lobstergis.progress import Progress
-from lobstergis.species import LINF, RANGE, SEXES, SITE_DEPTH
-from lobstergis.study.predictor import SavedModel
-from lobstergis.study.settings import Settings
-from lobstergis.study.tiles import Computing
-from lobstergis.workflows.areas import summarise
-from lobstergis.workflows.map_growth import write_results
-from lobstergis.workflows.predict import predict
+from lobstergis.species import SITE_DEPTH
+from lobstergis.study.growth_map import GrowthMap
+from lobstergis.workflows.fit_map import map_of
 
 _POOR_HABITAT = 0.1
 _HALF = 0.5
@@ -36,20 +30,17 @@ class MappedGrowth:
     """
 
     run: Path | None
+    growth: GrowthMap
     linf: dict[str, float]
     age_model: str
     site_depth: float
-    progress: Progress
 
     @classmethod
     def open(cls, run: str | os.PathLike | None, progress: Progress) -> "MappedGrowth":
-        folder = None if run is None else user_path(run)
-        linf = (
-            dict(SavedModel.read(folder).predictor.linf) if folder else dict.fromkeys(SEXES, LINF)
-        )
-        settings = Settings.of({}, folder / "study.toml" if folder else None)
+        folder, growth = None if run is None else user_path(run), map_of(run, progress)
+        settings = growth.settings
         depth = SITE_DEPTH if isinstance(settings.site_depth, str) else settings.site_depth
-        return cls(folder, linf, settings.age_model, depth, progress)
+        return cls(folder, growth, dict(growth.predictor.linf), settings.age_model, depth)
 
     def at(self, position: Any, depth: float | None) -> pd.DataFrame:
         text = ",".join(map(str, position)) if isinstance(position, tuple | list) else str(position)
@@ -65,19 +56,14 @@ class MappedGrowth:
 
     def point(self, latitude: float, longitude: float, depth: float | None, lack: str) -> pd.Series:
         """The row of `predict`. If it has no answer, `lack` begins the error."""
-        place = pd.DataFrame([{"latitude": latitude, "longitude": longitude, "depth": depth}])
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*no answer")
-            point = predict(place, run=self.run, progress=self.progress).iloc[0]
+        point = self.growth.point(latitude, longitude, depth)
         if point["reason"]:
             raise InputError(f"{lack}: {point['reason'].replace(' with --bounds', ' in a run')}.")
         return point
 
     def over(self, areas: gpd.GeoDataFrame) -> pd.DataFrame:
         polygons = areas.assign(legal_size=np.nan)  # No age is wanted.
-        with TemporaryDirectory() as scratch:
-            run = self.run or _default_map(polygons, Path(scratch), self.progress)
-            means = summarise(polygons, run, SavedModel.read(run), self.age_model, self.progress)
+        means = self.growth.over(polygons)
         if "warming_share" in means and len(part := means["area"][means["warming_share"] < 0.95]):
             warn(
                 f"The run's warming does not cover all of: {listed(part)}. Their projections take "
@@ -113,24 +99,6 @@ class MappedGrowth:
         if len(unlike := table["area"][table["applicable"] < _HALF].unique()):
             warn(f"k is extrapolated, as most of the water is unlike the sites': {listed(unlike)}.")
         return table
-
-
-def _default_map(polygons: gpd.GeoDataFrame, folder: Path, progress: Progress) -> Path:
-    """The default map, over as much of the species' range as the areas reach."""
-    box = polygons.total_bounds + np.array([-0.1, -0.1, 0.1, 0.1])
-    west, south = np.maximum(box[:2], RANGE[:2])
-    east, north = np.minimum(box[2:], RANGE[2:])
-    if west >= east or south >= north:
-        raise InputError(
-            "The areas lie outside the default map, which runs from Cape Hatteras to Labrador. "
-            "Check their CRS, or map their sea and give that as --run."
-        )
-    settings = Settings.of({"bounds": (west, south, east, north)})
-    try:
-        write_results(settings, folder, folder, Computing(settings.workers), progress)
-    except InputError as error:
-        raise InputError("None of the areas holds any mapped sea. Check their CRS.") from error
-    return folder
 
 
 def listed(names: Any) -> str:

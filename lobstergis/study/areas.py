@@ -1,0 +1,172 @@
+"""Means of the map by area. Each area counts its own share of a cell, so they may overlap."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.sparse import csr_array
+
+from lobstergis.errors import InputError, warn
+from lobstergis.io.tables.selection import listed
+from lobstergis.models.area_means import mean_and_interval, summands
+from lobstergis.spatial.coverage import covered_shares
+from lobstergis.spatial.grid import Grid
+from lobstergis.spatial.plane import Plane, areal, clipped, padded, project, reframed
+from lobstergis.spatial.reach import mean_closeness
+from lobstergis.study.predictor import ENDS
+from lobstergis.study.tiles import Tiles
+
+if TYPE_CHECKING:
+    from lobstergis.study.growth_map import GrowthMap
+
+_MEANS = ("depth", "temperature", "salinity")
+_NEARLY_ALL = 0.95
+_EQUAL_AREA_WORLD = Plane("EPSG:6933", 0)
+_BIN_KM = 3
+Sums = dict[str, Any]
+
+
+def summarise(growth: "GrowthMap", areas: gpd.GeoDataFrame, tiles: Tiles) -> gpd.GeoDataFrame:
+    """The areas with the columns of areas.csv. Those with _habitat are weighted by that index."""
+    sums = _sums(growth, weighted_cells(growth, areas, tiles), tiles.has_habitat)
+    if not sums:
+        raise InputError(
+            "None of the areas holds any mapped sea. Check their CRS, and the map's --bounds. If "
+            "they are a table whose western longitudes have no sign, add --longitudes west."
+        )
+    table = {"sea_km2": sums["depth"][:, 0]} | {name: _mean(sums[name]) for name in _MEANS}
+    weightings = ["", "_habitat"] if tiles.has_habitat else [""]
+    if tiles.has_habitat:
+        table["habitat_km2"] = sums["depth_habitat"][:, 0]
+    sea, sexes = np.where(table["sea_km2"] > 0, table["sea_km2"], np.nan), growth.model.sexes
+    left = {by: _scatter_left(growth, sums, by) for by in weightings}
+    for sex in sexes:
+        for by in weightings:
+            table |= _growth(growth, areas, sums, sex, by, left[by])
+        table[f"k_{sex}_share"] = sums[f"applicable_{sex}"][:, 0] / sea
+        if len(patchy := areas["area"][table[f"k_{sex}_share"] < _NEARLY_ALL]):
+            warn(
+                "Part of the mapped sea has no k, so the mean k and age are of the rest alone, "
+                f"in: {listed(patchy, 8)}. The columns that end in _share say how much has one."
+            )
+    if (change := f"k_{sexes[0]}_change") in sums:
+        table["warming_share"] = sums[change][:, 0] / sea
+        table |= {f"warming{by}": _mean(sums[f"warming{by}"]) for by in weightings}
+    if "local_share" in sums:
+        table["local_share"] = _mean(sums[f"local_share{weightings[-1]}"])
+    if len(empty := areas["area"][table["sea_km2"] == 0]):
+        warn(f"{len(empty)} of the {len(areas)} areas hold no mapped sea: {listed(empty, 8)}.")
+    # Edges are straight in longitude and latitude, as they are when the sea is counted.
+    outlined = [project(shape, _EQUAL_AREA_WORLD.xy).area for shape in areas.geometry]
+    # Where all is sea, the cells' sum and the outline's area differ by rounding alone.
+    summary = areas.assign(total_km2=np.maximum(outlined, table["sea_km2"]), **table)
+    return summary[[*summary.columns.drop("geometry"), "geometry"]]
+
+
+def weighted_cells(
+    growth: "GrowthMap", areas: gpd.GeoDataFrame, tiles: Tiles
+) -> Iterator[tuple[pd.DataFrame, csr_array]]:
+    """Tile by tile: the cells that the areas touch, and the km2 of each as (area, cell)."""
+    grid, shapes = tiles.grid, _shapes(growth, areas, tiles.grid)
+    tree = shapely.STRtree(shapes)
+    for tile, cells, columns in tiles.each:
+        growth.progress("Summarising the areas", tile.row / grid.height)
+        touching = tree.query(shapely.box(*grid.box(tile)))
+        shares = covered_shares(shapes, touching, grid, tile)[:, cells]
+        if len(used := np.flatnonzero(shares.sum(axis=0))):
+            places = pd.DataFrame({name: own[used] for name, own in columns.items()}, dtype=float)
+            km2 = grid.cell_km2(places["longitude"].to_numpy(), places["latitude"].to_numpy())
+            yield places, shares[:, used].multiply(km2).tocsr()
+
+
+def _shapes(growth: "GrowthMap", areas: gpd.GeoDataFrame, grid: Grid) -> np.ndarray:
+    """In the grid's CRS, and cut to the sea, since a cell on the shore is partly land."""
+    reach = padded(growth.extent.core, 3, 3)
+    shapes = [areal(clipped(reframed(shape, grid.centre), reach)) for shape in areas.geometry]
+    if not growth.settings.old_rules:
+        sea = growth.study.geography.sea
+        shapes = [
+            shape if shape.is_empty else shape & areal(clipped(sea, padded(shape.bounds, 0.1, 0.1)))
+            for shape in shapes
+        ]
+    return np.array([areal(grid.project(shape)) for shape in shapes], dtype=object)
+
+
+def _sums(
+    growth: "GrowthMap", parts: Iterable[tuple[pd.DataFrame, csr_array]], has_habitat: bool
+) -> Sums:
+    """Totals by area, weighted by km2. A plain layer gives its covered km2, then its total."""
+    predictor, model = growth.predictor, growth.model
+    sums: Sums = defaultdict(int)
+    bins = defaultdict(list)
+    for places, km2 in parts:
+        closeness = growth.closeness(places)
+        nearby, terms = predictor.nearby(closeness), {}
+        for sex in model.sexes:
+            terms[sex] = summands(model, places, sex, nearby, predictor.doubt(places, sex, nearby))
+        plain = places.filter(regex=r"^(applicable_|k_\w+_change|warming$|local_share$)")
+        for name, values in (dict(places[list(_MEANS)]) | dict(plain)).items():
+            terms[name] = np.column_stack([np.isfinite(values), np.nan_to_num(values)])
+        weightings = {"": km2}
+        if has_habitat:
+            weightings["_habitat"] = km2.multiply(np.nan_to_num(places["habitat"])).tocsr()
+        for (by, weight), (name, values) in product(weightings.items(), terms.items()):
+            total = weight @ values.reshape(len(places), -1)
+            sums[name + by] += total.reshape(-1, *values.shape[1:])
+        if closeness is not None:
+            xy = growth.study.geography.plane.xy(*places[["longitude", "latitude"]].to_numpy().T)
+            x, y = (xy // _BIN_KM).astype(int).T
+            for by, weight in weightings.items():
+                by_k = weight.multiply(terms[model.sexes[0]][:, 0, 1]).tocoo()
+                sums[f"closeness{by}"] += (by_k @ closeness).toarray()
+                cells = pd.Series(by_k.data).groupby([by_k.row, x[by_k.col], y[by_k.col]])
+                bins[f"bins{by}"].append(cells.sum())
+    return dict(sums) | {name: pd.concat(own) for name, own in bins.items()}
+
+
+def _mean(sums: np.ndarray) -> np.ndarray:
+    return sums[:, 1] / np.where(sums[:, 0] > 0, sums[:, 0], np.nan)
+
+
+def _scatter_left(growth: "GrowthMap", sums: Sums, by: str) -> np.ndarray:
+    """The share of the variance among places that neither averages out nor is known from tags."""
+    predictor, sex = growth.predictor, growth.model.sexes[0]
+    km2, total = sums[sex + by][:, 0, :2].T
+    apart = 1 / np.maximum(km2 / predictor.place_km2, 1)
+    if (local := predictor.local) is None:
+        return predictor.shared_share + (1 - predictor.shared_share) * apart
+    alike = np.ones(len(km2))
+    for area, weights in sums[f"bins{by}"].groupby(level=0):
+        x, y = (weights.index.get_level_values(axis) for axis in (1, 2))
+        alike[area] = mean_closeness(x, y, weights.to_numpy(), _BIN_KM, local.range_km)
+    near = sums[f"closeness{by}"] / np.where(total > 0, total, np.nan)[:, None]
+    common, scatter = local.share * predictor.site_variance, growth.model.equation(sex).scatter
+    unknown = np.maximum(common * alike - (near @ local.precision * near).sum(axis=1), 0)
+    return (unknown + (scatter - common) * apart) / scatter
+
+
+def _growth(
+    growth: "GrowthMap", areas: gpd.GeoDataFrame, sums: Sums, sex: str, by: str, left: np.ndarray
+) -> dict[str, np.ndarray]:
+    model, local = growth.model, growth.predictor.local
+    covariance = local.covariance if local else model.covariance(sex)
+    of_k, of_inverse = sums[sex + by].swapaxes(0, 1)
+    k, inverse = (mean_and_interval(model, s, sex, left, covariance) for s in (of_k, of_inverse))
+    found = {f"k_{sex}{by}": k, f"age_{sex}{by}": growth.ages.over(1 / inverse, sex, areas)}
+    if f"k_{sex}_change" in sums:
+        # One slope moves every cell, so the bounds of their changes add up as the changes do.
+        steps = [sums.get(f"k_{sex}_change{end}{by}", np.nan * of_k) for end in ENDS]
+        change = np.array([_mean(step) for step in steps]) / _mean(of_k)
+        found[f"k_{sex}{by}_change"] = change * k[0]
+        ratio = np.log1p(change)
+        reach = np.hypot(np.log(inverse / inverse[0]), np.nan_to_num(ratio[[0, 2, 1]] - ratio[0]))
+        rates = np.exp(ratio[0] + reach * [[0], [1], [-1]]) / inverse[0]
+        found[f"age_{sex}{by}_projected"] = growth.ages.over(rates, sex, areas)
+    table = {name + end: own[i] for name, own in found.items() for i, end in enumerate(ENDS)}
+    whole = np.where(sums[f"depth{by}"][:, 0] > 0, sums[f"depth{by}"][:, 0], np.nan)
+    return table | {f"applicable_{sex}{by}": sums[f"applicable_{sex}{by}"][:, 1] / whole}
