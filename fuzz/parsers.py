@@ -28,6 +28,7 @@ with atheris.instrument_imports(include=["lobstergis"]):
     from lobstergis.io.tables import positions, values
     from lobstergis.io.tables.files import read_cells
     from lobstergis.io.tables.headers import Vocabulary
+    from lobstergis.io.tables.options import TableOptions
     from lobstergis.models.formula import read_formula
     from lobstergis.study.points import Points
     from lobstergis.study.settings import Settings
@@ -69,7 +70,7 @@ def tables(data: bytes, path: Path) -> None:
     """A file's bytes, as far as its cells."""
     path.write_bytes(data)
     vocabulary = Vocabulary({"site": (), "depth": ()}, {})
-    read_cells(path, "The table", vocabulary, encoding=None, sheet=None)
+    read_cells(path, "The table", vocabulary, TableOptions())
 
 
 def records(data: bytes, path: Path) -> None:

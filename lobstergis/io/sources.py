@@ -1,13 +1,12 @@
-"""Finding the file behind a grid or polygon source, and unpacking it if need be."""
+"""Finding the file behind a source, and unpacking it if need be."""
 
 import gzip
 import os
-import struct
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -16,6 +15,23 @@ from lobstergis.errors import InputError
 
 MAX_UNPACKED_BYTES = 2_000_000_000
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".hdr", ".tfw")
+_IN_WORKBOOKS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The most `bytes` that a file may unpack to, and what to do about more."""
+
+    bytes: int
+    advice: str
+
+    def check(self, size: int, label: str, about: str = "") -> None:
+        if size > self.bytes:
+            raise InputError(
+                f"{label} holds {about}{size / 1e6:,.0f} MB unpacked, and the limit is "
+                f"{self.bytes / 1e6:,.0f} MB. {self.advice}"
+            )
 
 
 @dataclass(frozen=True)
@@ -61,6 +77,8 @@ def split_source(source: str | os.PathLike) -> tuple[Path, str | None]:
 def companion_files(path: str | os.PathLike) -> list[Path]:
     """The file itself, then the files beside it that are part of it, such as a .dbf or .prj."""
     file, _ = split_source(path)
+    if _is_geodatabase(file):
+        return sorted(file.glob("*.gdbtabl?"))
     if file.suffix.lower() not in {".shp", ".asc", ".tif", ".tiff", ".bil", ".flt"}:
         return [file]
     beside = [
@@ -68,28 +86,6 @@ def companion_files(path: str | os.PathLike) -> list[Path]:
         for ending in (_SIDECARS[:4] if file.suffix.lower() == ".shp" else _SIDECARS[2:])
     ]
     return [file, *filter(None, beside)]
-
-
-def check_shapefile(path: Path, label: str) -> None:
-    """Refuse a Shapefile with a part missing or cut short: GDAL would read as far as it goes."""
-    if path.suffix.lower() != ".shp":
-        return
-    parts = {file.suffix.lower(): file for file in companion_files(path)}
-    if ".shx" not in parts:
-        raise InputError(
-            f"{label} lacks {path.stem}.shx. A Shapefile is several files: copy the .shx, .dbf "
-            "and .prj too."
-        )
-    for ending in sorted(parts.keys() & {".shp", ".shx", ".dbf"}):
-        with parts[ending].open("rb") as file:
-            header = file.read(28).ljust(28, b"\0")
-        if ending == ".dbf":
-            records, start, width = struct.unpack_from("<IHH", header, 4)
-            stated = max(32, start + records * width)
-        else:
-            stated = max(100, 2 * int.from_bytes(header[24:]))
-        if (size := parts[ending].stat().st_size) < stated:
-            raise damaged(label, f"its {ending} has {size:,} bytes of {stated:,}")
 
 
 def misread_by_pyogrio(path: Path) -> str:
@@ -111,19 +107,28 @@ def opened(source: Any, what: str, suffixes: Collection[str]) -> Iterator[list[S
     if not isinstance(source, str | os.PathLike):
         yield [Source(source, f"The {what} {type(source).__name__}")]
         return
+    advice = "Unpack it yourself and name the unpacked file, of which only the study area is read."
+    label = f"The {what} file {split_source(source)[0]}"
+    with unpacked(source, label, suffixes, Limit(MAX_UNPACKED_BYTES, advice)) as files:
+        yield files
+
+
+@contextmanager
+def unpacked(
+    source: str | os.PathLike, label: str, suffixes: Collection[str], limit: Limit
+) -> Iterator[list[Source]]:
     path, part = split_source(source)
-    label = f"The {what} file {path}"
-    start = _first_bytes(path, label)
-    if not start.startswith((b"\x1f\x8b", b"PK\x03\x04")):
+    start = b"" if ".gdb" in suffixes and _is_geodatabase(path) else _first_bytes(path, label)
+    if not start.startswith((b"\x1f\x8b", b"PK\x03\x04")) or is_workbook(path):
         yield [Source(path, label, path.name, part)]
         return
     with tempfile.TemporaryDirectory(prefix="lobstergis-", ignore_cleanup_errors=True) as folder:
         try:
             if start.startswith(b"PK"):
-                files = _unzip(path, Path(folder), label, suffixes)
+                files = _unzip(path, Path(folder), label, suffixes, limit)
                 found = [Source(f, f"{label} ({f.name})", path.name, part) for f in files]
             else:
-                found = [Source(_gunzip(path, Path(folder), label), label, path.name, part)]
+                found = [Source(_gunzip(path, Path(folder), label, limit), label, path.name, part)]
         except (EOFError, zlib.error, zipfile.BadZipFile, gzip.BadGzipFile) as error:
             raise damaged(label, error) from error
         except (OSError, RuntimeError) as error:  # zipfile raises the latter for want of a password
@@ -133,6 +138,18 @@ def opened(source: Any, what: str, suffixes: Collection[str]) -> Iterator[list[S
 
 def damaged(label: str, cause: object) -> InputError:
     return InputError(f"{label} is damaged or cut short ({cause}). Download or copy it again.")
+
+
+def is_workbook(path: Path) -> bool:
+    with path.open("rb") as file, suppress(zipfile.BadZipFile, NotImplementedError, UnicodeError):
+        start = file.read(4)
+        names = zipfile.ZipFile(file).namelist() if start.startswith(b"PK") else []
+        return start == _OLD_EXCEL or bool(_IN_WORKBOOKS.intersection(names))
+    return False
+
+
+def _is_geodatabase(path: Path) -> bool:
+    return path.suffix.lower() == ".gdb" and (path / "a00000001.gdbtable").is_file()
 
 
 def _first_bytes(path: Path, label: str) -> bytes:
@@ -148,53 +165,53 @@ def _first_bytes(path: Path, label: str) -> bytes:
     if not start:
         raise InputError(f"{label} is empty. Download or copy it again.")
     if start.lstrip().lower().startswith((b"<!doctype html", b"<html")):
-        raise InputError(f"{label} is a web page, not data. Download the file itself.")
+        raise InputError(
+            f"{label} is a web page, not data. Download the file itself. If the page is the table, "
+            "open it in a spreadsheet and save it as CSV."
+        )
     return start
 
 
-def _gunzip(path: Path, folder: Path, label: str) -> Path:
+def _gunzip(path: Path, folder: Path, label: str, limit: Limit) -> Path:
     target = folder / (path.stem if path.suffix.lower() == ".gz" else path.name)
     # The size at the end of a gzip file is noise if the file is cut short, so unpack to find out.
     with gzip.open(path) as packed:
-        _copy(packed, target, label)
+        _copy(packed, target, label, limit)
     for ending in (".prj", ".PRJ"):
         if (projection := path.with_name(target.stem + ending)).is_file():
             target.with_suffix(".prj").write_bytes(projection.read_bytes())
     return target
 
 
-def _unzip(path: Path, folder: Path, label: str, suffixes: Collection[str]) -> list[Path]:
+def _unzip(
+    path: Path, folder: Path, label: str, suffixes: Collection[str], limit: Limit
+) -> list[Path]:
     with zipfile.ZipFile(path) as archive:
         members = {}
         for member in archive.infolist():
             name = PurePosixPath(member.filename.replace("\\", "/"))
-            if name.suffix.lower() in {*suffixes, *_SIDECARS} and not name.name.startswith("."):
+            ending = ".gdb" if name.suffix.startswith(".gdb") else name.suffix.lower()
+            hidden = name.name.startswith(".") or member.is_dir()
+            if ending in {*suffixes, *_SIDECARS} and not hidden:
                 members[name] = member
-        _check_size(sum(member.file_size for member in members.values()), label)
+        limit.check(sum(member.file_size for member in members.values()), label)
         # Folders are numbered, so that no name in the archive can point outside ours.
         parents = list(dict.fromkeys(name.parent for name in members))
         files = []
         for name, member in sorted(members.items(), key=lambda pair: pair[0]):
-            files.append(folder / str(parents.index(name.parent)) / name.name.replace(":", "_"))
-            files[-1].parent.mkdir(exist_ok=True)
+            inner = folder / str(parents.index(name.parent))
+            inner = inner.with_suffix(".gdb") if name.suffix.startswith(".gdb") else inner
+            inner.mkdir(exist_ok=True)
             with archive.open(member) as packed:
-                _copy(packed, files[-1], label)
-    if wanted := [file for file in files if file.suffix.lower() in suffixes]:
+                _copy(packed, file := inner / name.name.replace(":", "_"), label, limit)
+            files.append(inner if inner.suffix else file)
+    if wanted := [file for file in dict.fromkeys(files) if file.suffix.lower() in suffixes]:
         return wanted
     raise InputError(f"{label} holds no file that ends in {', '.join(sorted(suffixes))}.")
 
 
-def _copy(packed: IO[bytes] | gzip.GzipFile, target: Path, label: str) -> None:
+def _copy(packed: IO[bytes] | gzip.GzipFile, target: Path, label: str, limit: Limit) -> None:
     with target.open("wb") as file:
         while block := packed.read(1 << 22):
-            _check_size(file.tell() + len(block), label, "more than ")
+            limit.check(file.tell() + len(block), label, "more than ")
             file.write(block)
-
-
-def _check_size(size: int, label: str, about: str = "") -> None:
-    if size > MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"{label} unpacks to {about}{size / 1e9:.1f} GB, and the limit is "
-            f"{MAX_UNPACKED_BYTES / 1e9:g} GB. Unpack it yourself and name the unpacked file, "
-            "of which only the study area is read."
-        )

@@ -14,7 +14,7 @@ from lobstergis.accounts import Account
 from lobstergis.errors import InputError, warn
 from lobstergis.io.results.outputs import staged_files, write_csv
 from lobstergis.io.tables.columns.numbers import stated_units
-from lobstergis.io.tables.table import OptionsLike, parse_position, read_table
+from lobstergis.io.tables.table import PLACE, Column, OptionsLike, Schema, parse_position
 from lobstergis.models.sites import numbers
 from lobstergis.spatial.plane import KM_PER_DEGREE, areal, clipped, inside, wrap
 from lobstergis.spatial.seabed import FAR, VARIABLES
@@ -25,6 +25,7 @@ from lobstergis.study.study import Study
 if TYPE_CHECKING:
     from lobstergis.study.growth_map import GrowthMap
 
+_POINTS = Schema("point table", "points", PLACE | {"depth": Column()})
 _HARBOUR_KM = 5
 """A harbour's position may lie this far inland of a coarse coastline."""
 
@@ -44,11 +45,8 @@ class Points:
         if at is not None:
             text = ",".join(map(str, at)) if isinstance(at, tuple | list) else str(at)
             source = pd.DataFrame([parse_position(text)], columns=["latitude", "longitude"])
-        axes = ("latitude", "longitude")
-        columns = dict.fromkeys([*axes, "depth"], ())
-        table = read_table(
-            source, what="point table", columns=columns, required=axes, options=options
-        )
+            source.attrs["ours"] = True
+        table = _POINTS.read(source, options)
         places = table.positions(strict=False).assign(depth=np.nan, reason="")
         if places["latitude"].isna().all():
             table.positions()  # This names the first cell that cannot be read.
@@ -60,6 +58,7 @@ class Points:
             table.reject(unusable & unusable.all(), "depth", problem)
             places.loc[unusable, "reason"] = f"the depth {problem}"
         places.loc[places["latitude"].isna(), "reason"] = "the position is missing or unreadable"
+        table.tell(_POINTS.what)
         given = source.iloc[table.lines - 1] if isinstance(source, pd.DataFrame) else table.original
         if "depth" not in table:
             return cls(given, places, None)

@@ -12,13 +12,13 @@ import xarray as xr
 from lobstergis.errors import InputError, warn
 from lobstergis.io import bundled
 from lobstergis.io.polygons.shapes import read_polygons
-from lobstergis.io.records.observations import measured_values
+from lobstergis.io.records.observations import read_measurements
 from lobstergis.io.results.geotiff import geotiffs
 from lobstergis.io.results.netcdf import on_grid
 from lobstergis.io.results.outputs import staged_files
 from lobstergis.io.results.study_file import protected
 from lobstergis.io.tables.options import reading_tables
-from lobstergis.io.tables.table import OptionsLike, read_table
+from lobstergis.io.tables.table import OptionsLike
 from lobstergis.options import KRIGE
 from lobstergis.progress import Progress, silent
 from lobstergis.spatial import plane
@@ -129,16 +129,7 @@ def _extents(
 
 
 def _read(source: Any, value: str, options: OptionsLike) -> tuple[np.ndarray, ...]:
-    columns = dict.fromkeys(("latitude", "longitude", value), ())
-    table = read_table(
-        source,
-        what="point table",
-        columns=columns,
-        required=list(columns),
-        options=options,
-        rows="values",
-    )
-    found = table.positions().assign(measured=measured_values(table, value))
+    found = read_measurements(source, value, options)
     if blank := int(found.isna().any(axis=1).sum()):
         warn(
             f"{blank:,} of the {len(found):,} points are not used: they lack a position or {value}."

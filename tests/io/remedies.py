@@ -9,12 +9,18 @@ import pandas as pd
 import pytest
 
 from lobstergis import InputError
+from lobstergis.io.tables.table import Column, Schema
 
 _OFFER = re.compile(r'--[a-z-]+ (?:"[^"]*"|[^\s"]*[^\s".,;])')
 
 
 def frame(text):
     return pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
+
+
+def read_table(source, *, what, columns, required=(), options=None):
+    own = {name: Column(spellings=s, required=name in required) for name, s in columns.items()}
+    return Schema(what, what, own).read(source, options)
 
 
 def offered(message):

@@ -7,11 +7,10 @@ import pandas as pd
 import shapely
 
 from lobstergis.errors import InputError, warn
-from lobstergis.io.polygons.shapes import read_polygons
+from lobstergis.io.polygons.shapes import open_polygons
 from lobstergis.io.polygons.vertices import FISHERY_COLUMNS, USUAL_LABELS
 from lobstergis.io.tables.options import OptionsLike
-from lobstergis.io.tables.selection import listed
-from lobstergis.io.tables.values import key
+from lobstergis.io.tables.values import key, listed
 
 
 def read_areas(
@@ -27,7 +26,8 @@ def read_areas(
     A size is a number of mm or a column's name. Polygons with one value in the column `label`
     become one area. With no `label`, none do.
     """
-    frame = read_polygons(source, what="areas", options=options)
+    with open_polygons(source, "areas", options) as layer:
+        frame = layer.polygons().reset_index(drop=True)
     attributes = pd.DataFrame(frame.drop(columns=frame.geometry.name))
     labels = _guessed_labels(attributes) if label is None else _chosen_labels(attributes, label)
     parts = frame.geometry.groupby(labels.rename("area"), sort=False)
@@ -36,6 +36,15 @@ def read_areas(
         if size is not None:
             areas[name] = _sizes(attributes, labels, size, name) if isinstance(size, str) else size
     shapes = [shapely.union_all(own.to_numpy()) for _, own in parts]
+    roles = {"area": labels.name, "legal_size": legal_size, "maturity": maturity}
+    used = {role: name for role, name in roles.items() if isinstance(name, str)}
+    layer.tell(
+        "areas",
+        frame,
+        areas=f"{len(areas):,} ({listed(areas.index, 8)})",
+        columns=", ".join(f"{role} from {name!r}" for role, name in used.items()),
+        not_used=listed([n for n in attributes if key(str(n)) not in map(key, used.values())], 60),
+    )
     return gpd.GeoDataFrame(areas.reset_index(), geometry=shapes, crs=4326)
 
 
@@ -96,14 +105,14 @@ def _guessed_labels(attributes: pd.DataFrame) -> pd.Series:
         f"{listed(distinct[repeated], 4)}. If they are parts of one area, join them with "
         f"--area-label {candidates[0]}."
     )
-    return distinct
+    return distinct.rename(candidates[0])
 
 
 def _texts(values: pd.Series) -> pd.Series:
     """Each value as text, and the feature's number where there is none."""
     texts = ["" if pd.isna(v) else f"{v:.15g}" if isinstance(v, float) else str(v) for v in values]
     filled = [text.strip() or f"feature {number}" for number, text in enumerate(texts, 1)]
-    return pd.Series(filled, values.index)
+    return pd.Series(filled, values.index, name=values.name)
 
 
 def _is_measure(values: pd.Series) -> bool:

@@ -14,30 +14,19 @@ import pyogrio
 import shapely
 import shapely.affinity
 
+from lobstergis.accounts import Account, give_account
 from lobstergis.errors import InputError, warn
 from lobstergis.io.grids.open_grid import looks_like_degrees
 from lobstergis.io.polygons.vertices import read_vertices
-from lobstergis.io.sources import (
-    Source,
-    check_shapefile,
-    companion_files,
-    damaged,
-    misread_by_pyogrio,
-    opened,
-    split_source,
-)
+from lobstergis.io.sources import Source, companion_files, opened, split_source
 from lobstergis.io.tables.options import OptionsLike, as_options
+from lobstergis.io.vectors import LAYER_SUFFIXES, gdal_name, reading_layers
 from lobstergis.spatial.plane import Bounds
 
-_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml", ".csv")
+_SUFFIXES = (*LAYER_SUFFIXES, ".csv")
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".tab", ".xlsx", ".xlsm", ".xls", ".ods"}
 _TURNS = (0, -360, 360)
 _LONGEST_EDGE_M = 5000
-_READ_ERRORS = (
-    pyogrio.errors.DataSourceError,
-    pyogrio.errors.DataLayerError,
-    shapely.errors.ShapelyError,
-)
 
 
 @dataclass(frozen=True)
@@ -46,6 +35,7 @@ class Layer:
 
     source: Source
     name: str | None = None
+    path: str = ""  # as GDAL is given it
 
     def attributes(self) -> pd.DataFrame:
         """The table without its shapes, which is quick even for the whole world."""
@@ -69,14 +59,26 @@ class Layer:
         shapes = np.array(
             [_framed(s, bounds or (-180, -90, 180, 90)) for s in shapes], dtype=object
         )
-        frame = gpd.GeoDataFrame(frame.drop(columns="geometry"), geometry=shapes, crs=4326)
-        return frame[~shapely.is_empty(shapes)]
+        found = gpd.GeoDataFrame(frame.drop(columns="geometry"), geometry=shapes, crs=4326)
+        found.attrs |= {"features": len(frame), "crs": frame.crs.name if frame.crs else "none"}
+        return found[~shapely.is_empty(shapes)]
+
+    def tell(self, what: str, kept: gpd.GeoDataFrame, **facts: str) -> None:
+        """Give the account of the polygons that were kept."""
+        west, south, east, north = kept.total_bounds
+        read, crs = kept.attrs.get("features", 0), kept.attrs.get("crs")
+        extent = f"longitude {west:.2f} to {east:.2f}, latitude {south:.2f} to {north:.2f}"
+        own = {"features": f"{len(kept):,} of {read:,} kept"}
+        own["extent"] = f"{extent}, from the CRS {crs}" if len(kept) else "outside the study area"
+        own |= {name.replace("_", " "): fact for name, fact in facts.items() if fact}
+        name = "#".join(filter(None, [self.source.name, self.source.part]))
+        give_account(Account(what, name or "a GeoDataFrame", own))
 
     def _read_near(self, bounds: Bounds | None) -> gpd.GeoDataFrame:
         if bounds is None:
             return self._read()
-        with _reading(self.source):
-            info = pyogrio.read_info(self.source.content, layer=self.name, force_total_bounds=True)
+        with reading_layers(self.source):
+            info = pyogrio.read_info(self.path, layer=self.name, force_total_bounds=True)
         if not info["features"] or not looks_like_degrees(*info["total_bounds"]):
             return self._read()
         west, south, east, north = bounds
@@ -87,15 +89,14 @@ class Layer:
         return self._read(mask=shapely.union_all(boxes))
 
     def _read(self, **options: Any) -> Any:
-        path = self.source.content
         options |= {"layer": self.name, "fid_as_index": True, "on_invalid": "fix"}
-        beside = {file.suffix.lower() for file in companion_files(path)}
-        with _reading(self.source):
+        beside = {file.suffix.lower() for file in companion_files(self.source.content)}
+        with reading_layers(self.source):
             # A Shapefile that names no encoding is in UTF-8 if it reads as that.
             if ".shp" in beside and ".cpg" not in beside:
                 with suppress(UnicodeError):
-                    return pyogrio.read_dataframe(path, encoding="UTF-8", **options)
-            return pyogrio.read_dataframe(path, **options)
+                    return pyogrio.read_dataframe(self.path, encoding="UTF-8", **options)
+            return pyogrio.read_dataframe(self.path, **options)
 
 
 @contextmanager
@@ -137,7 +138,7 @@ def _is_table(source: Any) -> bool:
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix not in _TABLE_SUFFIXES or path.name.lower().endswith(".csv.gz"):
         return False
-    with suppress(InputError, UnicodeError):
+    with suppress(InputError, OSError):
         return not _polygon_layers(Source(path, ""))
     return True
 
@@ -165,26 +166,10 @@ def _as_frame(source: Source) -> gpd.GeoDataFrame:
 
 
 def _polygon_layers(source: Source) -> list[Layer]:
-    path = source.content
-    check_shapefile(path, source.label)
-    if trouble := misread_by_pyogrio(path):
-        raise InputError(f"{source.label} cannot be opened: {trouble}. Rename it or move it.")
-    try:
-        listed = pyogrio.list_layers(path)
-    except _READ_ERRORS as error:
-        raise InputError(
-            f"{source.label} is damaged, or is not a Shapefile, GeoPackage or GeoJSON file."
-        ) from error
+    with reading_layers(source):
+        listed = pyogrio.list_layers(path := gdal_name(source))
     areal = ("Polygon", "Surface", "Unknown", "Collection")
-    return [Layer(source, name) for name, kind in listed if any(a in str(kind) for a in areal)]
-
-
-@contextmanager
-def _reading(source: Source) -> Iterator[None]:
-    try:
-        yield
-    except (*_READ_ERRORS, UnicodeError) as error:
-        raise damaged(source.label, error) from error
+    return [Layer(source, n, path) for n, kind in listed if any(a in str(kind) for a in areal)]
 
 
 def _in_degrees(frame: gpd.GeoDataFrame, label: str) -> gpd.GeoSeries:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from typing import Any
 
 import geopandas as gpd
@@ -17,6 +17,7 @@ from lobstergis.io.grids.windows import name_bounds
 from lobstergis.io.polygons.files import Layer, open_layer
 from lobstergis.io.sources import companion_files
 from lobstergis.io.tables.options import OptionsLike
+from lobstergis.io.tables.values import listed
 from lobstergis.spatial.plane import Bounds
 
 __all__ = ["companion_files", "read_eez", "read_polygons"]
@@ -39,9 +40,11 @@ def read_polygons(
 
     With `bounds`, only what lies inside is read, with longitudes in the frame of the bounds.
     """
-    with open_layer(_or_bundled(source), what, options) as layer:
+    with open_polygons(source, what, options) as layer:
         frame = layer.polygons(bounds).reset_index(drop=True)
         frame.attrs["credit"] = _credit(source, layer, frame)
+    if not bundled.is_bundled(source):
+        layer.tell(what, frame)
     return frame
 
 
@@ -58,7 +61,7 @@ def read_eez(
     that in the northwest Atlantic a file is cut down to the three lobster nations, if it has any.
     """
     with ExitStack() as stack:
-        layers = [stack.enter_context(open_layer(_or_bundled(s), "EEZ", options)) for s in sources]
+        layers = [stack.enter_context(open_polygons(s, "EEZ", options)) for s in sources]
         tables = [_identifiers(layer.attributes()) for layer in layers]
         found = [layer.polygons(bounds) for layer in layers]
     names = [_zone_names(frame) for frame in found]
@@ -77,6 +80,8 @@ def read_eez(
     ):
         chosen = _chosen(table, zones, bounds)[frame.index].to_numpy()
         kept.append(frame[["geometry"]].assign(zone=name)[chosen])
+        if not bundled.is_bundled(source):
+            layer.tell("EEZ", frame[chosen], zones=listed(filter(None, kept[-1]["zone"].unique())))
         if chosen.any():
             credits.append(_credit(source, layer, frame))
     if not credits:
@@ -97,8 +102,8 @@ def in_lobster_range(bounds: Bounds) -> bool:
     return bool(shapely.contains_xy(shapely.box(*bundled.BOUNDS), (lon + 180) % 360 - 180, lat))
 
 
-def _or_bundled(source: Any) -> Any:
-    return bundled.sea_mask() if bundled.is_bundled(source) else source
+def open_polygons(source: Any, what: str, options: OptionsLike) -> AbstractContextManager[Layer]:
+    return open_layer(bundled.sea_mask() if bundled.is_bundled(source) else source, what, options)
 
 
 def _credit(source: Any, layer: Layer, frame: pd.DataFrame) -> str:

@@ -6,8 +6,10 @@ import pandas as pd
 import shapely
 
 from lobstergis.errors import InputError, warn
+from lobstergis.io.tables.columns.numbers import as_written
+from lobstergis.io.tables.options import TableOptions
 from lobstergis.io.tables.positions import parse_crs
-from lobstergis.io.tables.table import Table, TableOptions, TableSource, read_table
+from lobstergis.io.tables.table import PLACE, Column, Schema, Table, TableSource
 from lobstergis.io.tables.values import key
 
 USUAL_LABELS = ("area", "label", "name", "lfa", "zone", "nom", "id", "code")
@@ -16,11 +18,10 @@ FISHERY_COLUMNS = ("fishery", "species", "stock", "spcscd", "espece", "pecherie"
 """Columns that tell apart areas with one label."""
 
 _COLUMNS = {
-    "polygon": ("pid", "poly", "polygon_id", "poly_id", "polygone"),
-    "part": ("sid", "ring", "piece"),
-    "order": ("pos", "vertex", "vertex_index", "sequence", "seq", "ordre", "sommet"),
-    "latitude": (),
-    "longitude": (),
+    "polygon": Column("text", "pid, poly, polygon_id, poly_id, polygone"),
+    "part": Column("text", "sid, ring, piece"),
+    "order": Column("numbers", "pos, vertex, vertex_index, sequence, seq, ordre, sommet"),
+    **PLACE,
 }
 _NAMES = (*USUAL_LABELS, "group", "l2", "l3")
 _CORNERS = 3
@@ -30,13 +31,13 @@ _INSIDE = 0.9
 
 def read_vertices(source: TableSource, what: str, options: TableOptions) -> gpd.GeoDataFrame:
     """A row for each polygon, with the columns that hold one value throughout it, as text."""
-    table = read_table(
-        source,
-        what=f"{what} table",
-        columns=_COLUMNS,
-        required=("latitude", "longitude"),
-        options=options,
-    )
+    with Schema(f"{what} table", what, _COLUMNS).open(source, options) as table:
+        frame = _polygons(table)
+        # Back in the table's own plane, in which its edges are straight.
+        return frame.to_crs(options.points_crs) if _is_projected(table, options) else frame
+
+
+def _polygons(table: Table) -> gpd.GeoDataFrame:
     points = table.positions()
     for axis, other in [("latitude", "longitude"), ("longitude", "latitude")]:
         table.reject(table.blank(axis) & ~table.blank(other), axis, "is missing. Fill it in")
@@ -45,6 +46,7 @@ def read_vertices(source: TableSource, what: str, options: TableOptions) -> gpd.
         raise InputError(f"{table.label} holds no polygons: no row has a position.")
     cells = table.original[given]
     names, parts = _grouping_columns(table, cells)
+    table.heeded |= dict.fromkeys(parts, "rings") | dict.fromkeys(names, "polygons")
     points = points[given].assign(
         polygon=_numbered(cells[names]), part=_numbered(cells[parts]), stretch=_breaks(table, given)
     )
@@ -57,9 +59,7 @@ def read_vertices(source: TableSource, what: str, options: TableOptions) -> gpd.
     places = [h for name, parts in table.parts.items() if name != "polygon" for h in parts]
     values = cells.drop(columns=places).replace("", np.nan).groupby(points["polygon"])
     attributes = values.first().loc[:, values.nunique().max() <= 1].reset_index(drop=True)
-    frame = gpd.GeoDataFrame(attributes, geometry=shapes, crs=4326)
-    # Back in the table's own plane, in which its edges are straight.
-    return frame.to_crs(options.points_crs) if _is_projected(table, options) else frame
+    return gpd.GeoDataFrame(attributes, geometry=shapes, crs=4326)
 
 
 def _grouping_columns(table: Table, cells: pd.DataFrame) -> tuple[list[str], list[str]]:
@@ -115,7 +115,7 @@ def _breaks(table: Table, given: pd.Series) -> pd.Series:
 
 def _in_order(table: Table, points: pd.DataFrame) -> pd.DataFrame:
     points = points.assign(order=table.numbers("order"))
-    rows = table.original.index
+    rows = table.lines.index
     table.reject(rows.isin(points.index[points["order"].isna()]), "order", "is missing. Fill it in")
     place = ["polygon", "part", "order"]
     if points.duplicated(place).any():
@@ -189,4 +189,4 @@ def _is_projected(table: Table, options: TableOptions) -> bool:
     crs = options.points_crs
     if crs is None or str(crs).lower().startswith("ddmm") or not parse_crs(crs).is_projected:
         return False
-    return bool(table.numbers("latitude", strict=False).abs().max() > 90)
+    return bool(as_written(table, "latitude", False).abs().max() > 90)

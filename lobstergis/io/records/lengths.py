@@ -3,26 +3,37 @@
 import numpy as np
 import pandas as pd
 
-from lobstergis.errors import InputError, warn
+from lobstergis.errors import InputError
 from lobstergis.fishery.mixture import Histogram
-from lobstergis.io.records.carapace import LONGEST, in_mm, refuse_if_no_unit, written_lengths
+from lobstergis.io.records.carapace import in_mm, refuse_if_no_unit
 from lobstergis.io.tables.columns.numbers import as_written
-from lobstergis.io.tables.options import reading_tables, typed
+from lobstergis.io.tables.contradictions.by_values import refuse_uncounted
+from lobstergis.io.tables.options import OptionsLike, reading_tables, typed
 from lobstergis.io.tables.selection import date_header, listed
-from lobstergis.io.tables.table import OptionsLike, Table, TableSource, read_table
+from lobstergis.io.tables.table import Column, Schema, Table, TableSource
 from lobstergis.io.tables.units import split_unit
 from lobstergis.io.tables.values import key
 
 _LENGTH = ("length", "cl", "carapace_length", "size", "longueur", "lc", "taille")
+_ENDS = {"lower": ("from", "min"), "upper": ("to", "max")}
 _COLUMNS = {
-    "length": (*_LENGTH, "midpoint", "mid_lengths", "length_class", "size_class", "bin"),
-    "lower": ("from", *(f"{name}_{end}" for name in (*_LENGTH, "bin") for end in ("lower", "min"))),
-    "upper": ("to", *(f"{name}_{end}" for name in (*_LENGTH, "bin") for end in ("upper", "max"))),
-    "count": ("counts", "n", "number", "frequency", "freq", "nombre", "effectif", "frequence"),
-    "year": (),
-    "site": (),
-    "sex": (),
+    "length": Column(
+        spellings=[*_LENGTH, "midpoint", "mid_lengths", "length_class", "size_class", "bin"]
+    ),
+    **{
+        end: Column(spellings=[word, *(n + e for n in (*_LENGTH, "bin") for e in (end, limit))])
+        for end, (word, limit) in _ENDS.items()
+    },
+    "count": Column(
+        spellings="counts, n, number, frequency, freq, nombre, effectif, frequence",
+        within=(0, np.inf),
+        filled=True,
+        wanted="a count. Write 0 for an empty bin",
+    ),
+    **dict.fromkeys(["year", "site", "sex"], Column("text")),
 }
+LENGTHS = Schema("length table", "lengths", _COLUMNS, rows="animals")
+LONGEST = 500
 _OTHER_SAMPLES = ("gear", "geartype", "engin", "fishery", "survey", "month", "season")
 _MOSTLY = 0.7
 _LARGEST_SETTLER = 15
@@ -34,12 +45,15 @@ def read_lengths(source: TableSource, *, options: OptionsLike = None) -> Histogr
 
     The counts may have a column for each year, date or sex.
     """
-    with reading_tables(options):
-        table = read_table(
-            source, what="length table", columns=_COLUMNS, options=options, rows="animals"
-        )
+    with reading_tables(options), LENGTHS.open(source, options) as table:
         name = "lower" if "lower" in table and "upper" in table else "length"
         histogram = _histogram(table, name)
+        _check_size(table, name, histogram)
+        _warn_of_pooling(table)
+    return histogram
+
+
+def _check_size(table: Table, name: str, histogram: Histogram) -> None:
     total = histogram.counts.sum()
     if histogram.counts[histogram.edges[:-1] >= _LARGEST_SETTLER].sum() < 0.01 * total:
         middle = np.searchsorted(histogram.counts.cumsum(), total / 2)
@@ -48,8 +62,6 @@ def read_lengths(source: TableSource, *, options: OptionsLike = None) -> Histogr
             f"{table.label}: nearly all lengths are under {_LARGEST_SETTLER} mm. Those are "
             "settlers alone, with no older class. Check their unit."
         )
-    _warn_of_pooling(table)
-    return histogram
 
 
 def _histogram(table: Table, name: str) -> Histogram:
@@ -57,7 +69,7 @@ def _histogram(table: Table, name: str) -> Histogram:
         raise table.lacks(name, "It needs a length column in mm, or lower, upper and count.")
     counts = _counts(table)
     if name == "lower":
-        bins = {end: in_mm(table, end, written_lengths(table, end)) for end in ("lower", "upper")}
+        bins = {end: in_mm(table, end, as_written(table, end, True)) for end in _ENDS}
         return _from_bins(table, pd.DataFrame(bins), counts, name)
     ranges = table.cells(name).map(lambda cell: split_unit(cell, name)[0]).str.extract(_RANGE)
     if ranges[0].isna().all():
@@ -71,25 +83,26 @@ def _histogram(table: Table, name: str) -> Histogram:
 def _counts(table: Table) -> pd.Series:
     if "count" not in table:
         return pd.Series(1.0, table.lines.index)
-    counts = table.numbers("count")
-    table.reject(~(counts >= 0), "count", "is not a count. Write 0 for an empty bin")
+    counts = table["count"]
     if not counts.any():
         raise InputError(f"{table.label} holds no animals: every count is 0.")
     if (counts % 1 != 0).any():
-        warn(
-            f"{table.label}: the counts are not whole numbers. Standard errors and the choice of "
+        table.warn(
+            "the counts are not whole numbers. Standard errors and the choice of "
             "the number of classes hold only for the numbers of animals that were measured."
         )
     return counts
 
 
 def _from_lengths(table: Table, counts: pd.Series) -> Histogram:
-    lengths = in_mm(table, "length", written_lengths(table, "length"))
+    lengths = in_mm(table, "length", as_written(table, "length", True))
     counted = "count" in table
     steps = as_written(table.whole, "count", False).diff() if counted else []
-    if len(steps) > 10 and np.mean(np.equal(steps, 1)) > _MOSTLY:
-        warn(
-            f"{table.label}: {table.header('count')!r} numbers the rows, so it was not read as a "
+    stated = "count" in table.vocabulary.chosen
+    if len(steps) > 10 and np.mean(np.equal(steps, 1)) > _MOSTLY and not stated:
+        del table.notes["count"]
+        table.warn(
+            f"{table.header('count')!r} numbers the rows, so it was not read as a "
             "count. Each row is one animal."
         )
         counted, counts = False, pd.Series(1.0, counts.index)
@@ -99,7 +112,10 @@ def _from_lengths(table: Table, counts: pd.Series) -> Histogram:
     if not measured.any():
         raise InputError(f"{table.label} has no value under {table.header('length')!r}.")
     if blank := dict.fromkeys(map(table.place, np.flatnonzero(lengths.isna()).tolist())):
-        warn(f"{table.label}: left out for want of a length: {listed(blank, 5)}.")
+        table.warn(f"left out for want of a length: {listed(blank, 5)}.")
+    table.left_out["with no length"] = lengths.isna().sum()
+    if not counted:
+        refuse_uncounted(table, lengths)
     if not counted and _evenly_spaced(lengths[measured]):
         raise table.lacks("count", "It needs one, as its lengths are evenly spaced, as bins are.")
     return Histogram.of(lengths[measured].to_numpy(), counts[measured].to_numpy())
@@ -136,10 +152,10 @@ def _from_bins(table: Table, bins: pd.DataFrame, counts: pd.Series, name: str) -
 
 def _warn_of_pooling(table: Table) -> None:
     labels = {name: table.text(name) for name in ("year", "site", "sex") if name in table}
-    labels |= {h: table.original[h] for h in table.unused_headers() if key(h) in _OTHER_SAMPLES}
+    labels |= {h: table.column(h) for h in table.unused_headers() if key(h) in _OTHER_SAMPLES}
     if date := date_header(table):
-        dates = table.original[date]
-        if table.was_wide:
+        dates = table.column(date)
+        if table.source.stacked:
             labels[date] = dates
         else:
             labels.setdefault("year", dates.str.extract(r"\b((?:19|20)\d\d)\b")[0])
@@ -148,7 +164,7 @@ def _warn_of_pooling(table: Table) -> None:
         if own.notna().all() and len(values := own.unique()) > 1:
             if name == "sex" and table.options.where.keys() & {name, table.header(name)}:
                 continue  # Females may be written in several ways.
-            warn(
-                f"{table.label}: {name} {listed(values, 4)} are pooled, which blurs classes that "
+            table.warn(
+                f"{name} {listed(values, 4)} are pooled, which blurs classes that "
                 f"differ in size. To pick one, add {typed('--where', f'{name}={values[0]}')}."
             )

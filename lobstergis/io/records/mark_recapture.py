@@ -2,26 +2,47 @@
 
 import pandas as pd
 
-from lobstergis.errors import InputError, warn
-from lobstergis.io.tables.options import reading_tables
+from lobstergis.errors import InputError
+from lobstergis.io.tables.options import OptionsLike, reading_tables
 from lobstergis.io.tables.selection import reject_repeats
-from lobstergis.io.tables.table import OptionsLike, Table, TableSource, read_table
+from lobstergis.io.tables.table import Column, Schema, Table, TableSource
+
+_MOST = 10_000_000
+
+
+def _count(spellings: str, least: int = 0, **more: bool) -> Column:
+    wanted = f"a count of animals. Write a whole number from {least} to {_MOST:,}"
+    return Column("numbers", spellings, within=(least, _MOST), whole=True, wanted=wanted, **more)
+
+
+def _share(spellings: str) -> Column:
+    return Column(
+        "numbers", spellings, within=(0, 1), wanted="a share from 0 to 1. Write 85% as 0.85"
+    )
+
 
 _COLUMNS = {
-    "site": ("area",),
-    "year": ("survey", "season"),
-    "sex": (),
-    "tagged": ("released", "n_tagged", "number_tagged", "etiquetes"),
-    "marked": ("marks", "n_marked", "number_marked", "marques"),
-    "examined": ("caught", "catch", "captured", "n_examined", "number_examined", "examines"),
-    "recaptured": ("recaptures", "recaps", "n_recaptured", "number_recaptured"),
-    "returned": ("tags_returned", "returns", "retours"),
-    "returned_both_sexes": (),
-    "recruit_share": ("proportion_recruits", "share_recruits"),
-    "moulting_share": ("molting_share", "proportion_moulting", "proportion_molting"),
+    "site": Column("names", "area"),
+    "year": Column("text", "survey, season"),
+    "sex": Column("sexes"),
+    "tagged": _count("released, n_tagged, number_tagged, etiquetes", 1, filled=True),
+    "marked": _count("marks, n_marked, number_marked, marques", 1, filled=True),
+    "examined": _count(
+        "caught, catch, captured, n_examined, number_examined, examines",
+        1,
+        filled=True,
+        required=True,
+    ),
+    "recaptured": _count(
+        "recaptures, recaps, n_recaptured, number_recaptured", filled=True, required=True
+    ),
+    "returned": _count("tags_returned, returns, retours"),
+    "returned_both_sexes": _count("returned_both_sexes"),
+    "recruit_share": _share("proportion_recruits, share_recruits"),
+    "moulting_share": _share("molting_share, proportion_moulting, proportion_molting"),
 }
-_RETURNS = ("returned", "returned_both_sexes")
-_MOST_ANIMALS = 10_000_000
+_OPTIONAL = ("returned", "returned_both_sexes", "recruit_share", "moulting_share")
+MARK_RECAPTURE = Schema("mark-recapture table", "counts", _COLUMNS, rows="animals")
 
 
 def read_mark_recapture(
@@ -35,25 +56,15 @@ def read_mark_recapture(
     `marked` is the table's own, or with `tag_loss` the tagged count less that share, in whole
     animals. Years are numbers if all of them are, and otherwise labels.
     """
-    with reading_tables(options):
-        table = read_table(
-            source,
-            what="mark-recapture table",
-            columns=_COLUMNS,
-            required=("examined", "recaptured"),
-            options=options,
-            rows="animals",
-        )
+    with reading_tables(options), MARK_RECAPTURE.open(source, options) as table:
         return _samples(table, tag_loss)
 
 
 def _samples(table: Table, tag_loss: float | None) -> pd.DataFrame:
     preferred = ("marked", "tagged") if tag_loss is None else ("tagged", "marked")
     marks = next((name for name in preferred if name in table), "marked")
-    samples = _labels(table)
-    samples["marked"] = (_counts(table, marks, least=1) * (1 - (tag_loss or 0))).round()
-    samples["examined"] = _counts(table, "examined", least=1)
-    samples["recaptured"] = _counts(table, "recaptured")
+    samples = _labels(table).assign(marked=(table[marks] * (1 - (tag_loss or 0))).round())
+    samples = samples.join(table.typed("examined", "recaptured", *_OPTIONAL))
     after_loss = " after tag loss" if tag_loss else ""
     table.reject((samples["marked"] < 1), marks, f"leaves no marked animal{after_loss}")
     for limit, note in (("marked", after_loss), ("examined", ", which include the marked ones")):
@@ -62,25 +73,16 @@ def _samples(table: Table, tag_loss: float | None) -> pd.DataFrame:
             "recaptured",
             f"is more than the animals {limit}{note}. Check both counts",
         )
-    for name in filter(table.__contains__, _RETURNS):
-        samples[name] = _counts(table, name, optional=True)
-    for name in filter(table.__contains__, ("recruit_share", "moulting_share")):
-        samples[name] = table.numbers(name)
-        impossible = (samples[name] < 0) | (samples[name] > 1)
-        table.reject(impossible, name, "is not a share from 0 to 1. Write 85% as 0.85")
     if "moulting_share" in samples:
         table.reject((samples["moulting_share"] == 0), "moulting_share", "must be above 0")
-    if "sex" in samples and "returned_both_sexes" in samples:
-        _drop_returns_of_a_missing_sex(table, samples)
     _check_returns(table, samples, after_loss)
     counts = dict.fromkeys(["marked", "examined", "recaptured"], int)
     return samples.astype(counts)
 
 
 def _labels(table: Table) -> pd.DataFrame:
-    labels = pd.DataFrame(index=table.lines.index)
-    for name in filter(table.__contains__, ("site", "year")):
-        labels[name] = table.names(name) if name == "site" else table.text(name)
+    labels = table.typed("site", "year")
+    for name in labels:
         table.reject(labels[name].isna(), name, "is missing. Give it on every row")
     if "year" in table:
         years = table.numbers("year", strict=False)
@@ -105,37 +107,23 @@ def _labels(table: Table) -> pd.DataFrame:
     return labels if "year" in labels else labels.assign(year="")
 
 
-def _counts(table: Table, name: str, *, least: int = 0, optional: bool = False) -> pd.Series:
-    counts = table.numbers(name)
-    good = counts.between(least, _MOST_ANIMALS) & (counts % 1 == 0)
-    problem = f"is not a count of animals. Write a whole number from {least} to {_MOST_ANIMALS:,}"
-    table.reject(~good & ~(counts.isna() & optional), name, problem)
-    return counts
-
-
-def _drop_returns_of_a_missing_sex(table: Table, samples: pd.DataFrame) -> None:
-    """Both sexes' returns over one sex's marks would overstate the exploitation rate."""
-    name = "returned_both_sexes"
-    surveys = samples.groupby([label for label in ("site", "year") if label in samples])
-    alone = surveys[name].transform("size") == 1
-    if len(rows := samples[name][alone.index[alone]].dropna().index):
-        samples.loc[rows, name] = float("nan")
-        warn(
-            f"{table.label}: {table.header(name)!r} needs the marks of both sexes, so a survey "
-            f"with one gets no exploitation rate. The first is at {table.place(rows[0])}."
-        )
-
-
 def _check_returns(table: Table, samples: pd.DataFrame, after_loss: str) -> None:
     too_many = f"is more than the animals marked{after_loss}"
     if "returned" in samples:
         fix = "If it is the total of both sexes, name the column returned_both_sexes"
         table.reject(samples["returned"] > samples["marked"], "returned", f"{too_many}. {fix}")
-    if (name := "returned_both_sexes") in samples:
-        surveys = samples.groupby([label for label in ("site", "year") if label in samples])
-        fix = "If these are each sex's own returns, name the column returned"
-        table.reject(
-            surveys[name].transform("nunique") > 1, name, f"differs between the sexes. {fix}"
+    if (name := "returned_both_sexes") not in samples:
+        return
+    surveys = samples.groupby([label for label in ("site", "year") if label in samples])
+    # Both sexes' returns over one sex's marks would overstate the exploitation rate.
+    alone = (surveys[name].transform("size") == 1) & samples[name].notna()
+    if "sex" in samples and alone.any():
+        samples.loc[alone, name] = float("nan")
+        table.warn(
+            f"{table.header(name)!r} needs the marks of both sexes, so a survey with one gets no "
+            f"exploitation rate. The first is at {table.place(alone.idxmax())}."
         )
-        marked = surveys["marked"].transform("sum")
-        table.reject(samples[name] > marked, name, f"{too_many}. Check both counts")
+    fix = "If these are each sex's own returns, name the column returned"
+    table.reject(surveys[name].transform("nunique") > 1, name, f"differs between the sexes. {fix}")
+    marked = surveys["marked"].transform("sum")
+    table.reject(samples[name] > marked, name, f"{too_many}. Check both counts")

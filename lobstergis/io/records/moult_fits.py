@@ -4,10 +4,16 @@ import pandas as pd
 
 from lobstergis.errors import InputError
 from lobstergis.growth.schedule import ENDS, PARTS
-from lobstergis.io.tables.table import OptionsLike, Table, TableSource, read_table
+from lobstergis.io.tables.options import OptionsLike
+from lobstergis.io.tables.table import Column, Schema, TableSource
 
 SCHEDULE = (*(f"{end}_{part}" for end in ENDS for part in PARTS), "increment_sd")
-_LABELS = ("site", "status")
+_CHANCE = Column(within=(0, 1), wanted="a chance from 0 to 1")
+_LENGTH = Column(within=(0.01, 1000), wanted="a length in mm")
+_COLUMNS = {name: _CHANCE if "chance" in name else _LENGTH for name in SCHEDULE}
+_COLUMNS |= {"site": Column("text"), "status": Column("text"), "sex": Column("sexes")}
+_COLUMNS |= dict.fromkeys(["latitude", "longitude"], Column("angles"))
+MOULT_FITS = Schema("moult fit", "moults", _COLUMNS, rows="animals")
 
 
 def read_moult_fits(source: TableSource, options: OptionsLike = None) -> pd.DataFrame:
@@ -15,31 +21,18 @@ def read_moult_fits(source: TableSource, options: OptionsLike = None) -> pd.Data
 
     Those are site, sex, status, latitude and longitude, each NaN where the table does not say.
     """
-    names = [*SCHEDULE, *_LABELS, "sex", "latitude", "longitude"]
-    columns = dict.fromkeys(names, ())
-    table = read_table(source, what="moult fit", columns=columns, options=options, rows="animals")
-    if missing := [name for name in SCHEDULE if name not in table]:
-        raise InputError(
-            f"{table.label} has no column {missing[0]}, so it holds no fitted moults. Give "
-            "--moults the table of `growth --method moult`, in which at least one fit succeeded."
-        )
-    fits = pd.DataFrame({name: table.numbers(name) for name in SCHEDULE})
-    _check(table, fits)
-    for name in (name for name in _LABELS if name in table):
-        fits[name] = table.text(name)
-    if "sex" in table:
-        fits["sex"] = table.sexes()
-    if "latitude" in table and "longitude" in table:
-        fits = fits.join(table.positions(strict=False))
-    return fits.reindex(columns=names)
-
-
-def _check(table: Table, fits: pd.DataFrame) -> None:
-    fitted = fits.notna().any(axis=1)
-    for name, values in fits.items():
-        if "chance" in name:
-            table.reject(fitted & ~values.between(0, 1), name, "is not a chance from 0 to 1")
-        else:
-            table.reject(fitted & ~values.between(0.01, 1000), name, "is not a length in mm")
-    unordered = fits["large_length"] <= fits["small_length"]
-    table.reject(unordered, "large_length", "is not above small_length")
+    with MOULT_FITS.open(source, options) as table:
+        if missing := [name for name in SCHEDULE if name not in table]:
+            raise InputError(
+                f"{table.label} has no column {missing[0]}, so it holds no fitted moults. Give "
+                "--moults the table of `growth --method moult`, in which a fit succeeded."
+            )
+        fits = table.typed(*SCHEDULE, "site", "status", "sex")
+        if "latitude" in table and "longitude" in table:
+            fits = fits.join(table.positions(strict=False))
+        for name in SCHEDULE:
+            lacking = fits[name].isna() & fits[list(SCHEDULE)].notna().any(axis=1)
+            table.reject(lacking, name, f"is not {_COLUMNS[name].wanted}")
+        unordered = fits["large_length"] <= fits["small_length"]
+        table.reject(unordered, "large_length", "is not above small_length")
+    return fits.reindex(columns=list(_COLUMNS))

@@ -1,33 +1,47 @@
 """Tables of growth by site and sex, and plain lists of places."""
 
-from collections.abc import Callable
-from contextlib import suppress
-
 import numpy as np
 import pandas as pd
 
 from lobstergis.errors import InputError, warn
-from lobstergis.io.tables.table import OptionsLike, Table, TableSource, read_table
+from lobstergis.io.records.observations import positive_down
+from lobstergis.io.tables.columns.numbers import numbers_in
+from lobstergis.io.tables.options import OptionsLike
+from lobstergis.io.tables.table import PLACE, Column, Schema, Table, TableSource
 from lobstergis.species import MAX_K
 
 _DEEPEST_TAGGING = 700
 _SAME_PLACE_KM = 15.0  # The sexes' mean release positions differ a little.
 
-_PLACE_COLUMNS = {"site": (), "latitude": (), "longitude": ()}
-_SITE_COLUMNS = {
-    **_PLACE_COLUMNS,
-    "sex": (),
-    "k": ("growth_rate", "growth_coefficient", "vb_k", "taux_de_croissance"),
-    "n": ("sample_size", "n_tags", "recaptures", "nombre", "effectif"),
-    "k_se": ("se_k", "se", "standard_error", "erreur_type"),
-    "k_se_robust": (),
-    "tagging_depth": ("release_depth", "depth_at_release", "profondeur_de_marquage"),
-    "region": (),
-    "method": ("methode",),
-    "linf": ("l_infinity", "l∞"),
-    "min_increment": (),
-    "status": (),
-}
+TAGGING_DEPTH = Column(
+    spellings="release_depth, depth_at_release, profondeur_de_marquage",
+    missing=(-99, -999, -9999, 999, 9999),
+    within=(0, _DEEPEST_TAGGING),
+    wanted=f"a depth from 0 to {_DEEPEST_TAGGING} m. Correct it, or leave it empty",
+)
+PLACES = Schema("site table", "sites", {"site": Column("names"), **PLACE})
+SITES = Schema(
+    "site table",
+    "sites",
+    {
+        "site": Column("names"),
+        "sex": Column("sexes", required=True),
+        **PLACE,
+        "k": Column(
+            spellings="growth_rate, growth_coefficient, vb_k, taux_de_croissance", required=True
+        ),
+        "n": Column(spellings="sample_size, n_tags, recaptures, nombre, effectif"),
+        "k_se": Column(spellings="se_k, se, standard_error, erreur_type"),
+        "k_se_robust": Column(),
+        "tagging_depth": TAGGING_DEPTH,
+        "region": Column("names"),
+        "method": Column("text", "methode"),
+        "linf": Column(spellings="l_infinity, l∞"),
+        "min_increment": Column("text"),
+        "status": Column("text"),
+    },
+    rows="animals",
+)
 
 
 def read_sites(source: TableSource, *, options: OptionsLike = None) -> pd.DataFrame:
@@ -37,26 +51,21 @@ def read_sites(source: TableSource, *, options: OptionsLike = None) -> pd.DataFr
     follow where the table has them, and then its other columns, as numbers or as text. Failed fits
     are left out and named.
     """
-    required = ("latitude", "longitude", "sex", "k")
-    table = read_table(
-        source,
-        what="site table",
-        columns=_SITE_COLUMNS,
-        required=required,
-        options=options,
-        rows="animals",
-    )
-    positions = table.positions()
-    sites = pd.DataFrame({"site": _names(table, positions), "sex": table.sexes(), **positions})
-    readers: dict[str, Callable] = dict.fromkeys(
-        ["k", "n", "k_se", "k_se_robust", "linf"], table.numbers
-    )
-    readers |= {"region": table.names, "tagging_depth": lambda _: read_tagging_depths(table)}
-    for name in _SITE_COLUMNS:
-        if name in table and name not in sites:
-            sites[name] = readers.get(name, table.text)(name)
-    sites = sites.assign(**own_depths(table))
-    doubted = _is_doubted(sites)
+    with SITES.open(source, options) as table:
+        sites = _named(table).assign(**own_depths(table))
+        used = _usable(table, sites)
+        table.left_out["with no usable k"] = (~used).sum()
+    others = {h: _numbers_or_text(table, h) for h in table.unused_headers() if h not in sites}
+    sites = sites.join(pd.DataFrame(others))[used].reset_index(drop=True)
+    # A column with nothing in it says no more than an absent one.
+    blank = [name for name in ("n", "k_se", "region") if name in table and sites[name].isna().all()]
+    return sites.drop(columns=blank)
+
+
+def _usable(table: Table, sites: pd.DataFrame) -> pd.Series:
+    """The rows whose fit did not fail, once they are known to be sound."""
+    status = sites.get("status", pd.Series("ok", sites.index))  # as `lobstergis growth` writes it
+    doubted = status.fillna("ok").astype(str).str.lower() != "ok"
     failed = doubted & ~sites["k"].between(0, MAX_K, inclusive="right")
     used = ~failed
     if "k_se" in sites:  # A few animals may happen to grow exactly alike.
@@ -77,84 +86,55 @@ def read_sites(source: TableSource, *, options: OptionsLike = None) -> pd.DataFr
         warn(f"{table.label}: left out for want of a usable k: {_statuses(sites[failed])}.")
     if (doubtful := used & doubted).any():
         warn(f"{table.label}: used, although the fit is doubtful: {_statuses(sites[doubtful])}.")
-    others = [header for header in table.unused_headers() if header not in sites]
-    sites = sites.assign(**{h: _numbers_or_text(table, h) for h in others})[used].reset_index(
-        drop=True
-    )
-    # A column with nothing in it says no more than an absent one.
-    blank = [name for name in ("n", "k_se", "region") if name in table and sites[name].isna().all()]
-    return sites.drop(columns=blank)
+    return used
 
 
 def read_positions(source: TableSource, *, options: OptionsLike = None) -> pd.DataFrame:
     """One row per site: site, latitude and longitude. Unnamed sites are numbered."""
-    table = read_table(
-        source,
-        what="site table",
-        columns=_PLACE_COLUMNS,
-        required=("latitude", "longitude"),
-        options=options,
-    )
-    positions = table.positions()
-    sites = pd.DataFrame({"site": _names(table, positions), **positions})
+    with PLACES.open(source, options) as table:
+        sites = _named(table)
     _check_placed(table, sites, pd.Series(True, sites.index))
     _check_one_place(table, sites)
     return sites.drop_duplicates("site", ignore_index=True)
 
 
-def read_tagging_depths(table: Table) -> pd.Series:
-    """The depths at which animals were tagged, in metres; NaN where none is given."""
-    depths = table.numbers("tagging_depth", missing=(-99, -999, -9999, 999, 9999))
-    problem = f"is not a depth from 0 to {_DEEPEST_TAGGING} m. Correct it, or leave it empty"
-    table.reject((depths < 0) | (depths > _DEEPEST_TAGGING), "tagging_depth", problem)
-    return depths
-
-
 def own_depths(table: Table) -> dict[str, pd.Series]:
     """`depth` in metres, if the table has such a column. No fault in it stops the table."""
-    if not table.find("depth"):
-        return {}
     try:
-        depths = table.numbers("depth", strict=False, missing=(-99, -999, -9999, 999, 9999))
+        if not table.find("depth"):
+            return {}
+        depths = table.numbers("depth", strict=False, missing=TAGGING_DEPTH.missing)
     except InputError as error:
-        warn(f"{error} The column was not used.")
-        del table.parts["depth"]
+        warn(f"No depth was read. {error}")
+        table.parts.pop("depth", None)
         return {}
-    if (depths < 0).any() and not (depths > 0).any():
-        warn(f"{table.label}: {table.header('depth')} is negative, so it was read as elevation.")
-        depths = -depths
+    depths = positive_down(table, depths)
     depths = depths.where(depths.between(0, _DEEPEST_TAGGING))
     if (lost := depths.isna() & ~table.blank("depth")).any():
-        warn(
-            f"{table.label}: {table.header('depth')} is no depth from 0 to {_DEEPEST_TAGGING} m in "
-            f"{lost.sum():,} row(s), first at {table.place(lost.idxmax())}, and counts as empty."
+        table.warn(
+            f"{table.header('depth')} is no depth from 0 to {_DEEPEST_TAGGING} m in "
+            f"{lost.sum():,} row(s), {table.first(lost)}, and counts as empty."
         )
     return {"depth": depths}
 
 
 def _numbers_or_text(table: Table, header: str) -> pd.Series:
     """Numbers if the column holds nothing else. 007 is a name, and so is a number too long."""
-    text = table.original[header]
-    if not text.str.contains(r"^0\d|^\d{16}").any():
-        with suppress(InputError):
-            numbers = table.reading("other", header).numbers("other")
-            if numbers.notna().any():
-                return numbers.astype(int) if text.str.fullmatch(r"-?\d+").all() else numbers
-    return text
+    own = table.data[header]
+    if own.dtype.kind != "O" or own.str.match(r"0\d|\d{16}").any():
+        return own
+    if (numbers := numbers_in(table, header)) is None:
+        return own
+    return numbers.astype(int) if own.str.fullmatch(r"-?\d+").all() else numbers
 
 
-def _names(table: Table, positions: pd.DataFrame) -> pd.Series:
-    if "site" in table:
-        return table.names("site")
-    numbers = positions.groupby(["latitude", "longitude"], sort=False, dropna=False).ngroup() + 1
-    return numbers.astype(str)
-
-
-def _is_doubted(sites: pd.DataFrame) -> pd.Series:
-    """The rows whose status, as `lobstergis growth` writes it, is anything but ok."""
-    if "status" not in sites:
-        return pd.Series(False, sites.index)
-    return sites["status"].fillna("ok").astype(str).str.lower() != "ok"
+def _named(table: Table) -> pd.DataFrame:
+    """The typed table, in which unnamed sites are numbered."""
+    sites = table.typed()
+    if "site" not in sites:
+        numbers = sites.groupby(list(PLACE), sort=False, dropna=False).ngroup() + 1
+        sites.insert(0, "site", numbers.astype(str))
+    return sites
 
 
 def _statuses(sites: pd.DataFrame) -> str:

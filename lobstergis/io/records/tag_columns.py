@@ -1,19 +1,21 @@
 """The columns of a tag table, and the lengths and times that they hold."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 
 import pandas as pd
 
 from lobstergis.errors import InputError, warn
-from lobstergis.io.records.carapace import in_mm, refuse_if_no_unit, written_lengths
+from lobstergis.io.records.carapace import in_mm, refuse_if_no_unit
+from lobstergis.io.records.sites import TAGGING_DEPTH
 from lobstergis.io.tables.columns.numbers import as_written, stated_units
-from lobstergis.io.tables.table import Table
+from lobstergis.io.tables.table import Column, Schema, Table
 
 DAYS_PER_YEAR = 365.25
 UNITS_PER_YEAR = {"days": DAYS_PER_YEAR, "weeks": DAYS_PER_YEAR / 7, "months": 12.0, "years": 1.0}
 MOST_YEARS = 50
 _SMALLEST_USUAL_MM = 20
+_UNLIKE = 5  # No animal grows so many times longer while it keeps its tag.
 _NO_LENGTH = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999)
 _NO_TIME = (-99, -999, -9999, -99999, 9999, 99999)
 
@@ -40,33 +42,45 @@ def _durations(unit: str) -> list[str]:
     return [*_spellings(nouns, _UNIT_WORDS[unit]), *[f"{noun} in {unit}" for noun in nouns.split()]]
 
 
-COLUMNS: dict[str, Sequence[str]] = {
-    "tag": [
-        *_spellings("tag etiquette marque animal lobster", "id no nr num number numero code"),
-        *("etiquette", "marque", "numero d'etiquette", "no d'etiquette"),
-    ],
-    "site": _spellings("site location lieu", _RELEASE),
-    "region": (),
-    "sex": _spellings("sex sexe", _RELEASE),
-    "recapture_sex": _spellings("sex sexe", _RECAPTURE),
-    "latitude": _spellings("latitude lat", _RELEASE),
-    "longitude": _spellings("longitude lon long", _RELEASE),
-    "tagging_depth": _spellings("depth profondeur", _RELEASE),
-    "release_length": _spellings(_LENGTH, _RELEASE),
-    "recapture_length": _spellings(_LENGTH, _RECAPTURE),
-    "release_date": _spellings("date", _RELEASE),
-    "recapture_date": _spellings("date", _RECAPTURE),
-    "t1": (),
-    "t2": (),
-    "days_at_large": [*_durations("days"), "days", "jours", "dal"],
-    "weeks_at_large": _durations("weeks"),
-    "months_at_large": _durations("months"),
-    "years_at_large": _durations("years"),
-    "time_at_large": [*_AT_LARGE.split(), "temps_en_liberte"],
-    "length": [*_LENGTH.split(), *_spellings(_LENGTH, "capture")],
-    "date": ("capture_date", "date_de_capture"),
-    "event": ("event_type", "capture_type", "evenement"),
+_TAG = _spellings("tag etiquette marque animal lobster", "id no nr num number numero code")
+_COLUMNS = {
+    "tag": Column("text", [*_TAG, "etiquette", "marque", "numero d'etiquette", "no d'etiquette"]),
+    "site": Column("names", _spellings("site location lieu", _RELEASE)),
+    "region": Column("names"),
+    "sex": Column("sexes", _spellings("sex sexe", _RELEASE)),
+    "recapture_sex": Column("sexes", _spellings("sex sexe", _RECAPTURE)),
+    "latitude": Column("angles", _spellings("latitude lat", _RELEASE)),
+    "longitude": Column("angles", _spellings("longitude lon long", _RELEASE)),
+    "tagging_depth": replace(TAGGING_DEPTH, spellings=_spellings("depth profondeur", _RELEASE)),
+    "release_length": Column("numbers", _spellings(_LENGTH, _RELEASE)),
+    "recapture_length": Column("numbers", _spellings(_LENGTH, _RECAPTURE)),
+    "release_date": Column("dates", _spellings("date", _RELEASE)),
+    "recapture_date": Column("dates", _spellings("date", _RECAPTURE)),
+    "t1": Column(),
+    "t2": Column(),
+    "days_at_large": Column("numbers", [*_durations("days"), "days", "jours", "dal"]),
+    **{f"{u}_at_large": Column("numbers", _durations(u)) for u in ("weeks", "months", "years")},
+    "time_at_large": Column("numbers", [*_AT_LARGE.split(), "temps_en_liberte"]),
+    "length": Column("numbers", [*_LENGTH.split(), *_spellings(_LENGTH, "capture")]),
+    "date": Column("dates", ["capture_date", "date_de_capture"]),
+    "event": Column("text", "event_type, capture_type, evenement"),
 }
+TAGS = Schema("tag table", "tags", _COLUMNS, rows="animals", strict=False)
+
+
+def _one_moment(moment: str, aims: str, *others: str) -> Schema:
+    """The releases or the recaptures alone, as in DFO's LobTag2."""
+    columns = {name: _COLUMNS[name] for name in others}
+    for name in ("tag", "length", "date", "sex"):
+        own = _COLUMNS.get(f"{moment}_{name}", Column()).spellings
+        spellings = [f"{moment}_{name}", *own, *_COLUMNS[name].spellings]
+        columns[name] = replace(_COLUMNS[name], spellings=spellings)
+    return Schema(f"table of {moment}s", aims, columns, rows="animals", strict=False)
+
+
+_OF_THE_PLACE = ("site", "region", "latitude", "longitude", "tagging_depth")
+RELEASES = _one_moment("release", "tags releases release", *_OF_THE_PLACE)
+RECAPTURES = _one_moment("recapture", "recaptures recapture", "site")
 
 
 class Faults:
@@ -88,7 +102,9 @@ class Faults:
 
     def add_gaps(self, table: Table, name: str, values: pd.Series, what: str) -> None:
         """Record the rows where a column gave no value, and say what stood there."""
-        cells = table.text(name).fillna("")
+        if values.notna().all():
+            return
+        cells = table.cells(name)
         detail = f"{table.header(name)} is " + cells.map(repr).where(cells != "", "empty")
         coded = cells.str.fullmatch(r"[-−]9+([.,][09]*)?|999+([.,][09]*)?")
         self.add(values.isna() & coded, "missing-value code", detail)
@@ -97,19 +113,31 @@ class Faults:
 
 
 def read_lengths(table: Table, name: str, faults: Faults) -> pd.Series:
-    """A column of lengths, without the codes that stand for a missing one."""
-    lengths = written_lengths(table, name, strict=False, missing=_NO_LENGTH)
+    """A column of lengths in mm, without the codes that stand for a missing one."""
+    lengths = as_written(table, name, False, _NO_LENGTH)
     lengths = lengths.where(lengths > 0)
     faults.add_gaps(table, name, lengths, "length")
-    lengths = in_mm(table, name, lengths)
-    if lengths.quantile(0.9) < _SMALLEST_USUAL_MM:
-        refuse_if_no_unit(table, name, lengths.median())
-    return lengths
+    return in_mm(table, name, lengths)
+
+
+def check_units(*columns: tuple[Table, str, pd.Series]) -> None:
+    """Catch lengths that are not in mm, and a --length-unit that suits only one of two columns."""
+    small = [own for own in columns if own[2].quantile(0.9) < _SMALLEST_USUAL_MM]
+    for table, name, lengths in small:
+        refuse_if_no_unit(table, name, lengths.median(), alone=len(small) < len(columns))
+    table, name, lengths = max(columns, key=lambda own: own[2].median())
+    unit, least = table.options.length_unit, min(own[2].median() for own in columns)
+    if unit in ("cm", "inches") and lengths.median() > _UNLIKE * least:
+        raise InputError(
+            f"{table.label}: in {unit}, {table.header(name)!r} is typically {lengths.median():.0f} "
+            f"mm, where the other lengths are {least:.0f}. If it is in mm already, add "
+            f"{table.stating(name, 'mm')}."
+        )
 
 
 def read_days(table: Table, name: str) -> tuple[pd.Series, pd.Series]:
     """A column of dates as day numbers, and as the share of their year that has passed."""
-    dates = table.dates(name, strict=False).dt.normalize()
+    dates = table.dates(name, strict=False, exact=bool(duration_column(table))).dt.normalize()
     days = (dates - pd.Timestamp("2000-01-01")).dt.days.astype(float)
     return days, (dates.dt.day_of_year - 1) / (365 + dates.dt.is_leap_year)
 
@@ -125,24 +153,21 @@ def read_years(table: Table, name: str, time_unit: str | None) -> pd.Series:
     """A column of times as years, in the unit that the table gives, or else in `time_unit`."""
     named = name.removesuffix("_at_large")
     unit = named if named in UNITS_PER_YEAR else time_unit
-    times, units = as_written(table, name, False), stated_units(table, name)
+    times, units = as_written(table, name, False, _NO_TIME), stated_units(table, name)
     if unit is None and (times.notna() & (units == "")).any():
         raise InputError(
             f"{table.label} does not say in what unit {table.header(name)!r} counts time. "
             f"Add --time-unit {'|'.join(UNITS_PER_YEAR)}."
         )
-    if time_unit not in (None, unit):
+    if time_unit and (others := {*units, unit} - {"", time_unit}):
+        how = "by its name" if unit != time_unit else "by the table"
         raise InputError(
-            f"{table.label}: {table.header(name)!r} is in {unit} by its name, but --time-unit says "
-            f"{time_unit}. Leave the option out, or rename the column."
-        )
-    if time_unit and (others := sorted(set(units) - {"", time_unit})):
-        raise InputError(
-            f"{table.label} gives {table.header(name)!r} in {others[0]}, but --time-unit says "
-            f"{time_unit}. Leave the option out."
+            f"{table.label}: {table.header(name)!r} is in {min(map(str, others))} {how}, but "
+            f"--time-unit says {time_unit}. Leave the option out."
         )
     per_year = units.mask(units == "", unit).map(UNITS_PER_YEAR).astype(float)
-    return times.mask(times.isin(_NO_TIME)) / per_year
+    written = " or ".join(units[units != ""].unique()) or unit
+    return table.note(name, times / per_year, f"years, written as {written}", ".3g")
 
 
 def check_lengths(table: Table, first: pd.Series, second: pd.Series) -> None:

@@ -100,6 +100,8 @@ def _check_histories(captures: pd.DataFrame, faults: Faults) -> None:
         condemn(animals["sex"].transform("nunique") > 1, "sex changed")
     shrank = captures["length"] < (1 - _MOST_SHRINKAGE) * animals["length"].shift()
     condemn(shrank, "reused tag", f"the length falls by over {_MOST_SHRINKAGE:.0%}")
+    grew = captures["length"] > (1 + _MOST_SHRINKAGE) * animals["length"].shift()
+    condemn(same_day & grew, "reused tag", "it has two lengths on one day")
     if "site" in captures:
         before = animals["site"].shift()
         moved = (captures["site"] != before) & captures["site"].notna() & before.notna()

@@ -1,22 +1,22 @@
 """Tag records, paired, as a capture history or in two tables, brought to one row per interval."""
 
-import re
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lobstergis.errors import InputError, warn
 from lobstergis.io.records import tag_columns as columns
-from lobstergis.io.records.sites import own_depths, read_tagging_depths
+from lobstergis.io.records.sites import own_depths
 from lobstergis.io.records.tag_columns import DAYS_PER_YEAR, MOST_YEARS, Faults
-from lobstergis.io.records.tag_files import matched_tags, read_one_moment
+from lobstergis.io.records.tag_numbers import animals_of, matched_tags
 from lobstergis.io.records.tag_repeats import link_captures, link_pairs
-from lobstergis.io.tables.columns.numbers import stated_units
-from lobstergis.io.tables.options import TableOptions, as_options, reading_tables
-from lobstergis.io.tables.table import OptionsLike, Table, TableSource, read_table
-from lobstergis.io.tables.values import is_missing, key, name_key
+from lobstergis.io.tables.columns.dates import find_dates
+from lobstergis.io.tables.columns.numbers import as_written, stated_units
+from lobstergis.io.tables.options import OptionsLike, as_options, reading_tables
+from lobstergis.io.tables.table import Table, TableSource
+from lobstergis.io.tables.values import key, name_key
 
 _MEASURES = ("release_length", "recapture_length", "years", "release_time")
 _FOR_LINKING = ("animal", "day", "length", "released")
@@ -42,9 +42,15 @@ def read_tags(
     """
     with reading_tables(options):
         if recaptures is None:
-            table, rows, faults = _one_table(source, as_options(options), time_unit, keep)
+            tables = [columns.TAGS.read(source, options, keep)]
+            rows, faults = _one_table(tables[0], time_unit, keep)
         else:
-            table, rows, faults = _two_tables(source, recaptures, as_options(options), keep)
+            tables = [
+                columns.RELEASES.read(source, options, keep),
+                columns.RECAPTURES.read(recaptures, _of_recaptures(options), keep),
+            ]
+            rows, faults = _two_tables(*tables, keep=keep)
+    table = tables[0]
     if time_unit and not (columns.duration_column(table) or "t1" in table):
         warn("--time-unit was not used: the times at large come from dates.")
     described = [name for name in rows if name not in (*_MEASURES, *_FOR_LINKING)]
@@ -52,37 +58,44 @@ def read_tags(
     columns.check_time_scale(table, rows["years"])
     faults.add(rows["years"] > MOST_YEARS, f"over {MOST_YEARS} years at large")
     columns.check_lengths(table, rows["release_length"], rows["recapture_length"])
+    start = 0
+    for own in tables:
+        own.left_out.update(filter(None, faults.frame["reason"][start : start + len(own)]))
+        own.tell(own.schema.what)
+        start += len(own)
     return rows[[*described, *_MEASURES]].join(faults.frame, how="inner").reset_index(drop=True)
 
 
-def _one_table(
-    source: TableSource, options: TableOptions, unit: str | None, keep: Sequence[str]
-) -> tuple[Table, pd.DataFrame, Faults]:
-    table = read_table(
-        source,
-        what="tag table",
-        columns=columns.COLUMNS,
-        options=options,
-        rows="animals",
-        apart=keep,
-    )
-    read = _pairs if _is_paired(table) else _captures
-    faults, rows = Faults(table.lines.index), _animals(table, keep)
-    return table, rows.join(read(table, rows, faults, unit)), faults
+def _of_recaptures(given: OptionsLike) -> OptionsLike:
+    """A site and a sex describe the animal where it was tagged, unless the option is aimed."""
+    options = as_options(given)
+    chosen = {name: own for name, own in options.columns.items() if name not in ("site", "sex")}
+    return replace(options, columns=chosen)
 
 
-def _two_tables(
-    releases: TableSource, recaptures: TableSource, options: TableOptions, keep: Sequence[str]
-) -> tuple[Table, pd.DataFrame, Faults]:
+def _one_table(table: Table, unit: str | None, keep: Sequence[str]) -> tuple[pd.DataFrame, Faults]:
+    paired, faults = _is_paired(table), Faults(table.lines.index)
+    rows = _animals(table, keep).assign(animal=animals_of(table, needed=not paired))
+    rows = rows.join((_pairs if paired else _captures)(table, rows, faults, unit))
+    names = [name for name in rows if name.endswith("length") and name not in keep]
+    columns.check_units(*((table, name, rows[name]) for name in names))
+    return rows, faults
+
+
+def _two_tables(*tables: Table, keep: Sequence[str]) -> tuple[pd.DataFrame, Faults]:
     """Both as one capture history, in which the releases describe the animals."""
-    tables, captures, faults = [], [], []
-    for source, moment in ((releases, "release"), (recaptures, "recapture")):
-        table = read_one_moment(source, moment, options, list(keep))
-        own, rows = Faults(table.lines.index), _animals(table, keep if moment == "release" else ())
-        rows = rows.join(_captures(table, rows, own, None)).assign(released=moment == "release")
-        tables.append(table)
-        captures.append(rows)
-        faults.append(own)
+    captures, faults = [], [Faults(table.lines.index) for table in tables]
+    for table, own, moment in zip(tables, faults, ("release", "recapture"), strict=True):
+        find_dates(table, "date")
+        if absent := [name for name in ("tag", "length", "date") if name not in table]:
+            raise table.lacks(absent[0], called=f"{moment}_{absent[0]}")
+        rows = _animals(table, keep if moment == "release" else ())
+        rows["animal"] = animals_of(table, needed=True)
+        rows = rows.join(_captures(table, rows, own, None))
+        captures.append(rows.assign(released=moment == "release"))
+    columns.check_units(
+        *((t, "length", c["length"]) for t, c in zip(tables, captures, strict=True))
+    )
     first, later = captures
     later["animal"] = matched_tags(first["animal"], later["animal"], tables[1].label)
     faults[1].add(later["animal"].isna(), "no release")
@@ -97,7 +110,7 @@ def _two_tables(
     rows = pd.concat([first, later], ignore_index=True)
     both = Faults(rows.index)
     both.frame = pd.concat([own.frame for own in faults], ignore_index=True)
-    return tables[0], rows, both
+    return rows, both
 
 
 def _is_paired(table: Table) -> bool:
@@ -113,37 +126,29 @@ def _is_paired(table: Table) -> bool:
 
 
 def _animals(table: Table, keep: Sequence[str]) -> pd.DataFrame:
-    """What each row says about the animal and its place; `animal` is its tag, for matching."""
-    rows = pd.DataFrame({"line": table.lines, "release_line": table.lines})
-    readers: dict[str, Callable] = {"tag": table.text, "sex": partial(table.sexes, strict=False)}
-    for name in ("tag", "site", "region", "sex"):
-        if name in table and table.text(name).notna().any():
-            rows[name] = readers.get(name, table.names)(name)
-    if "latitude" in table and "longitude" in table:
-        rows = rows.join(table.positions(strict=False))
-    elif "latitude" in table:
+    """What each row says about the animal and its place."""
+    labels = [
+        n for n in ("tag", "site", "region", "sex") if n in table and table.cells(n).ne("").any()
+    ]
+    rows = table.typed(*labels, "latitude", "tagging_depth")
+    rows = pd.DataFrame({"line": table.lines, "release_line": table.lines}).join(rows)
+    if "latitude" in table and "longitude" not in table:
         rows["latitude"] = table.numbers("latitude", strict=False).where(lambda y: abs(y) <= 90)
     if "latitude" in rows:
         _warn_of_lost_positions(table, rows["latitude"].isna())
-    if "tagging_depth" in table:
-        rows["tagging_depth"] = read_tagging_depths(table)
-    if "depth" not in map(key, keep) and not table.label.startswith("The table of recaptures"):
+    if "depth" not in map(key, keep) and table.schema is not columns.RECAPTURES:
         rows = rows.assign(**own_depths(table))
     for name in [name for name in keep if name not in rows]:
-        header = next((h for h in table.original if key(h) == key(name)), None)
+        header = next((h for h in table.data if key(h) == key(name)), None)
         if header is None:
             raise InputError(
                 f"{table.label} has no column {name!r} to group by. Its columns are: "
-                f"{', '.join(table.original)}."
+                f"{', '.join(table.data)}."
             )
-        rows[name] = table.original[header].mask(table.original[header] == "")
-    tags = table.text("tag").fillna("") if "tag" in table else pd.Series("", rows.index, dtype=str)
-    unnamed = tags.map(is_missing).astype(bool) | tags.str.fullmatch(r"-9+")
+        rows[name] = table.column(header).replace("", np.nan)
     if "tag" in rows:
-        rows["tag"] = rows["tag"].mask(unnamed)
-    # XY-12, xy 12 and XY12 are one tag.
-    plain = tags.map(lambda tag: " ".join(re.findall(r"\d+|[^\W\d_]+", tag.casefold())) or tag)
-    return rows.assign(animal=plain.astype(str).mask(unnamed))
+        rows["tag"] = rows["tag"].mask(table.blank("tag") | rows["tag"].str.fullmatch("-9+"))
+    return rows
 
 
 def _warn_of_lost_positions(table: Table, lost: pd.Series) -> None:
@@ -151,9 +156,9 @@ def _warn_of_lost_positions(table: Table, lost: pd.Series) -> None:
         if lost.any() and name in table:
             lost = lost & ~table.blank(name)
     if lost.any():
-        warn(
-            f"{table.label}: the position cannot be read in {lost.sum():,} row(s), first at "
-            f"{table.place(lost.idxmax())}. Their growth counts, but not their position."
+        table.warn(
+            f"the position cannot be read in {lost.sum():,} row(s), {table.first(lost)}. "
+            "Their growth counts, but not their position."
         )
 
 
@@ -176,12 +181,15 @@ def _pairs(table: Table, rows: pd.DataFrame, faults: Faults, unit: str | None) -
 def _times_at_large(table: Table, faults: Faults, unit: str | None) -> pd.DataFrame:
     """Years at large, with the day and season of release where the table tells them."""
     times = pd.DataFrame(np.nan, table.lines.index, ["years", "day", "release_time"])
+    duration = columns.duration_column(table)
+    if not duration and "t1" not in table and table.find("recapture_date"):
+        table.find("release_date")
     if "release_date" not in table and "date" in table and "recapture_date" in table:
         table.parts["release_date"] = table.parts["date"]
     dates = [name for name in ("release_date", "recapture_date") if name in table]
     sources = dates if len(dates) == 2 else []
     numbered = "t1" in table and "t2" in table and not sources
-    if numbered and table.numbers("t1", strict=False).isna().all():
+    if numbered and as_written(table, "t1", False).isna().all():
         numbered, dates = False, ["t1", "t2"]
         sources = dates
     ends = {}
@@ -196,16 +204,19 @@ def _times_at_large(table: Table, faults: Faults, unit: str | None) -> pd.DataFr
             ends = {dates[0]: times["day"], dates[1]: columns.read_days(table, dates[1])[0]}
             times["years"] = (ends[dates[1]] - times["day"]) / DAYS_PER_YEAR
 
-    duration = columns.duration_column(table)
     unitless = duration == "time_at_large" and stated_units(table, duration).eq("").all()
     if duration and not (ends and unitless and unit is None):
         ends[duration] = stated = columns.read_years(table, duration, unit)
-        _warn_if_at_odds(table, duration, abs(stated - times["years"]) > 1 / 12)
+        if (apart := abs(stated - times["years"]) > 1 / 12).any():
+            table.warn(
+                f"{table.header(duration)!r} differs from the dates by over a month in "
+                f"{apart.sum():,} rows, {table.first(apart)}. The dates were used."
+            )
         times["years"] = times["years"].fillna(stated)
     if not ends:
         raise InputError(
             f"{table.label} gives no time at large. It needs release_date and recapture_date, or "
-            f"days_at_large, or years_at_large. Its columns are: {', '.join(table.original)}. "
+            f"days_at_large, or years_at_large. Its columns are: {', '.join(table.data)}. "
             "If they hold it, say which, as in --column days_at_large=NAME, or "
             "--column release_date=NAME --column recapture_date=YEAR+MONTH+DAY."
         )
@@ -215,17 +226,11 @@ def _times_at_large(table: Table, faults: Faults, unit: str | None) -> pd.DataFr
     return times
 
 
-def _warn_if_at_odds(table: Table, duration: str, apart: pd.Series) -> None:
-    if apart.any():
-        warn(
-            f"{table.label}: {table.header(duration)!r} differs from the dates by over a month in "
-            f"{apart.sum():,} rows, first at {table.place(apart.idxmax())}. The dates were used."
-        )
-
-
 def _captures(table: Table, rows: pd.DataFrame, faults: Faults, unit: str | None) -> pd.DataFrame:
     faults.add(rows["animal"].isna(), "no tag")
     captures = pd.DataFrame({"length": columns.read_lengths(table, "length", faults)})
+    if not columns.duration_column(table):
+        find_dates(table, "date")
     if "date" in table:
         captures["day"], captures["release_time"] = columns.read_days(table, "date")
         faults.add_gaps(table, "date", captures["day"], "date")

@@ -5,19 +5,12 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from functools import cache
+from itertools import chain, islice
 
 from lobstergis.errors import InputError
-from lobstergis.io.tables.cells import (
-    TITLE_ROWS,
-    Cells,
-    Row,
-    check_cells,
-    filled,
-    header_index,
-    not_a_table,
-    under_header,
-)
+from lobstergis.io.tables import cells
+from lobstergis.io.tables.cells import TITLE_ROWS, Cells, Row, check_cells
 from lobstergis.io.tables.headers import Vocabulary
 
 FORMULA_START = re.compile(r"['\s]*[=+\-@]")
@@ -26,13 +19,13 @@ FORMULA_START = re.compile(r"['\s]*[=+\-@]")
 
 def read_delimited(text: str, label: str, vocabulary: Vocabulary) -> Cells:
     if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
-        raise not_a_table(label)
+        raise cells.not_a_table(label)
 
     def fit(delimiter: str) -> tuple[int, int]:
         rows: list[Row] = []
         with suppress(InputError):
             rows.extend(islice(_split(text[:200_000], delimiter, label, False), TITLE_ROWS))
-        header = rows[header_index(rows, vocabulary)][1] if rows else []
+        header = rows[cells.header_index(rows, vocabulary)][1] if rows else []
         return len(vocabulary.recognised(header)), len(header)
 
     # The semicolon wins a tie, which keeps a lone column of decimal commas whole.
@@ -51,12 +44,13 @@ def read_delimited(text: str, label: str, vocabulary: Vocabulary) -> Cells:
 
 
 def _cells(text: str, delimiter: str, label: str, vocabulary: Vocabulary) -> Cells:
-    rows = filled(_split(text, delimiter, label, True), label)
-    if _has_row_names(rows, text, delimiter):
-        rows[0][1].insert(0, "")
-    cells = under_header(rows, label, vocabulary, "line")
-    cells.delimiter = delimiter
-    return cells
+    rows = cells.filled(_split(text, delimiter, label, True), label)
+    top = list(islice(rows, TITLE_ROWS))
+    if _has_row_names(top, text, delimiter):
+        top[0][1].insert(0, "")
+    found = cells.under_header(chain(top, rows), label, vocabulary)
+    found.row_word, found.delimiter = "line", delimiter
+    return found
 
 
 def _has_row_names(rows: list[Row], text: str, delimiter: str) -> bool:
@@ -70,12 +64,14 @@ def _has_row_names(rows: list[Row], text: str, delimiter: str) -> bool:
 
 
 def _split(text: str, delimiter: str, label: str, strict: bool) -> Iterator[Row]:
-    lines = io.StringIO(text, newline="")
+    # StringIO would take four bytes a letter, and the cache makes equal cells one object.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="")
+    plain = cache(_unguarded)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1
     try:
         for row in reader:
-            yield line, [_unguarded(cell.strip()) for cell in row]
+            yield line, list(map(plain, row))
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(
@@ -84,4 +80,5 @@ def _split(text: str, delimiter: str, label: str, strict: bool) -> Iterator[Row]
 
 
 def _unguarded(cell: str) -> str:
+    cell = cell.strip()
     return cell[1:] if cell.startswith("'") and FORMULA_START.match(cell) else cell

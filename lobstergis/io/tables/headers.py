@@ -1,12 +1,12 @@
 """Which of a file's columns is which: usual spellings, units in headers, and `--column`."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from lobstergis.errors import InputError, warn
-from lobstergis.io.tables.options import note_used
+from lobstergis.errors import warn
+from lobstergis.io.tables.options import note_misfit, note_used
 from lobstergis.io.tables.parts import is_date, split_dates, with_companions
-from lobstergis.io.tables.units import units_of
+from lobstergis.io.tables.units import find_unit, header_forms, units_of
 from lobstergis.io.tables.values import key, words
 
 _USUAL = {
@@ -16,7 +16,7 @@ _USUAL = {
     "latitude": "lat, decimal_latitude, latdd",
     "longitude": "lon, long, lng, decimal_longitude, londd, longdd",
     "depth": "profondeur, prof, bottom_depth, water_depth",
-    "date": "sample_date, event_date, date_time, sdate, yyyy-mm-ddThh:mm:ss.sss",
+    "date": "sample_date, date_heure, event_date, date_time, sdate, yyyy-mm-ddThh:mm:ss.sss",
     "year": "yr, annee, an",
 }
 # Vague names count only where the table has nothing better.
@@ -47,38 +47,52 @@ Parts = list[str]
 
 
 class Vocabulary:
-    """The standard columns of one kind of table, and the headers that stand for them."""
+    """The standard columns of one kind of table, and the headers that stand for them.
 
-    def __init__(self, columns: Mapping[str, Sequence[str]], chosen: Mapping[str, str]) -> None:
-        standard = {"_".join(words(name)): name for name in columns}
-        self.chosen = {standard[n]: own for n, own in chosen.items() if n in standard}
+    Of the names that the user has `chosen`, one that starts with any of `aims` is for this table.
+    """
+
+    def __init__(
+        self,
+        columns: Mapping[str, str | Sequence[str]],
+        chosen: Mapping[str, str],
+        aims: Sequence[str] = (),
+    ) -> None:
+        self._given, self.aims = (columns, chosen), aims
+        typed = {"_".join(words(f"{aim} {name}")): name for aim in ("", *aims) for name in columns}
+        self._typed = {name: own for own, name in typed.items() if own in chosen}
+        self.chosen = {name: chosen[own] for name, own in self._typed.items()}
+        self.stated_units: dict[str, str] = {}
         self._ranks = {
             name: [
                 {key(name)},
-                {*map(key, [*others, *_USUAL.get(name, name).split(",")])},
-                {*map(key, _LAST_RESORT.get(name, name).split(","))},
+                {*map(key, _each(others)), *map(key, _each(_USUAL.get(name, name)))},
+                {*map(key, _each(_LAST_RESORT.get(name, name)))},
             ]
             for name, others in columns.items()
         }
         self._endings = {name: _endings(name) for name in columns}
 
+    def alone(self, name: str) -> "Vocabulary":
+        columns, chosen = self._given
+        return Vocabulary({name: columns.get(name, ())}, chosen, self.aims)
+
+    def in_order(self, names: Iterable[str]) -> list[str]:
+        return [name for name in dict.fromkeys([*self._ranks, *names]) if name in names]
+
     def recognised(self, row: Sequence[str]) -> set[str]:
         """The standard columns that this row would give, were it the header."""
         headers = [cell for cell in row if len(cell) < 200 and any(map(str.isalpha, cell))]
         keys = {key(cell) for cell in row if cell} if self.chosen else set()
-        spelt = [words(header) for header in headers]
-        return {
-            name
-            for name in self._ranks
-            if (name in self.chosen and key(self.chosen[name]) in keys) or self._best(name, spelt)
-        }
+        named = {n for n, own in self.chosen.items() if {key(own), key(_bare(own))} & keys}
+        return named | {name for name in self._ranks if headers and self._best(name, headers)}
 
     def match(self, headers: Mapping[str, str], label: str) -> dict[str, list[Parts]]:
         """For each standard column that is present, all that fit it best.
 
         `headers` maps the name by which each column goes to its header as written.
         """
-        found = {n: fits for n, own in self.chosen.items() if (fits := _named(n, own, headers))}
+        found = {name: fits for name in self.chosen if (fits := self._named(name, headers))}
         taken = {parts[-1] for fits in found.values() for parts in fits if len(parts) == 1}
         free = {column: header for column, header in headers.items() if column not in taken}
         for name in self._ranks:
@@ -86,63 +100,90 @@ class Vocabulary:
                 found[name] = fits
                 if name in self.chosen:
                     read = f"so its column {'+'.join(fits[0])!r} is read as {name}"
-                    warn(f"{self._absent(name, label)}, {read}.")
-        for name in self.chosen:
-            note_used("columns", "_".join(words(name)))
-            if name not in found:
-                listing = ", ".join(headers)
-                raise InputError(f"{self._absent(name, label)}. Its columns are: {listing}.")
+                    warn(f"{self.absent(name, label)}, {read}.")
+        for name, own in self._typed.items():
+            if name in found:
+                note_used("columns", own)
+            else:
+                its = f"Its columns are: {', '.join(headers)}."
+                note_misfit(f"{self.absent(name, label)}. {its}", "columns", own)
         return found
 
     def near_miss(self, name: str, headers: Sequence[str]) -> str | None:
         """A header that would fit but for a note in brackets, which may change its meaning."""
-        positions = self._best(name, [words(re.split(r"[(\[]", header)[0]) for header in headers])
+        positions = self._best(name, [re.split(r"[(\[]", header)[0] for header in headers])
         return headers[positions[0]] if positions else None
 
-    def _absent(self, name: str, label: str) -> str:
+    def absent(self, name: str, label: str) -> str:
         return f"{label} has no column {self.chosen[name]!r} (--column {name}=...)"
+
+    def short_dates(self, name: str, columns: list[str]) -> list[Parts]:
+        """A date in two columns: a year, and its day or its month."""
+        days = self._dates(name, split_dates(columns, "day of year,year"))
+        return days or self._dates(name, split_dates(columns, "month,year"))
+
+    def _dates(self, name: str, dates: dict[str, Parts]) -> list[Parts]:
+        owners = {whole: self.recognised([whole]) for whole in dates if is_date(name)}
+        spare = [dates[whole] for whole in owners if name == "date" and not owners[whole]]
+        own = [dates[whole] for whole in owners if name in owners[whole]]
+        return own or (spare if len(spare) == 1 else [])
 
     def _usual(self, name: str, headers: Mapping[str, str]) -> list[Parts]:
         columns = list(headers)
         # A column that bears one standard name is not another's alias.
         others = {key(other) for other in self._ranks if other != name}
-        spelt = [[] if key(header) in others else words(header) for header in headers.values()]
-        if is_date(name) and not self._best(name, spelt, ranks=2):
-            dates = split_dates(columns)
-            owners = {whole: self.recognised([whole]) for whole in dates}
-            own = [dates[whole] for whole in dates if name in owners[whole]]
-            spare = [dates[whole] for whole in dates if name == "date" and not owners[whole]]
-            if own or len(spare) == 1:
-                return own or spare
+        spelt = ["" if key(header) in others else header for header in headers.values()]
+        in_parts = is_date(name) and not self._best(name, spelt, ranks=2)
+        if in_parts and (dates := self._dates(name, split_dates(columns))):
+            return dates
         return [with_companions(name, columns[i], columns) for i in self._best(name, spelt)]
 
-    def _best(self, name: str, headers: Sequence[list[str]], ranks: int = 3) -> list[int]:
-        """The positions of the headers, each given as its words, that fit best."""
-        ending, stems = self._endings[name], []
-        for parts in headers:
-            cuts = range(max(1, len(parts) - 4), len(parts) + 1)
-            stems.append({"".join(parts[:i]) for i in cuts if ending.fullmatch("".join(parts[i:]))})
-        for spellings in self._ranks[name][:ranks]:
-            if positions := [i for i, stem in enumerate(stems) if stem & spellings]:
-                return positions
+    def _best(self, name: str, headers: Sequence[str], ranks: int = 3) -> list[int]:
+        """The positions of the headers that fit best: as they are, or else by their halves."""
+        for forms in ([[header] for header in headers], map(header_forms, headers)):
+            stems = [[self._stems(name, form) for form in own] for own in forms]
+            known = set().union(*self._ranks[name])
+            for i, header in enumerate(headers):
+                # In length/weight the halves are two things, but never in DFO's length__longueur.
+                if "__" not in header and not all(known & half for half in stems[i]):
+                    stems[i] = []
+            for spellings in self._ranks[name][:ranks]:
+                if fits := [i for i, own in enumerate(stems) if spellings & set().union(*own)]:
+                    return fits
         return []
+
+    def _stems(self, name: str, header: str) -> set[str]:
+        parts, ending = words(header), self._endings[name]
+        cuts = range(max(1, len(parts) - 4), len(parts) + 1)
+        return {"".join(parts[:i]) for i in cuts if ending.fullmatch("".join(parts[i:]))}
+
+    def _named(self, name: str, headers: Mapping[str, str]) -> list[Parts]:
+        """What `--column` names: one column, perhaps with its unit, or several as in A+B."""
+
+        def called(text: str) -> list[str]:
+            if text in headers:
+                return [text]
+            return [column for column in headers if key(text) and key(headers[column]) == key(text)]
+
+        own = self.chosen[name]
+        parts = [called(part.strip()) for part in own.split("+")]
+        if own not in headers and len(parts) > 1 and all(parts):
+            return [[fits[0] for fits in parts]]
+        if not called(own) and find_unit(unit := own.removeprefix(_bare(own)), name):
+            own = _bare(own)
+            self.stated_units |= dict.fromkeys(called(own), unit.strip(" ()"))
+        return [with_companions(name, column, list(headers)) for column in called(own)]
+
+
+def _each(spellings: str | Sequence[str]) -> Sequence[str]:
+    return spellings.split(",") if isinstance(spellings, str) else spellings
+
+
+def _bare(header: str) -> str:
+    return re.sub(r"\s*\([^()]*\)$", "", header)
 
 
 def _endings(name: str) -> re.Pattern[str]:
     units = [] if name.endswith("_at_large") else units_of(name)
     own = [f"(in|en)?({unit.spelt})" for unit in units] or [_ENDINGS.get(name, _OTHER_ENDINGS)]
     return re.compile("|".join(["", *own, *map(re.escape, name.split("_"))]))
-
-
-def _named(name: str, own: str, headers: Mapping[str, str]) -> list[Parts]:
-    """What `--column name=own` names: one column, or several joined as in PREFIX+NUMBER."""
-
-    def called(text: str) -> list[str]:
-        if text in headers:
-            return [text]
-        return [column for column in headers if key(text) and key(headers[column]) == key(text)]
-
-    parts = [called(part.strip()) for part in own.split("+")]
-    if own not in headers and len(parts) > 1 and all(parts):
-        return [[fits[0] for fits in parts]]
-    return [with_companions(name, column, list(headers)) for column in called(own)]

@@ -93,6 +93,7 @@ def typed(flag: str, value: str) -> str:
 class _Usage:
     used: set[tuple[str, ...]] = field(default_factory=set)
     headers: dict[str, None] = field(default_factory=dict)
+    misfits: dict[tuple[str, ...], str] = field(default_factory=dict)
 
 
 _usage: ContextVar[_Usage | None] = ContextVar("usage", default=None)
@@ -102,6 +103,13 @@ def note_used(*option: str) -> None:
     """Record that an option, or one column or condition of it, bore on a table."""
     if usage := _usage.get():
         usage.used.add(option)
+
+
+def note_misfit(message: str, *option: str) -> None:
+    """Refuse an option that does not fit a table, unless it serves another of the same job."""
+    if not (usage := _usage.get()):
+        raise InputError(message)
+    usage.misfits.setdefault(option, message)
 
 
 def note_headers(headers: Iterable[str]) -> None:
@@ -125,6 +133,9 @@ def reading_tables(options: OptionsLike) -> Iterator[None]:
         yield
     finally:
         _usage.reset(token)
+    for option, message in usage.misfits.items():
+        if option not in usage.used:
+            raise InputError(message)
     for column, values in given.where.items():
         # A misprint here would leave in the rows that the user meant to leave out.
         if missed := [value for value in values if ("where", column, value) not in usage.used]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 
 import pandas as pd
 
@@ -11,6 +12,8 @@ _DATE_PARTS = {
     "day": "day dy dd d jour jj j",
     "month": "month mon mth mo mm m mois",
     "year": "year yr yyyy yy y annee an aaaa",
+    "day of year": "doy dayofyear dayofyr yday yearday julianday julian jday jourjulien "
+    "jourdelannee quantieme",
 }
 _PREFIX = re.compile("(tag|etiquette)?(prefixe?|series?)")
 AXES = ("latitude", "longitude")
@@ -20,22 +23,23 @@ def is_date(name: str) -> bool:
     return name.endswith("date")
 
 
-def split_dates(headers: Sequence[str]) -> dict[str, list[str]]:
+def split_dates(headers: Sequence[str], parts: str = "day,month,year") -> dict[str, list[str]]:
     """Each set of day, month and year columns, under the name that one column would have.
 
     >>> split_dates(["REL_YR", "REL_MONTH", "REL_DAY", "year"])
     {'reldate': ['REL_DAY', 'REL_MONTH', 'REL_YR']}
     """
     found: dict[str, dict[str, str]] = {}
-    for part, spellings in _DATE_PARTS.items():
+    for part in (wanted := parts.split(",")):
         for header in headers:
             own = key(header)
-            for word in spellings.split():
+            for word in _DATE_PARTS[part].split():
                 if own.startswith(word):
                     found.setdefault("date" + own.removeprefix(word), {}).setdefault(part, header)
                 if own.endswith(word):
                     found.setdefault(own.removesuffix(word) + "date", {}).setdefault(part, header)
-    return {name: list(one.values()) for name, one in found.items() if len(set(one.values())) == 3}
+    whole = {name: list(dict.fromkeys(one.values())) for name, one in found.items()}
+    return {name: own for name, own in whole.items() if len(own) == len(wanted)}
 
 
 def with_companions(name: str, header: str, headers: Sequence[str]) -> list[str]:
@@ -56,10 +60,10 @@ def with_companions(name: str, header: str, headers: Sequence[str]) -> list[str]
     return [header, *(h for pattern in patterns for h in others if re.fullmatch(pattern, key(h)))]
 
 
-def joined(name: str, parts: pd.DataFrame) -> pd.Series:
+def joined(name: str, parts: list[pd.Series]) -> pd.Series:
     """The parts of each value as one text, which is empty if the main part is."""
 
-    def join(cells: list[str]) -> str:
+    def join(cells: Sequence[str]) -> str:
         if name in AXES:
             return "" if is_missing(cells[0]) else " ".join(cells).strip()
         cells = ["" if is_missing(cell) else cell.removesuffix(".0") for cell in cells]
@@ -69,6 +73,7 @@ def joined(name: str, parts: pd.DataFrame) -> pd.Series:
                 return tag
         return " ".join(filter(None, cells))
 
-    if parts.shape[1] == 1:
-        return parts.iloc[:, 0]
-    return pd.Series(map(join, parts.to_numpy().tolist()), parts.index, dtype=str)
+    if len(parts) == 1:
+        return parts[0]
+    rows = zip(*(part.tolist() for part in parts), strict=True)
+    return pd.Series(map(cache(join), rows), parts[0].index, dtype=str)

@@ -1,24 +1,23 @@
 """`--where COLUMN=VALUE`: the rows to use from tables that hold several areas, years or species."""
 
-from collections.abc import Iterable
-
 import pandas as pd
 
 from lobstergis.errors import InputError
 from lobstergis.io.tables.columns.dates import read_dates
 from lobstergis.io.tables.columns.sexes import read_sexes
+from lobstergis.io.tables.frame import Frame
 from lobstergis.io.tables.headers import Vocabulary
 from lobstergis.io.tables.options import note_headers, note_used, typed
 from lobstergis.io.tables.sex_codes import PLAIN_SEXES
-from lobstergis.io.tables.text_table import TextTable
 from lobstergis.io.tables.values import key, name_key
+from lobstergis.io.tables.values import listed as listed
 
 
-def selected_rows(table: TextTable) -> pd.Series:
-    """The rows that match every column which the table has, in any of the values given for it."""
+def select_rows(table: Frame) -> None:
+    """Keep the rows that have one of the given values in each such column of the table."""
     selected = pd.Series(True, table.lines.index)
     for column, values in table.options.where.items():
-        note_headers(table.original)
+        note_headers(table.data)
         if (cells := _cells(table, column)) is None:
             continue
         matching = pd.Series(False, selected.index)
@@ -32,19 +31,19 @@ def selected_rows(table: TextTable) -> pd.Series:
                 f"these values of {cells.name}: {listed(cells[selected].unique())}."
             )
         selected &= matching
-    return selected
+    table.leave_out(~selected, "not selected by the conditions")
 
 
-def header_for(table: TextTable, column: str) -> str | None:
+def header_for(table: Frame, column: str) -> str | None:
     """The header that the user means by a name: the file's own, or a standard one."""
-    if column in table.original:
+    if column in table.data:
         return column
     if column in table:
         return table.header(column)
-    return next((header for header in table.original if key(header) == key(column)), None)
+    return next((header for header in table.data if key(header) == key(column)), None)
 
 
-def date_header(table: TextTable) -> str | None:
+def date_header(table: Frame) -> str | None:
     """The column of dates, even if the reader wants none."""
     if "date" in table:
         return table.header("date")
@@ -52,7 +51,7 @@ def date_header(table: TextTable) -> str | None:
     return next((h for h in table.unused_headers() if vocabulary.recognised([h])), None)
 
 
-def reject_repeats(table: TextTable, repeated: pd.Series, name: str, otherwise: str) -> None:
+def reject_repeats(table: Frame, repeated: pd.Series, name: str, otherwise: str) -> None:
     """Refuse the `repeated` rows, naming a column that would tell them apart if there is one."""
     rows = table.original.loc[repeated, table.unused_headers()]
     labels = [header for header in rows if 1 < rows[header].nunique() < len(rows)]
@@ -63,31 +62,21 @@ def reject_repeats(table: TextTable, repeated: pd.Series, name: str, otherwise: 
     table.reject(repeated, name, f"appears more than once. {otherwise}")
 
 
-def listed(values: Iterable[object], most: int = 12) -> str:
-    """Values for a message.
-
-    >>> listed(range(2001, 2010), most=3)
-    '2001, 2002, 2003 and 6 more'
-    """
-    texts = [str(value) or "(empty)" for value in values]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if texts[most:] else "")
-
-
-def _cells(table: TextTable, column: str) -> pd.Series | None:
+def _cells(table: Frame, column: str) -> pd.Series | None:
     if header := header_for(table, column):
-        cells = table.original[header] if header in table.original else table.cells(column)
+        cells = table.column(header) if header in table.data else table.cells(column)
         return cells.rename(header)
     if column in ("year", "month") and (header := date_header(table)):
         dated = table if "date" in table else table.reading("date", header)
-        part = getattr(read_dates(dated, "date", False).dt, column)
+        part = getattr(read_dates(dated, "date", strict=False).dt, column)
         return part.astype("Int64").astype(str).fillna("").rename(column)
     return None
 
 
-def _matches(table: TextTable, column: str, cells: pd.Series, value: str) -> pd.Series:
+def _matches(table: Frame, column: str, cells: pd.Series, value: str) -> pd.Series:
     """The same for "2018" and "2018.0", and for every way of writing a female."""
     is_sex = key(column) in ("sex", "sexe") or table.parts.get("sex") == [cells.name]
     if is_sex and (sex := PLAIN_SEXES.get(name_key(value))):
-        return read_sexes(table.reading("sex", str(cells.name)), "sex", False) == sex
+        return read_sexes(table.reading("sex", str(cells.name)), "sex", strict=False) == sex
     wanted = name_key(value).removesuffix(".0")
     return cells.isin([c for c in cells.unique() if name_key(c).removesuffix(".0") == wanted])

@@ -49,6 +49,7 @@ _OTHER = re.compile(
 )
 _MARKS = {"'": "ft", "′": "ft", "’": "ft", '"': "in", "″": "in", "”": "in", "°": "deg", "‰": "ppt"}
 _VALUE_AND_UNIT = re.compile(r"(.*[\d.+])\s*([^\d\s.+][^\d]*)")
+_LOGGER_NOTE = re.compile(r"\s*\([^()]*(S/N|#)[^()]*\)|[,\s(]*\b(GMT|UTC)\b[-+\d: )]*$")
 _FRACTION = re.compile(r"(\d{1,2})[ -](\d{1,2})/(2|4|8|16|32)")
 
 
@@ -70,15 +71,25 @@ def find_unit(text: str, name: str) -> Unit | None:
     return next(fitting, None)
 
 
+def header_forms(header: str) -> list[str]:
+    """A header in each of its languages, without a logger's serial number or time zone.
+
+    >>> header_forms("Temp, °F (LGR S/N: 1)"), header_forms("sex__sexe")
+    (['Temp, °F'], ['sex', 'sexe'])
+    """
+    return re.split(r"__|/|\s[-|]\s", _LOGGER_NOTE.sub("", header))
+
+
 def header_unit(header: str, name: str) -> Unit | None:
     """The unit that ends a header or, if it cannot be taken for anything else, stands within it.
 
     >>> [header_unit(text, "depth").name for text in ("Depth (ft)", "FATHOMS", "feet_at_set")]
     ['feet', 'fathoms', 'feet']
     """
-    parts = words(header)
-    last = [word for word in parts[1:][-1:] if not word.isdigit()]
-    within = [word for word in parts if len(word) > 3 or word in ("cm", "mm", "ft", "fm")]
+    forms = [header, *header_forms(header)]
+    last = [word for form in forms for word in words(form)[1:][-1:] if not word.isdigit()]
+    last += re.findall(r"[°º]\s*([CFK])\b", header)
+    within = [word for word in words(header) if len(word) > 3 or word in ("cm", "mm", "ft", "fm")]
     return next(filter(None, (find_unit(word, name) for word in last + within)), None)
 
 

@@ -7,6 +7,7 @@ it returns them all, and the table decides from the rest of the column or from a
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -19,6 +20,16 @@ _MINUS_SIGNS = str.maketrans("−–—\N{HYPHEN}", "----")
 def is_missing(text: str) -> bool:
     """Whether a cell that should hold a measurement says that there is none."""
     return text.lower() in _MISSING
+
+
+def listed(values: Iterable[object], most: int = 12) -> str:
+    """Values for a message.
+
+    >>> listed(range(2001, 2010), most=3)
+    '2001, 2002, 2003 and 6 more'
+    """
+    texts = [str(value) or "(empty)" for value in values]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if texts[most:] else "")
 
 
 def words(text: str) -> list[str]:
@@ -141,9 +152,10 @@ _MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
 }
-_TIME = re.compile(
-    r"(?:t|,? |:)(\d\d?)(?::| ?h ?)(\d\d)(?::(\d\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?"
-    r" ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
+CLOCK = re.compile(
+    r"(?:^|t|,?\s+|:)(\d\d?)(?::|\s*h\s*)(\d\d)(?::(\d\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?"
+    r"\s*(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE,
 )
 _WEEKDAY = re.compile(
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche),? "
@@ -168,7 +180,8 @@ def date_readings(text: str) -> dict[str, datetime]:
     if SERIAL_DATE.fullmatch(text):
         days = timedelta(days=float(text.replace(",", ".")))
         return dict.fromkeys(DATE_ORDERS, datetime(1899, 12, 30) + days)
-    text, time = _split_time(_WEEKDAY.sub("", " ".join(_unaccented(text).split())))
+    text, clock = split_clock(_WEEKDAY.sub("", " ".join(_unaccented(text).split())))
+    time = time_of_day(clock)
     text = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b", "", text)
     if re.fullmatch(r"\d{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
@@ -189,16 +202,35 @@ def date_readings(text: str) -> dict[str, datetime]:
     return readings
 
 
-def _split_time(text: str) -> tuple[str, timedelta]:
-    match = _TIME.search(text)
-    if not match:
-        return text, timedelta()
+def split_clock(text: str) -> tuple[str, str]:
+    """A date, and the time of day that ends it."""
+    match = CLOCK.search(text)
+    return (text[: match.start()], match[0]) if match else (text, "")
+
+
+def time_of_day(clock: str) -> timedelta:
+    if not (match := CLOCK.search(clock)):
+        return timedelta()
     hours, minutes, seconds = int(match[1]), int(match[2]), float(match[3] or 0)
     if hours > (12 if match[4] else 24) or minutes > 59 or seconds >= 61:
-        raise ValueError(text)
+        raise ValueError(clock)
     if match[4]:
-        hours = hours % 12 + (12 if match[4] == "p" else 0)
-    return text[: match.start()], timedelta(hours=hours, minutes=minutes, seconds=seconds)
+        hours = hours % 12 + (12 if match[4] in "pP" else 0)
+    return timedelta(hours=hours, minutes=minutes, seconds=seconds)
+
+
+def year_and_part(text: str) -> tuple[int, str]:
+    """The year of a date in two parts, and the number of its month or its day, as written.
+
+    >>> year_and_part("juil. 2021"), year_and_part("2021-096"), year_and_part("202107")
+    ((2021, '7'), (2021, '096'), (2021, '07'))
+    """
+    plain = re.sub(r"^((?:19|20)\d\d)(?=\d{2,3}$)", r"\1-", _unaccented(text))
+    part, year = sorted(re.findall(r"\d+|[^\W\d]+", plain), key=lambda p: (p.isdigit(), len(p)))
+    part = str(_MONTHS.get(part, part))
+    if not (1800 <= int(year) <= 2200 and 1 <= int(part) <= 366):
+        raise ValueError(text)
+    return int(year), part
 
 
 def _date(parts: list[str], order: str) -> datetime:

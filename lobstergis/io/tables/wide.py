@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from lobstergis.io.tables.cells import Cells, check_cells
+import numpy as np
+import pandas as pd
+
+from lobstergis.io.tables.cells import Cells, check_cells, texts
 from lobstergis.io.tables.sex_codes import sex_in_words
 from lobstergis.io.tables.values import date_readings, is_missing, key, month_number, words
 
@@ -23,21 +26,16 @@ def stacked(cells: Cells, unused: Sequence[str], label: str) -> Cells | None:
         return None
     kind = "date" if "date" in spread.values() else next(iter(spread.values()))
     rest = [i for i in range(len(cells.headers)) if i not in spread]
-    check_cells(len(cells.rows) * len(spread) * (len(rest) + 2), label)
+    check_cells(len(cells.data) * len(spread) * (len(rest) + 2), label)
+    counts = {i: texts(cells.data[i]).map(lambda n: "0" if is_missing(n) else n) for i in spread}
+    blocks = [cells.data[rest].assign(kind=names[i], count=counts[i]) for i in spread]
     return replace(
         cells,
         headers=[*(cells.headers[i] for i in rest), kind, "count"],
-        rows=[
-            [
-                *(row[i] for i in rest),
-                names[column],
-                "0" if is_missing(row[column]) else row[column],
-            ]
-            for column in spread
-            for row in cells.rows
-        ],
-        lines=cells.lines * len(spread),
+        data=pd.concat(blocks, ignore_index=True),
+        lines=np.tile(cells.lines, len(spread)),
         units=[cells.units[i] for i in rest] if cells.units else [],
+        stacked=[cells.headers[i] for i in spread],
     )
 
 

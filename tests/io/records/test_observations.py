@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 from lobstergis.errors import InputError, LobsterGISWarning
-from lobstergis.io.records.observations import measured_values, read_observations
-from lobstergis.io.tables.table import read_table
+from lobstergis.io.records.observations import read_measurements, read_observations
 
 pytestmark = pytest.mark.filterwarnings("error::lobstergis.errors.LobsterGISWarning")
 
@@ -79,8 +78,9 @@ def test_refusals(table, message):
 
 def test_a_missing_value_code_is_blank_only_where_it_stands_apart():
     def measured(*values):
-        table = read_table(pd.DataFrame({"v": values}), what="table", columns={"v": ()})
-        return measured_values(table, "v")
+        return read_measurements(pd.DataFrame({"v": values, "lat": 44, "lon": -66}), "v")[
+            "measured"
+        ]
 
     with pytest.warns(LobsterGISWarning, match="-999 and 99.9 on 2 row.*first at row 2"):
         assert measured(4.1, -999, 8.5, 99.9).isna().tolist() == [False, True, False, True]

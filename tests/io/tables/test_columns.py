@@ -6,8 +6,7 @@ import pandas as pd
 import pytest
 
 from lobstergis import InputError
-from lobstergis.io.tables.table import read_table
-from tests.io.remedies import as_table_options, frame, offered, remedy, said
+from tests.io.remedies import as_table_options, frame, offered, read_table, remedy, said
 
 pytestmark = pytest.mark.filterwarnings("error::lobstergis.LobsterGISWarning")
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from lobstergis import InputError
-from lobstergis.io.tables.table import read_table
+from tests.io.remedies import read_table
 
 pytestmark = pytest.mark.filterwarnings("error::lobstergis.LobsterGISWarning")
 

@@ -4,8 +4,7 @@ import pytest
 
 from lobstergis import InputError
 from lobstergis.io.tables.options import reading_tables
-from lobstergis.io.tables.table import read_table
-from tests.io.remedies import frame, said
+from tests.io.remedies import frame, read_table, said
 
 TEXT = "Port,Sexe,date,depth\nÎle,M,13/01/2020,1\nîle,berried,01/02/2021,2\nAlma,F,01/03/2021,3"
 

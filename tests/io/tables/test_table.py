@@ -15,8 +15,10 @@ from hypothesis import strategies as st
 
 from lobstergis.errors import InputError, LobsterGISWarning
 from lobstergis.io.results.outputs import write_csv
+from lobstergis.io.sources import Limit
 from lobstergis.io.tables import files as table_files
-from lobstergis.io.tables.table import read_table
+from lobstergis.io.tables import workbooks
+from tests.io.remedies import read_table
 
 pytestmark = pytest.mark.filterwarnings("error::lobstergis.errors.LobsterGISWarning")
 
@@ -224,9 +226,9 @@ def test_units_in_headers_are_never_ignored(typed):
         ("cl\n1", {"decimal": ";"}, "--decimal is ';'. Give"),
         ("cl\n1", {"encoding": "klingon"}, "--encoding 'klingon'"),
         ("cl\n1", {"separator": ";"}, "no option 'separator'"),
-        ("<!DOCTYPE html><p>Not found", {}, "Save it as CSV"),
+        ("<!DOCTYPE html><p>Not found", {}, "ave it as CSV"),
         (b"site,cl\r\na,1\r\nb\0,2\r\n", {}, "line 3 holds a NUL"),
-        (b"\xd0\xcf\x11\xe0" + bytes(600), {}, "Save it as CSV"),
+        (b"\xd0\xcf\x11\xe0" + bytes(600), {}, "ave it as CSV"),
         (gzip.compress(b"cl\n1\n" * 99, mtime=0)[:-9], {}, "cut short"),
         (b"PK\x03\x04 and no more", {}, "cut short"),
     ],
@@ -246,9 +248,10 @@ def test_a_missing_file_and_a_cut_line(typed, tmp_path):
 def test_limits_apply_to_the_unpacked_size(typed, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="about 10,000,002 cells"):
         typed("cl,site\n" + "1,a\n" * 5_000_000)
-    monkeypatch.setattr(table_files, "MAX_BYTES", 1_000_000)
+    monkeypatch.setattr(table_files, "LIMIT", Limit(1_000_000, ""))
+    monkeypatch.setattr(workbooks, "LIMIT", table_files.LIMIT)
     content = b"cl\n" + b"1\n" * 1_500_000
-    with pytest.raises(InputError, match="more than 1 MB unpacked"):
+    with pytest.raises(InputError, match="more than 3 MB unpacked, and the limit is 1 MB"):
         typed(gzip.compress(content))
     with zipfile.ZipFile(tmp_path / "t.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", content)

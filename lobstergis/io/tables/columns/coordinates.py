@@ -10,16 +10,16 @@ from lobstergis.errors import warn
 from lobstergis.io.tables import positions as places
 from lobstergis.io.tables import values
 from lobstergis.io.tables.columns.numbers import as_written
+from lobstergis.io.tables.frame import Frame, parse_each
 from lobstergis.io.tables.options import note_used
 from lobstergis.io.tables.parts import AXES
-from lobstergis.io.tables.text_table import TextTable, parse_each
 
 _Pair = tuple[np.ndarray, np.ndarray]
 _LARGEST_IN_MINUTES = 9000
 _TOO_MANY_FOR_SLIPS = 0.15  # Of hundredths, 40% reach 60.
 
 
-def read_positions(table: TextTable, strict: bool) -> pd.DataFrame:
+def read_positions(table: Frame, *, strict: bool = True) -> pd.DataFrame:
     """Latitude and longitude in degrees, from -180 to 180; NaN in both if either is missing."""
     if table.geometry is not None:
         longitude, latitude = _geometry_degrees(table)
@@ -43,25 +43,27 @@ def read_positions(table: TextTable, strict: bool) -> pd.DataFrame:
         note_used("longitudes")
     if table.options.longitudes == "west":
         longitude = -abs(longitude)
-    return pd.DataFrame({"latitude": np.where(good, latitude, np.nan), "longitude": longitude})
+    found = {"latitude": np.where(good, latitude, np.nan), "longitude": longitude}
+    unit = "degrees" if table.geometry is None else "degrees, of the points"
+    return pd.DataFrame({axis: table.note(axis, pd.Series(found[axis]), unit) for axis in AXES})
 
 
-def add_geometry_columns(table: TextTable) -> None:
+def add_geometry_columns(table: Frame) -> None:
     """Give a layer position columns if it has none, and say if those it has are overruled."""
     for axis, degrees in zip(AXES, _geometry_degrees(table)[::-1], strict=True):
         if axis not in table:
-            table.add_column(axis, ["" if np.isnan(d) else str(d) for d in degrees])
+            table.add_column(axis, degrees)
             continue
         written = _angles(table, axis, False)
         apart = (abs(written) <= 360) & (abs((written - degrees + 180) % 360 - 180) > 0.01)
         if apart.any():
-            warn(
-                f"{table.label}: the points disagree with the column {table.header(axis)!r}, "
-                f"first at {table.place(int(apart.argmax()))}. The points were used."
+            table.warn(
+                f"the points disagree with the column {table.header(axis)!r}, "
+                f"{table.first(apart)}. The points were used."
             )
 
 
-def _geometry_degrees(table: TextTable) -> _Pair:
+def _geometry_degrees(table: Frame) -> _Pair:
     x, y = places.point_coordinates(table.geometry, table.label)
     if table.options.points_crs and not table.geometry.crs:
         note_used("points_crs")
@@ -69,7 +71,7 @@ def _geometry_degrees(table: TextTable) -> _Pair:
     return places.to_degrees(x, y, crs) if crs else (x, y)
 
 
-def _column_degrees(table: TextTable, strict: bool) -> _Pair:
+def _column_degrees(table: Frame, strict: bool) -> _Pair:
     crs = table.options.points_crs
     if crs is None:
         return _both_angles(table, strict)
@@ -89,34 +91,37 @@ def _column_degrees(table: TextTable, strict: bool) -> _Pair:
     return places.to_degrees(x, y, crs)
 
 
-def _unpacked(table: TextTable, strict: bool) -> _Pair:
+def _unpacked(table: Frame, strict: bool) -> _Pair:
     """The latitudes show how far the digits go: a longitude of 12030 alone could not."""
     y, x = (table.cells(axis).map(places.packed_number).astype(float) for axis in AXES)
     last = "seconds" if (y > _LARGEST_IN_MINUTES).sum() > y.count() / 2 else "minutes"
     endings = pd.concat([y, x]).dropna() % 100
     if last == "seconds" and (endings >= 60).sum() > max(1, _TOO_MANY_FOR_SLIPS * len(endings)):
         last = "hundredths"
-        warn(
-            f"{table.label}: many positions end in 60 or more, so their last two digits were read "
+        table.warn(
+            "many positions end in 60 or more, so their last two digits were read "
             "as hundredths of a minute, not as seconds."
         )
     longitude, latitude = _both_angles(table, strict, partial(places.unpacked, last=last))
-    # Among packed positions, 45.5 is a slip or in degrees; it is not 45.5′ from the equator.
-    stray = (y <= 90) & (y.median() > 500)
+    # Among packed positions, 45.5 is a slip or in degrees; 0045.5 is 45.5′ from the equator.
+    stray = (y <= 90) & (y.median() > 500) & ~table.cells("latitude").str.match(r"\D*\d{3}")
     table.reject(strict & stray, "latitude", "is not packed as the others are. Write them alike")
     return longitude, np.where(stray, np.nan, latitude)
 
 
-def _both_angles(table: TextTable, strict: bool, spell: Callable[[str], str] = str) -> _Pair:
+def _both_angles(table: Frame, strict: bool, spell: Callable[[str], str] = str) -> _Pair:
     return _angles(table, "longitude", strict, spell), _angles(table, "latitude", strict, spell)
 
 
-def _angles(
-    table: TextTable, axis: str, strict: bool, spell: Callable[[str], str] = str
-) -> np.ndarray:
-    cells, unsigned = table.cells(axis), _unsigned(table, axis)
-    parsed = parse_each(cells, lambda c: values.parse_degrees(spell(c), axis, unsigned=unsigned))
-    angles = cells.map(parsed).astype(float)
+def _angles(table: Frame, axis: str, strict: bool, spell: Callable[[str], str] = str) -> np.ndarray:
+    unsigned, stored = _unsigned(table, axis), table.stored(axis)
+    if stored is not None and spell is str:
+        angles = as_written(table, axis, False)
+        angles = angles.mask(angles.between(0, 180), unsigned * angles)
+    else:
+        cells = table.cells(axis)
+        parse = partial(values.parse_degrees, axis=axis, unsigned=unsigned)
+        angles = cells.map(parse_each(cells, lambda cell: parse(spell(cell)))).astype(float)
     if strict:
         side = "N or S" if axis == "latitude" else "W" if unsigned < 0 else "E or W"
         problem = (
@@ -127,7 +132,7 @@ def _angles(
     return angles.to_numpy()
 
 
-def _unsigned(table: TextTable, axis: str) -> int:
+def _unsigned(table: Frame, axis: str) -> int:
     if axis == "longitude" and table.options.longitudes == "west":
         return -1
     ending = ["", *values.words(table.unit_text(axis))[1:]][-1]

@@ -5,33 +5,32 @@ Where it is not, the rule refuses, and names the column and the option that sett
 that the user selects on or groups by is settled already.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Literal, TypeVar
+from collections.abc import Sequence
+from typing import Literal
 
 from lobstergis.io.tables.contradictions.casts import keep_bottom_samples
+from lobstergis.io.tables.contradictions.companions import attach_units
 from lobstergis.io.tables.contradictions.flags import drop_flagged
-from lobstergis.io.tables.contradictions.mixtures import keep_one_measure, keep_one_species
-from lobstergis.io.tables.contradictions.totals import drop_totals
-from lobstergis.io.tables.contradictions.unit_columns import attach_units
+from lobstergis.io.tables.contradictions.mixtures import drop_totals, one_measure, one_species
+from lobstergis.io.tables.frame import Frame
 from lobstergis.io.tables.selection import header_for
-from lobstergis.io.tables.text_table import TextTable
 
 Rows = Literal["places", "animals", "water", "values"]
-_Table = TypeVar("_Table", bound=TextTable)
-
-_RULES: dict[Rows, tuple[Callable, ...]] = {
+_RULES = {
     "places": (),  # Each row gets its own answer, so none can spoil another's.
-    "animals": (drop_totals, keep_one_species, keep_one_measure, drop_flagged),
-    "water": (drop_totals, keep_one_measure, drop_flagged, keep_bottom_samples),
-    "values": (drop_totals, keep_one_species, keep_one_measure, drop_flagged, keep_bottom_samples),
+    "animals": (drop_totals, one_species, one_measure, drop_flagged),
+    "water": (drop_totals, one_measure, drop_flagged, keep_bottom_samples),
+    "values": (drop_totals, one_species, one_measure, drop_flagged, keep_bottom_samples),
 }
 
 
-def heed_other_columns(table: _Table, rows: Rows, apart: Sequence[str]) -> _Table:
-    """The table as its unused columns say that it should be read."""
-    settled = {header_for(table, column) for column in (*table.options.where, *apart)}
+def heed_other_columns(table: Frame, rows: Rows, apart: Sequence[str]) -> None:
+    """Leave out of the table what its unused columns say does not belong."""
     unused = table.unused_headers()
-    table = attach_units(table, unused)
+    for name in (*table.options.where, *apart):
+        if (header := header_for(table, name)) in unused:
+            table.heeded[str(header)] = "groups" if name in apart else "a condition"
+    unsettled = [header for header in unused if header not in table.heeded]
+    attach_units(table, unused)
     for rule in _RULES[rows]:
-        table = rule(table, [header for header in unused if header not in settled])
-    return table
+        rule(table, unsettled)

@@ -1,20 +1,18 @@
 """Casts: samples down through the water, of which only the deepest can stand for the seabed."""
 
 import re
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from lobstergis.errors import InputError, warn
-from lobstergis.io.tables.columns.numbers import as_written, converted, stated_units
+from lobstergis.io.tables.columns.dates import days_and_times
+from lobstergis.io.tables.columns.numbers import as_written, converted, numbers_in, stated_units
+from lobstergis.io.tables.frame import Frame
 from lobstergis.io.tables.options import typed
 from lobstergis.io.tables.parts import AXES
 from lobstergis.io.tables.selection import date_header
-from lobstergis.io.tables.text_table import TextTable
-from lobstergis.io.tables.values import key
-
-_Table = TypeVar("_Table", bound=TextTable)
+from lobstergis.io.tables.values import CLOCK, key
 
 _UNIT = r"(in)?(m|met(re|er)s|ft|feet|fm|fathoms|db|dbars?|decibars?|bar|kpa|psi)?"
 OF_SAMPLE = re.compile(
@@ -29,44 +27,60 @@ _OF_SEABED = re.compile(
 )
 _METRES_PER_PRESSURE = {r"(?<!d)(?<!deci)bar$": 10, "kpa$": 0.1, "psi$": 0.689}
 _SAYS_BOTTOM = re.compile("^(bot|btm|btemp|bsal)|bottom|fond|seabed|seafloor")
+_HOUR = re.compile("(time|hour|hr|heure|hhmm)(utc|gmt|local|locale)?")
+_GREATEST_TIDE, _FASTEST_TIDE = 17, 6  # metres, and metres an hour
 _NEAR_METRES, _NEAR_SHARE = 10, 0.1
 
 
-def keep_bottom_samples(table: _Table, headers: list[str]) -> _Table:
+def keep_bottom_samples(table: Frame, headers: list[str]) -> None:
     """Keep the deepest sample of each cast, if it lies near the seabed or the seabed is unknown."""
     measured = [name for name in table.parts if name not in (*AXES, "date", "depth")]
     if not measured or all(_SAYS_BOTTOM.search(key(table.header(name))) for name in measured):
-        return table
+        return
     sample, seabed = _depth_columns(table, headers)
     if sample is None:
-        return table
+        return
     has_value = ~pd.concat([table.blank(name) for name in measured], axis=1).all(axis=1)
     depths = _metres(table, sample).where(has_value)
-    casts = depths.groupby(_cast_labels(table, seabed))
+    casts = depths.groupby(_cast_labels(table, seabed, depths))
     above = depths < casts.transform("max")
     # Two tows may share a position and a day by chance.
     if not OF_SAMPLE.fullmatch(key(sample)) and not seabed and above.sum() < depths.count() / 3:
-        return table
+        return
     short = pd.Series(False, depths.index)
     if seabed:
         bottom = _metres(table, seabed)
         near = np.minimum(np.maximum(_NEAR_METRES, _NEAR_SHARE * bottom), np.maximum(bottom / 2, 3))
         short = ~above & (bottom - depths > near)
     if (above | short | ~has_value).all() and short.any():
-        remedy = typed("--column", f"depth={sample}")
+        remedy = typed("--column", f"observations.depth={sample}")
         raise InputError(
             f"{table.label}: by {sample!r}, no sample lies near the seabed at {seabed!r}. To use "
             f"the deepest of each cast at its own depth, add {remedy}."
         )
-    _say_what_was_left_out(table, sample, seabed, above, short)
-    return table.only(~above & ~short)
+    if above.any():
+        warn(
+            f"{table.label} holds casts, as {sample!r} shows. The deepest sample of each stands "
+            f"for the seabed, and {above.sum():,} above it were left out, {table.first(above)}."
+        )
+    if short.any():
+        table.warn(
+            f"left out {short.sum():,} sample(s) that {sample!r} puts well above the seabed at "
+            f"{seabed!r}, {table.first(short)}."
+        )
+    roles = {sample: "each sample's depth", seabed: "the seabed's depth"}
+    table.heeded |= {header: roles[header] for header in headers if header in roles}
+    table.leave_out(above | short, "above the seabed")
 
 
-def _depth_columns(table: TextTable, headers: list[str]) -> tuple[str | None, str | None]:
+def _depth_columns(table: Frame, headers: list[str]) -> tuple[str | None, str | None]:
     """The headers that give the depth of each sample and of the seabed under it."""
-    filled = [header for header in headers if table.original[header].str.contains(r"\d").any()]
-    sample = next((header for header in filled if OF_SAMPLE.fullmatch(key(header))), None)
-    seabed = next((header for header in filled if _OF_SEABED.fullmatch(key(header))), None)
+
+    def first(pattern: re.Pattern[str]) -> str | None:
+        named = (header for header in headers if pattern.fullmatch(key(header)))
+        return next((h for h in named if table.column(h).str.contains(r"\d").any()), None)
+
+    sample, seabed = first(OF_SAMPLE), first(_OF_SEABED)
     if "depth" not in table:  # These values need not be the seabed's, but depths must not mix.
         return sample, None
     depth = table.parts["depth"][0]
@@ -77,7 +91,7 @@ def _depth_columns(table: TextTable, headers: list[str]) -> tuple[str | None, st
     return (None, None) if _OF_SEABED.fullmatch(key(depth)) else (depth, seabed)
 
 
-def _metres(table: TextTable, header: str) -> pd.Series:
+def _metres(table: Frame, header: str) -> pd.Series:
     """A decibar of pressure is a metre of depth, to within 2%."""
     own = table if table.parts.get("depth") == [header] else table.reading("depth", header)
     numbers = as_written(own, "depth", False)
@@ -90,26 +104,30 @@ def _metres(table: TextTable, header: str) -> pd.Series:
     return converted(own, "depth", numbers, stated_units(own, "depth"))
 
 
-def _cast_labels(table: TextTable, seabed: str | None) -> list[pd.Series]:
-    labels = [table.cells(name) for name in (*AXES, "date") if name in table]
+def hours_of_day(table: Frame) -> pd.Series | None:
+    """The times of day, in hours, if a column apart from the dates has them."""
+    for header in table.unused_headers():
+        if CLOCK.search(str(table.data[header][len(table) // 2])[:100]):
+            table.heeded[header] = "the time of day"
+            return days_and_times(table.column(header))[1].dt.total_seconds() / 3600
+        if _HOUR.fullmatch(key(header)) and (hours := numbers_in(table, header)) is not None:
+            table.heeded[header] = "the time of day"
+            return hours // 100 + hours % 100 / 60 if hours.max() > 24 else hours
+    return None
+
+
+def _cast_labels(table: Frame, seabed: str | None, depths: pd.Series) -> list[pd.Series]:
+    headers = [header for name in (*AXES, "date") for header in table.parts.get(name, ())]
     if "date" not in table and (date := date_header(table)):
-        labels.append(table.original[date])
+        headers.append(date)
     if seabed and _OF_SEABED.fullmatch(key(seabed)):
-        labels.append(table.original[seabed])
-    return labels
-
-
-def _say_what_was_left_out(
-    table: TextTable, sample: str, seabed: str | None, above: pd.Series, short: pd.Series
-) -> None:
-    if above.any():
-        warn(
-            f"{table.label} holds casts, as {sample!r} shows. The deepest sample of each stands "
-            f"for the seabed, and {above.sum():,} above it were left out, first at "
-            f"{table.place(int(above.idxmax()))}."
-        )
-    if short.any():
-        warn(
-            f"{table.label}: left out {short.sum():,} sample(s) that {sample!r} puts well above "
-            f"the seabed at {seabed!r}, first at {table.place(int(short.idxmax()))}."
-        )
+        headers.append(seabed)
+    day = table.data.groupby(headers, dropna=False, sort=False).ngroup()
+    if not day.duplicated().any() or (hours := hours_of_day(table)) is None:
+        return [day]
+    # A cast's samples may each have a time too, but a moored logger moves only with the tide.
+    deepest = depths.groupby([day, hours]).transform("max").groupby(day)
+    rise = deepest.transform("max") - deepest.transform("min")
+    span = hours.groupby(day).transform("max") - hours.groupby(day).transform("min")
+    moored = rise <= np.minimum(_GREATEST_TIDE, _FASTEST_TIDE * span)
+    return [day, hours.where(moored, 0).fillna(0)]

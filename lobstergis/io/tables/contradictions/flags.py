@@ -1,19 +1,15 @@
 """Quality flags, of one column or of the whole row."""
 
 import re
-from typing import TypeVar
 
 import pandas as pd
 
-from lobstergis.errors import InputError, warn
+from lobstergis.errors import InputError
 from lobstergis.io.tables.contradictions.casts import OF_SAMPLE
-from lobstergis.io.tables.contradictions.subjects import stem_of, subjects
+from lobstergis.io.tables.contradictions.companions import stem_of, subjects
+from lobstergis.io.tables.frame import Frame
 from lobstergis.io.tables.options import note_used, typed
-from lobstergis.io.tables.selection import listed
-from lobstergis.io.tables.text_table import TextTable
-from lobstergis.io.tables.values import is_missing, key, words
-
-_Table = TypeVar("_Table", bound=TextTable)
+from lobstergis.io.tables.values import is_missing, key, listed, words
 
 _FLAG = re.compile(
     r"(data|row|overall|woce|qartod|primary)?"
@@ -42,28 +38,28 @@ _INDEPENDENT = ("temperature", "salinity")
 """A bad value of one of these does not spoil the other on its row."""
 
 
-def drop_flagged(table: _Table, headers: list[str]) -> _Table:
+def drop_flagged(table: Frame, headers: list[str]) -> None:
     """Leave out what is flagged as bad or doubtful."""
     for header in headers:
         if (names := _flagged_columns(table, header)) is None:
             continue
-        cells = table.original[header]
+        cells = table.column(header)
         codes = cells.map({cell: _code(cell) for cell in cells.unique()})
         measured = pd.Series(not names, codes.index)
         for name in names:
             measured |= ~table.blank(name)
         found = set(codes[measured])
         bad = measured & ~codes.isin(_good_codes(table, header, found, bool(names)))
+        table.heeded |= {header: "quality flags"} if names or bad.any() else {}
         if bad.any():
-            table = _without(table, header, names, bad, codes)
-    return table
+            _drop(table, header, names, bad, codes)
 
 
 def _code(cell: str) -> str:
     return _BLANK if is_missing(cell) else cell.strip().casefold().removesuffix(".0")
 
 
-def _flagged_columns(table: TextTable, header: str) -> list[str] | None:
+def _flagged_columns(table: Frame, header: str) -> list[str] | None:
     """The standard columns that a flag speaks of, [] for the whole row, or None for no flag."""
     written = table.written.get(header, header)
     if _TRUE_IF_GOOD.fullmatch(key(written)) or _TRUE_IF_BAD.fullmatch(key(written)):
@@ -71,19 +67,21 @@ def _flagged_columns(table: TextTable, header: str) -> list[str] | None:
     stem = stem_of(written, _FLAG)
     if stem == "" and list(table.written.values()).count(written) > 1:
         # Ocean Data View puts a flag of the same name after each column.
-        order = list(table.original)
+        order = list(table.data)
         stem = order[order.index(header) - 1]
     if stem is None and (test := _ONE_TEST.match(" ".join(words(written)))):
-        coded = table.original[header].map(_code).str.fullmatch(rf"\d|{_BLANK}").all()
+        coded = table.column(header).map(_code).str.fullmatch(rf"\d|{_BLANK}").all()
         stem = test[1] if coded else None
     if stem is None:
         return None
     if OF_SAMPLE.fullmatch(key(stem)) and table.parts.keys() & {*_INDEPENDENT}:
         return []  # A sample cannot be placed without its pressure.
-    return subjects(table, stem) or None if stem else []
+    if not stem:
+        return []
+    return subjects(table, stem) or None
 
 
-def _good_codes(table: TextTable, header: str, found: set[str], specific: bool) -> set[str]:
+def _good_codes(table: Frame, header: str, found: set[str], specific: bool) -> set[str]:
     name = key(table.written.get(header, header))
     if table.options.good_flags:
         note_used("good_flags")
@@ -123,30 +121,26 @@ def _good_codes(table: TextTable, header: str, found: set[str], specific: bool) 
     )
 
 
-def _without(
-    table: _Table, header: str, names: list[str], bad: pd.Series, codes: pd.Series
-) -> _Table:
+def _drop(table: Frame, header: str, names: list[str], bad: pd.Series, codes: pd.Series) -> None:
     flags = listed(sorted(set(codes[bad])))
     remedy = typed("--good-flags", ",".join(sorted(set(codes))))
-    first, lost = table.place(int(bad.idxmax())), bad
+    first, lost = table.first(bad), bad
     if names and set(names) <= set(_INDEPENDENT):
-        table = table.only([True] * len(table))
-        table.original.loc[bad, [table.parts[name][0] for name in names]] = ""
+        spoilt = [table.parts[name][0] for name in names]
+        table.data = table.data.assign(**{h: table.column(h).mask(bad, "") for h in spoilt})
         for name in filter(table.__contains__, _INDEPENDENT):
             lost = lost & table.blank(name)
     yes_or_no = _TRUE_IF_GOOD.fullmatch(key(header)) or _TRUE_IF_BAD.fullmatch(key(header))
     if yes_or_no:
-        remedy = " ".join(
-            typed("--where", f"{header}={c}") for c in table.original[header].unique()
-        )
+        remedy = " ".join(typed("--where", f"{header}={c}") for c in table.column(header).unique())
     if lost.all():
         raise InputError(
             f"{table.label}: every row is marked as bad by {header!r} ({flags}). To use them all "
             f"the same, add {remedy}."
         )
     what = f"value(s) of {table.header(names[0])}" if lost is not bad else "row(s)"
-    warn(
-        f"{table.label}: left out {bad.sum():,} {what} whose {header} is {flags}, first at "
-        f"{first}. To keep them, add {remedy}."
+    table.warn(
+        f"left out {bad.sum():,} {what} whose {header} is {flags}, {first}. "
+        f"To keep them, add {remedy}."
     )
-    return table.only(~lost)
+    table.leave_out(lost, f"flagged by {header}")

@@ -1,0 +1,98 @@
+"""Unused columns judged by what they hold, whatever they are called."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from lobstergis.errors import InputError
+from lobstergis.io.tables.columns.numbers import numbers_in
+from lobstergis.io.tables.frame import Frame
+from lobstergis.io.tables.options import typed
+from lobstergis.io.tables.values import listed
+
+_MOST_LEVELS = 4
+_SURE = 3
+"""Standard deviations by which the visits that agree must outnumber those that do not."""
+_BY_CHANCE = 1e-4
+
+
+def split_by(
+    table: Frame, name: str, values: pd.Series, visits: pd.DataFrame, clear: float
+) -> str | None:
+    """What to say of a column that parts the values of one visit into groups `clear` apart.
+
+    Rows with the same `visits` were measured at one place and time.
+    """
+    headers = [header for header in table.unused_headers() if header not in table.heeded]
+    if not headers:
+        return None
+    visit = visits.groupby(list(visits)).ngroup()
+    shared = values.notna() & (visit >= 0) & visit.duplicated(keep=False)
+    for header in sorted(headers, key=lambda header: table.data[header][shared].nunique()):
+        cells = table.column(header)[shared]
+        if cells.groupby(visit).nunique().le(1).all():
+            continue
+        numbers = numbers_in(table, header)
+        levels = cells if numbers is None else numbers[shared].abs()
+        means = values[shared].groupby([visit, levels.rename("level")]).mean().rename("mean")
+        own = means.reset_index(level="level").groupby(level=0)
+        low, high = (end[own.size().between(2, _MOST_LEVELS)] for end in (own.first(), own.last()))
+        gaps = high["mean"] - low["mean"]
+        signs = np.sign(gaps[gaps.abs() > clear])
+        # Each site may have its own labels, as when they are the loggers' serial numbers.
+        votes = signs.groupby([low["level"], high["level"]]).agg(["sum", "size"])
+        lead, count = np.transpose([*votes.to_numpy(), votes.sum()])
+        if not (abs(lead) >= np.clip(_SURE * count**0.5, 1, max(2, values.count() / 4))).any():
+            continue
+        if numbers is not None and _is_own_depth(low["level"], high["level"], visits, visit):
+            remedy = typed("--column", f"observations.depth={header}")
+            remedy = f"If it is the depth of each reading, add {remedy}"
+        elif 2 * cells.nunique() <= len(cells):
+            by_value = values[shared].groupby(cells).mean().sort_values()
+            groups = listed(f"{own or '(empty)'} {mean:.3g}" for own, mean in by_value.items())
+            # At the seabed the water is mostly the colder and the saltier.
+            likely = by_value.index[-1 if name == "salinity" else 0]
+            remedy = typed("--where", f"{header}={likely}")
+            remedy = f"Their means are {groups}. Keep the right rows, as in {remedy}; repeat that"
+            remedy += " option to keep more"
+        else:
+            continue
+        return (
+            f"its column {header!r} parts {table.header(name)} at the same place and time into "
+            f"groups about {gaps[signs.index].abs().mean():.2g} apart, as loggers at the surface "
+            f"and on the seabed would. {remedy}."
+        )
+    return None
+
+
+def _is_own_depth(low: pd.Series, high: pd.Series, visits: pd.DataFrame, visit: pd.Series) -> bool:
+    if "depth" not in visits:
+        return False
+    seabed = visits["depth"].groupby(visit).first()[high.index]
+    return bool((np.isclose(high, seabed, rtol=0.25, atol=2) & (low < 0.7 * high)).mean() > 0.5)
+
+
+def refuse_uncounted(table: Frame, lengths: pd.Series) -> None:
+    """Refuse lengths that repeat too seldom within a sample to be each one animal's."""
+    measured = lengths.notna()
+    steps = [b - a for a, b in pairwise(np.unique(lengths[measured].round(3)))]
+    possible = round(sum(steps) / min(steps)) + 1 if steps else 1
+    numbers = {header: numbers_in(table, header) for header in table.unused_headers()}
+    amounts = {h: own for h, own in numbers.items() if own is not None and own.min() >= 0}
+    labels = [h for h in table.data if 2 * table.data[h].nunique() <= len(table)]
+    # The likeliest count is whole, and small.
+    for header in sorted(amounts, key=lambda h: ((amounts[h] % 1 > 0).any(), amounts[h].median())):
+        others = [table.column(h) for h in labels if h not in (header, table.header("length"))]
+        sample = lengths.groupby([measured, *others]).ngroup()[measured]
+        if lengths.groupby(sample).nunique().sum() < len(sample):
+            continue
+        taken = np.minimum(sample.groupby(sample).cumcount() / possible, 0.99)
+        varies = amounts[header].groupby(sample).nunique().gt(1).any()
+        if varies and np.log1p(-taken).sum() < np.log(_BY_CHANCE):
+            raise InputError(
+                f"{table.label}: no length comes twice in a sample, so a row seems to stand for "
+                f"several animals, and {header!r} looks like their number. If so, add "
+                f"{typed('--column', f'count={header}')}. If each row is one animal, add a column "
+                "named count, full of 1s."
+            )
