@@ -196,9 +196,10 @@ class Frame:
             if len(parts) == 1 and name != "site" and not name.endswith("tag"):
                 yield from parse_each(self.whole.cells(name), parse).values()
 
-    def note(self, name: str, found: pd.Series, unit: str = "", spec: str = "g") -> pd.Series:
+    def note(self, name: str, found: pd.Series, unit: str = "", spec: str = ".8g") -> pd.Series:
         """Keep a column's range and unit for the account, and pass the column on."""
-        ends = (found.min(), found.max()) if found.notna().any() else ()
+        ends = [found.min(), found.max()] if found.notna().any() else []
+        ends = np.round(ends, 4) if found.dtype.kind == "f" else ends
         span = " to ".join(dict.fromkeys(format(end, spec) for end in ends))
         self.notes[name] = f"{span} {unit}".strip() if span else "empty"
         return found.rename(name)
