@@ -97,6 +97,7 @@ def _check_one_water(table: Table, stations: pd.DataFrame) -> None:
     visits = stations[["latitude", "longitude", "depth"]].assign(
         hour=stations["date"].dt.floor("h")
     )
+    visits["quarter"] = stations["date"].dt.quarter
     if visits.duplicated().any() and (hours := hours_of_day(table)) is not None:
         visits["clock"] = np.floor(hours)
     for name in filter(table.__contains__, _CLEARLY_APART):

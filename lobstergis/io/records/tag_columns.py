@@ -127,7 +127,8 @@ def check_units(*columns: tuple[Table, str, pd.Series]) -> None:
         refuse_if_no_unit(table, name, lengths.median(), alone=len(small) < len(columns))
     table, name, lengths = max(columns, key=lambda own: own[2].median())
     unit, least = table.options.length_unit, min(own[2].median() for own in columns)
-    if unit in ("cm", "inches") and lengths.median() > _UNLIKE * least:
+    by_option = unit in ("cm", "inches") and stated_units(table, name).eq("").any()
+    if by_option and lengths.median() > _UNLIKE * least:
         raise InputError(
             f"{table.label}: in {unit}, {table.header(name)!r} is typically {lengths.median():.0f} "
             f"mm, where the other lengths are {least:.0f}. If it is in mm already, add "

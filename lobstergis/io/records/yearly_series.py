@@ -79,6 +79,8 @@ def read_yearly_series(
     Density comes with length and season_left where its table has them.
     """
     chosen = as_options(options).columns
+    if unknown := [name for name in chosen if not name.endswith(tuple(_COLUMNS))]:
+        raise InputError(f"--column takes {', '.join(_COLUMNS)}, not {unknown[0]!r}.")
     found: dict[str, YearlySeries] = {}
     earlier: list[tuple[TableSource, list[str]]] = []
     with reading_tables(options):

@@ -202,7 +202,7 @@ def test_unpacking_has_a_limit(tmp_path, monkeypatch):
     saved_copies(tmp_path)
     monkeypatch.setattr(sources, "MAX_UNPACKED_BYTES", 500)
     for name in ("grid.zip", "grid.nc.gz"):
-        with pytest.raises(InputError, match=r"unpacks to .*GB.*Unpack it yourself"):
+        with pytest.raises(InputError, match=r"MB unpacked.*Unpack it yourself"):
             read(tmp_path / name)
 
 

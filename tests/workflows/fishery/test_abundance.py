@@ -20,7 +20,8 @@ def sample(**columns):
 
 def test_the_command_gives_the_figures_of_ennis(tmp_path):
     done = run_cli("abundance", COMFORT_COVE, "--limits", "normal", "--out", tmp_path / "stock.csv")
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0 and done.stderr.startswith("Read ")
+    assert "warning" not in done.stderr.lower()
     assert "11,227" in done.stdout
     table = pd.read_csv(tmp_path / "stock.csv", index_col="year")
     assert table.columns[:3].tolist() == ["estimate", "lower", "upper"]

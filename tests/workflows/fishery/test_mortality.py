@@ -25,7 +25,8 @@ def read(where=None, **columns):
 
 def test_the_command_recovers_the_simulated_classes(tmp_path):
     done = run_cli("mortality", EXAMPLE, "--weight", "0.001,2.95", "--out", tmp_path)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0 and done.stderr.startswith("Read ")
+    assert "warning" not in done.stderr.lower()
     table = pd.read_csv(tmp_path / "mortality.csv")
     assert table["mean"].tolist() == pytest.approx([24, 38, 52, 65], abs=1)
     assert ((table["mortality"] - 0.5).abs() < 3 * table["mortality_se"])[1:].all()

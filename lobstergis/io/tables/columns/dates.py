@@ -19,7 +19,9 @@ _OF_DAYS = re.compile("doy|day|jour|julian|quantieme")
 
 def find_dates(table: Frame, name: str) -> None:
     """For a table that needs dates: look further, as a column called time may have only hours."""
-    if name in table and values.CLOCK.fullmatch("".join(table.cells(name)[:1])):
+    if name in table and any(
+        map(values.CLOCK.fullmatch, map(str, table.data[table.parts[name][0]][:1]))
+    ):
         table.parts["clock"] = table.parts.pop(name)
         table.find(name)
         del table.parts["clock"]

@@ -7,13 +7,14 @@ import pandas as pd
 
 from lobstergis.errors import InputError
 from lobstergis.io.tables.columns.numbers import numbers_in
+from lobstergis.io.tables.contradictions.casts import SAYS_BOTTOM
 from lobstergis.io.tables.frame import Frame
 from lobstergis.io.tables.options import typed
-from lobstergis.io.tables.values import listed
+from lobstergis.io.tables.values import key, listed
 
 _MOST_LEVELS = 4
 _SURE = 3
-"""Standard deviations by which the visits that agree must outnumber those that do not."""
+"""How far the gaps must lean one way, in standard deviations of gaps that have no direction."""
 _BY_CHANCE = 1e-4
 
 
@@ -28,6 +29,7 @@ def split_by(
     if not headers:
         return None
     visit = visits.groupby(list(visits)).ngroup()
+    where = visits.groupby(visit).first()
     shared = values.notna() & (visit >= 0) & visit.duplicated(keep=False)
     for header in sorted(headers, key=lambda header: table.data[header][shared].nunique()):
         cells = table.column(header)[shared]
@@ -39,13 +41,13 @@ def split_by(
         own = means.reset_index(level="level").groupby(level=0)
         low, high = (end[own.size().between(2, _MOST_LEVELS)] for end in (own.first(), own.last()))
         gaps = high["mean"] - low["mean"]
-        signs = np.sign(gaps[gaps.abs() > clear])
-        # Each site may have its own labels, as when they are the loggers' serial numbers.
-        votes = signs.groupby([low["level"], high["level"]]).agg(["sum", "size"])
-        lead, count = np.transpose([*votes.to_numpy(), votes.sum()])
-        if not (abs(lead) >= np.clip(_SURE * count**0.5, 1, max(2, values.count() / 4))).any():
+        gaps = gaps[gaps.abs() > clear]
+        # Labels may be each site's own, as serial numbers are, and winter turns the gap round.
+        kinds = [gaps * 0, [low["level"], high["level"]], where.get("quarter", gaps * 0)]
+        agreed = [gaps.groupby(by).sum().abs() / (gaps**2).groupby(by).sum() ** 0.5 for by in kinds]
+        if not (pd.concat(agreed) >= np.clip((values.count() / 4) ** 0.5, 1.4, _SURE)).any():
             continue
-        if numbers is not None and _is_own_depth(low["level"], high["level"], visits, visit):
+        if numbers is not None and _is_own_depth(low["level"], high["level"], where):
             remedy = typed("--column", f"observations.depth={header}")
             remedy = f"If it is the depth of each reading, add {remedy}"
         elif 2 * cells.nunique() <= len(cells):
@@ -53,6 +55,7 @@ def split_by(
             groups = listed(f"{own or '(empty)'} {mean:.3g}" for own, mean in by_value.items())
             # At the seabed the water is mostly the colder and the saltier.
             likely = by_value.index[-1 if name == "salinity" else 0]
+            likely = next((own for own in by_value.index if SAYS_BOTTOM.search(key(own))), likely)
             remedy = typed("--where", f"{header}={likely}")
             remedy = f"Their means are {groups}. Keep the right rows, as in {remedy}; repeat that"
             remedy += " option to keep more"
@@ -60,16 +63,14 @@ def split_by(
             continue
         return (
             f"its column {header!r} parts {table.header(name)} at the same place and time into "
-            f"groups about {gaps[signs.index].abs().mean():.2g} apart, as loggers at the surface "
+            f"groups about {gaps.abs().mean():.2g} apart, as loggers at the surface "
             f"and on the seabed would. {remedy}."
         )
     return None
 
 
-def _is_own_depth(low: pd.Series, high: pd.Series, visits: pd.DataFrame, visit: pd.Series) -> bool:
-    if "depth" not in visits:
-        return False
-    seabed = visits["depth"].groupby(visit).first()[high.index]
+def _is_own_depth(low: pd.Series, high: pd.Series, where: pd.DataFrame) -> bool:
+    seabed = where["depth"][high.index] if "depth" in where else np.nan
     return bool((np.isclose(high, seabed, rtol=0.25, atol=2) & (low < 0.7 * high)).mean() > 0.5)
 
 
@@ -81,9 +82,11 @@ def refuse_uncounted(table: Frame, lengths: pd.Series) -> None:
     numbers = {header: numbers_in(table, header) for header in table.unused_headers()}
     amounts = {h: own for h, own in numbers.items() if own is not None and own.min() >= 0}
     labels = [h for h in table.data if 2 * table.data[h].nunique() <= len(table)]
+    # What follows from the length, as a weight may, does not tell samples apart.
+    labels = [h for h in labels if table.data[h].groupby(lengths).nunique().max() > 1]
     # The likeliest count is whole, and small.
     for header in sorted(amounts, key=lambda h: ((amounts[h] % 1 > 0).any(), amounts[h].median())):
-        others = [table.column(h) for h in labels if h not in (header, table.header("length"))]
+        others = [table.column(h) for h in labels if h != header]
         sample = lengths.groupby([measured, *others]).ngroup()[measured]
         if lengths.groupby(sample).nunique().sum() < len(sample):
             continue

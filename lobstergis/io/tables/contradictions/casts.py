@@ -26,7 +26,7 @@ _OF_SEABED = re.compile(
     r"seafloordepthbelowseasurface|profondeur(du)?fond|sonde)" + _UNIT
 )
 _METRES_PER_PRESSURE = {r"(?<!d)(?<!deci)bar$": 10, "kpa$": 0.1, "psi$": 0.689}
-_SAYS_BOTTOM = re.compile("^(bot|btm|btemp|bsal)|bottom|fond|seabed|seafloor")
+SAYS_BOTTOM = re.compile("^(bot|btm|btemp|bsal)|bottom|fond|seabed|seafloor")
 _HOUR = re.compile("(time|hour|hr|heure|hhmm)(utc|gmt|local|locale)?")
 _GREATEST_TIDE, _FASTEST_TIDE = 17, 6  # metres, and metres an hour
 _NEAR_METRES, _NEAR_SHARE = 10, 0.1
@@ -35,7 +35,7 @@ _NEAR_METRES, _NEAR_SHARE = 10, 0.1
 def keep_bottom_samples(table: Frame, headers: list[str]) -> None:
     """Keep the deepest sample of each cast, if it lies near the seabed or the seabed is unknown."""
     measured = [name for name in table.parts if name not in (*AXES, "date", "depth")]
-    if not measured or all(_SAYS_BOTTOM.search(key(table.header(name))) for name in measured):
+    if not measured or all(SAYS_BOTTOM.search(key(table.header(name))) for name in measured):
         return
     sample, seabed = _depth_columns(table, headers)
     if sample is None:
