@@ -20,9 +20,8 @@ def in_mm(table: Table, name: str, lengths: pd.Series) -> pd.Series:
         units = units.mask(unstated, given)
     elif given and (others := set(units[lengths.notna()]) - {given}):
         note_misfit(
-            f"{table.label} gives {table.header(name)!r} in {min(others)}, but --length-unit says "
-            f"{given}. Leave the option out, or if it is right, say so of that column: "
-            f"{table.stating(name, given)}.",
+            f"{table.label} gives {table.header(name)!r} in {min(others)}, but you said {given}. "
+            f"If you are right, add {table.stating(name, given)}; if not, leave out --length-unit.",
             "length_unit",
         )
     return converted(table, name, lengths, units)

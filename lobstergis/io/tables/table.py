@@ -103,7 +103,8 @@ class Schema:
 
     def _table(self, source: TableSource, given: OptionsLike) -> "Table":
         options, label = as_options(given), f"The {self.what}"
-        vocabulary = self.vocabulary(options.columns)
+        ours = getattr(source, "attrs", {}).get("ours")  # made by the package, under our names
+        vocabulary = self.vocabulary({} if ours else options.columns)
         if isinstance(source, pd.DataFrame):
             cells = frame_cells(source)
         elif isinstance(source, str | os.PathLike):

@@ -32,7 +32,7 @@ def test_a_stated_unit_of_length_is_never_set_aside():
     read = partial(lengths, frame("L1,L2,days\n80,9.5,300"), length_unit="cm")
     assert read(**remedy(read, "in mm already")) == [[80, 95]]
     read = partial(lengths, frame("L1_mm,L2_cm,days\n8,9.5,300"), length_unit="cm")
-    assert read(**remedy(read, "in mm, but .* says")) == [[80, 95]]
+    assert read(**remedy(read, "in mm, but you said cm")) == [[80, 95]]
 
 
 def test_a_stated_count_is_one_though_it_looks_like_row_numbers():
