@@ -124,18 +124,16 @@ class _Correction:
             rows = slice(start, start + _TARGETS_AT_ONCE)
             near = self.neighbours.select(nodes[rows])
             members = (self.places * scale)[near.places]
-            direct = np.exp(-np.linalg.norm(members - (targets[rows] * scale)[:, None], axis=2))
+            direct = np.exp(-np.linalg.norm(members - targets[rows] * scale, axis=2))
             # A place's say fades out before it leaves the list, and is less after a detour.
             detour = np.maximum(direct / np.exp(-near.detours / covariance.range) - 1, 0)
             fading = (1 - np.exp(-near.edge / covariance.range)) * near.fading(origin=0)
             extra = noise[near.places] + fading + (1 + noise[near.places]) * detour
             # Dividing by each place's SD leaves out those whose variance is infinite.
-            say = (counts[near.places] > 0) / np.sqrt(1 + extra)
-            apart = sum(
-                (axis[:, None] - axis[..., None]) ** 2 for axis in members.transpose(2, 0, 1)
-            )
-            matrix = np.exp(-np.sqrt(apart)) * say[:, None] * say[..., None]
+            say = ((counts[near.places] > 0) / np.sqrt(1 + extra)).T
+            squared = sum((axis[:, None] - axis[..., None]) ** 2 for axis in members.T)
+            matrix = np.exp(-np.sqrt(squared)) * say[:, None] * say[..., None]
             matrix[:, *np.diag_indices(_NEIGHBOURS)] = 1
-            weights = np.linalg.solve(matrix, (say * direct)[..., None])[..., 0]
-            found[rows] = np.sum(weights * say * means[near.places], axis=1)
+            weights = np.linalg.solve(matrix, (say * direct.T)[..., None])[..., 0]
+            found[rows] = np.sum(weights * say * means[near.places.T], axis=1)
         return found

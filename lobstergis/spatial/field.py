@@ -1,17 +1,17 @@
 """Kriging through water: solved at the nodes of the water network, blended to any point."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from lobstergis.spatial.neighbours import Neighbours
-from lobstergis.spatial.solver import krige_sets
-from lobstergis.spatial.variogram import LayerFits
+from lobstergis.spatial.solver import batches, kriging_weights
+from lobstergis.spatial.variogram import LayerFits, correlation
 from lobstergis.spatial.water import Stencil
 
 NEIGHBOURS = 16
-_NODES_AT_ONCE = 4000
 
 Solver = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """From arrays of nodes and levels to one row of results for each pair."""
@@ -34,8 +34,13 @@ class Field:
         fits: LayerFits,
     ) -> None:
         self.centres, self.neighbours = centres, neighbours
-        self.places, self.values, self.levels = places, values, levels
-        self.variograms = fits.variograms
+        self.places, self.levels = places.T.copy(), levels
+        self.blank, self.values = np.isnan(values[..., 0]), np.nan_to_num(values)
+        # The levels share a model, but each has its own sill, range and nugget.
+        self.correlation = partial(
+            correlation, fits.variograms[0].model, fits.variograms[0].smoothness
+        )
+        self.parameters = np.array([variogram.parameters[1:] for variogram in fits.variograms]).T
 
     def at(self, stencil: Stencil, depth: np.ndarray) -> np.ndarray:
         """The columns and, last, the kriging SD; NaN where no place can be reached."""
@@ -43,29 +48,31 @@ class Field:
 
     def _solve(self, nodes: np.ndarray, levels: np.ndarray) -> np.ndarray:
         result = np.empty((len(nodes), self.values.shape[2] + 1))
-        for level in np.unique(levels):
-            own = np.flatnonzero(levels == level)
-            for rows in np.array_split(own, 1 + len(own) // _NODES_AT_ONCE):
-                result[rows] = self._krige(nodes[rows], level)
-        result[:, -1] **= 0.5
+        for batch in batches(len(nodes), self.neighbours.count):
+            result[batch] = self._krige(nodes[batch], levels[batch])
         return result
 
-    def _krige(self, nodes: np.ndarray, level: int) -> np.ndarray:
+    def _krige(self, nodes: np.ndarray, levels: np.ndarray) -> np.ndarray:
         """A neighbour's say fades out before it leaves the list, and is less after a detour.
 
         Both add variance to the diagonal alone, so the system stays positive definite.
         """
-        near, variogram = self.neighbours.select(nodes, level), self.variograms[level]
-        targets, values = self.centres[nodes, None], self.values[:, level]
+        partial_sill, scale, nugget = self.parameters[:, levels]
+        sill, near = partial_sill + nugget, self.neighbours.select(nodes, levels)
+
+        def covariance(lag: np.ndarray) -> np.ndarray:
+            return partial_sill * self.correlation(lag)
+
+        members = self.places.take(near.places, axis=1) / scale
+        targets = self.centres[nodes].T[:, None] / scale
+        direct = np.sqrt(np.sum((members - targets) ** 2, axis=0))
         # The mean is unknown, so the nearest place must keep its full say, however far it is.
-        extra = variogram(near.edge) * near.fading(origin=near.paths[:, :1])
-        x, y = (self.places[:, axis][near.places] - targets[..., axis] for axis in (0, 1))
-        direct = np.sqrt(x**2 + y**2)
-        around = near.detours > direct
-        loss = variogram.correlation(direct[around]) - variogram.correlation(near.detours[around])
-        extra[around] += 2 * variogram.partial_sill * loss
-        extra[np.isnan(values[:, 0])[near.places]] = np.inf
-        return krige_sets(variogram, self.places, values, near.places, targets, extra=extra)[:, 0]
+        extra = (sill - covariance(near.edge / scale)) * near.fading(origin=near.paths[0])
+        extra += 2 * np.maximum(covariance(direct) - covariance(near.detours / scale), 0)
+        extra[self.blank[near.places, levels]] = np.inf
+        weights, variance = kriging_weights(covariance, sill, members, targets, extra)
+        estimates = weights.T @ self.values[near.places.T, levels[:, None]]
+        return np.column_stack([estimates[:, 0], np.sqrt(variance[0])])
 
 
 def blend(
@@ -75,28 +82,28 @@ def blend(
 
     Below a node's `deepest` level, that level's value holds.
     """
-    position = np.interp(depth, levels, np.arange(len(levels)))[:, None]
-    upper = np.nan_to_num(position).astype(np.int32)
-    floor = np.append(deepest, -1).astype(np.int32)[stencil.nodes]
-    shares = stencil.weights * (floor >= 0)
-    lower_shares = shares * (position - upper)
-    weights = np.hstack([shares - lower_shares, lower_shares])
-    first = stencil.nodes * len(levels)
-    pairs = np.hstack([first + np.minimum(upper + step, floor) for step in (0, 1)])
-    used = weights > 0
-    pairs, weights = pairs[used], weights[used]
+    position = np.interp(depth, levels, np.arange(len(levels)))
+    upper, nodes = np.nan_to_num(position).astype(np.int32), stencil.nodes.T.copy()
+    floor = np.append(deepest, -1).astype(np.int32).take(nodes)
+    shares = np.where((floor >= 0) & ~np.isnan(position), stencil.weights.T, 0)
+    lower_shares = shares * np.nan_to_num(position - upper)
+    weights = np.vstack([shares - lower_shares, lower_shares])
+    pairs = np.vstack([nodes * len(levels) + np.minimum(upper + step, floor) for step in (0, 1)])
+    pairs[weights == 0] = -1
 
-    needed = np.zeros(len(deepest) * len(levels), bool)
-    needed[pairs] = True
-    distinct = np.flatnonzero(needed)
-    row_of = np.empty(len(needed), np.int32)
+    # Each point mixes eight rows of the solved pairs. Those of no weight take a spare last row.
+    needed = np.zeros(len(deepest) * len(levels) + 1, bool)
+    needed[pairs], needed[-1] = True, True
+    distinct, row_of = np.flatnonzero(needed), np.empty(len(needed), np.int32)
     row_of[distinct] = np.arange(len(distinct))
-    solved = solve(*np.divmod(distinct, len(levels)))
-
-    starts = np.append(0, used.sum(axis=1).cumsum())
-    mixing = csr_array((weights, row_of[pairs], starts), shape=(len(depth), len(distinct)))
-    known = ~np.isnan(solved[:, :1])
-    result = mixing @ np.where(known, solved, 0)
+    solved = solve(*np.divmod(distinct[:-1], len(levels)))
+    known = np.append(~np.isnan(solved[:, 0]), False)
+    solved = np.where(known[:, None], np.pad(solved, [(0, 1), (0, 0)]), 0)
+    rows = row_of.take(pairs)
+    weights *= known.take(rows)
     with np.errstate(invalid="ignore"):
-        result /= mixing @ known.astype(float)
-    return result
+        weights /= weights.sum(axis=0)
+    starts = np.arange(0, rows.size + 1, 8, dtype=np.int32)
+    return (
+        csr_array((weights.T.ravel(), rows.T.ravel(), starts), (len(depth), len(solved))) @ solved
+    )

@@ -11,10 +11,11 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from lobstergis.errors import InputError
-from lobstergis.spatial.solver import krige_sets
+from lobstergis.spatial.solver import batches, kriging_weights
 from lobstergis.spatial.variogram import Variogram, as_places, distinct_points, fit_variogram
 
 _STRIP = 25_000
+_SAME_PLACE = 1e-10
 
 
 class Kriging(RegressorMixin, BaseEstimator):
@@ -54,16 +55,26 @@ class Kriging(RegressorMixin, BaseEstimator):
         """Estimates at `xy`, or with `return_std` the estimates and their kriging SDs."""
         check_is_fitted(self)
         targets = as_places(xy)
-        estimate, variance = found = np.empty((2, len(targets)))
+        estimate, variance = np.empty((2, len(targets)))
         tree, count = KDTree(self.xy_), min(int(self.neighbors), len(self.xy_))
+        sill = self.variogram_.partial_sill + self.variogram_.nugget
+
+        def covariance(distance: np.ndarray) -> np.ndarray:
+            """A target at a point shares its nugget, and so takes its very value."""
+            return np.where(distance < _SAME_PLACE, sill, self.variogram_.covariance(distance))
 
         def solve(strip: np.ndarray) -> None:
             sets = _nearest(tree, targets[strip], count)
             groups = _groups(sets)
-            found[:, strip[groups.T]] = krige_sets(
-                self.variogram_, self.xy_, self.z_[:, None], sets[groups[:, 0]],
-                targets[strip[groups]], exact=True,
-            ).T  # fmt: skip
+            for batch in batches(len(groups), count, groups.shape[1]):
+                own, members = strip[groups[batch].T.copy()], sets[groups[batch, 0]].T.copy()
+                weights, variance[own] = kriging_weights(
+                    covariance,
+                    sill,
+                    self.xy_.T.take(members, axis=1),
+                    targets[own].transpose(2, 0, 1),
+                )
+                estimate[own] = np.einsum("kts,ks->ts", weights, self.z_[members])
 
         if len(targets):
             # Compact strips, so that few sets of neighbours are solved twice.

@@ -18,7 +18,7 @@ _BAND = STEPS_PER_SQUARE // 2
 
 @dataclass(frozen=True)
 class Nearby:
-    """A row of `places` for each target, nearest first and padded with -1. Distances are in km.
+    """A column of `places` for each target, nearest first and padded with -1. Distances are in km.
 
     `paths` go by water, `detours` are those less their measuring error, and a list ends at `edge`.
     """
@@ -54,18 +54,18 @@ class Neighbours:
         self.nearest_km[reached] = self.steps[self.starts[reached]] * step
         self.deepest[reached] = np.maximum.reduceat(depths[self.places], self.starts[reached]) - 1
 
-    def select(self, nodes: np.ndarray, level: int = 0) -> Nearby:
-        """Each node's nearest places that have data at the level."""
+    def select(self, nodes: np.ndarray, levels: np.ndarray | int = 0) -> Nearby:
+        """Each node's nearest places that have data at its level."""
         owner, rows = _ranges(self.starts, nodes)
-        deep = self.depths[self.places[rows]] > level
-        rows, found = np.append(rows[deep], -1), np.bincount(owner[deep], minlength=len(nodes))
-        rank = np.arange(self.count + 1)
-        listed = rank < found[:, None]
-        rows = rows.take((np.cumsum(found) - found)[:, None] + rank, mode="clip")[listed]
+        deep = self.depths[self.places[rows]] > np.broadcast_to(levels, len(nodes))[owner]
+        rows, found = rows[deep], np.bincount(owner[deep], minlength=len(nodes))
+        rank = np.arange(self.count + 1)[:, None]
+        listed = rank < found
+        rows = rows[(np.cumsum(found) - found + rank)[listed]]
         places, paths = np.full(listed.shape, -1), np.full(listed.shape, float(self.reach))
         places[listed], paths[listed] = self.places[rows], self.steps[rows] * self.step
-        detours = np.maximum(paths[:, :-1] / ZIGZAG - 2 * self.step * STEPS_PER_SQUARE, 0)
-        return Nearby(places[:, :-1], paths[:, :-1], detours, paths[:, -1:])
+        detours = np.maximum(paths[:-1] / ZIGZAG - 2 * self.step * STEPS_PER_SQUARE, 0)
+        return Nearby(places[:-1], paths[:-1], detours, paths[-1])
 
 
 def search(

@@ -10,7 +10,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from lobstergis.errors import InputError
-from lobstergis.spatial.solver import krige_sets
+from lobstergis.spatial.solver import kriging_weights
 
 MODELS = ("spherical", "exponential", "gaussian", "matern")
 _MATERN_SHAPES = {0.5: 1, 1.5: 3, 2.5: 4}
@@ -63,25 +63,29 @@ class Variogram:
         shape = _MATERN_SHAPES[self.smoothness] if is_matern else MODELS.index(self.model)
         return np.array([shape, self.partial_sill, self.range, self.nugget], dtype=float)
 
-    def correlation(self, distance: ArrayLike) -> np.ndarray:
-        """The share of the partial sill that two places this far apart have in common."""
-        lag = np.multiply(distance, 1 / self.range)
-        if self.model == "spherical":
-            lag = np.minimum(lag, 1)
-            return 1 - lag * (1.5 - 0.5 * lag**2)
-        if self.model == "gaussian":
-            return np.exp(-(lag**2))
-        if self.model == "exponential" or self.smoothness == 0.5:
-            return np.exp(-lag)
-        if self.smoothness == 1.5:
-            return (1 + lag) * np.exp(-lag)
-        return (1 + lag + lag**2 / 3) * np.exp(-lag)
+    def covariance(self, distance: np.ndarray) -> np.ndarray:
+        """Between two different measurements, which do not share the nugget."""
+        return self.partial_sill * correlation(self.model, self.smoothness, distance / self.range)
 
     def __call__(self, distance: ArrayLike) -> np.ndarray:
         """The semivariance at these distances."""
         distance = np.asarray(distance, dtype=float)
-        unlike = self.nugget + self.partial_sill * (1 - self.correlation(distance))
+        unlike = self.nugget + (self.partial_sill - self.covariance(distance))
         return np.where(distance > 0, unlike, 0.0)
+
+
+def correlation(model: str, smoothness: float, lag: np.ndarray) -> np.ndarray:
+    """At a distance given in units of the range."""
+    if model == "spherical":
+        lag = np.minimum(lag, 1)
+        return 1 - lag * (1.5 - 0.5 * lag**2)
+    if model == "gaussian":
+        return np.exp(-(lag**2))
+    if model == "exponential" or smoothness == 0.5:
+        return np.exp(-lag)
+    if smoothness == 1.5:
+        return (1 + lag) * np.exp(-lag)
+    return (1 + lag + lag**2 / 3) * np.exp(-lag)
 
 
 def _choices() -> str:
@@ -308,8 +312,10 @@ def _leave_one_out(
     count = min(_CHECK_NEIGHBOURS, len(places) - 1)
     targets = places[left_out]
     sets = scipy.spatial.KDTree(places).query(targets, count + 1)[1][:, 1:]
-    results = [
-        krige_sets(variogram, places, values[:, None], sets, targets[:, None])[:, 0]
-        for variogram in variograms
-    ]
-    return [(result[:, 0] - values[left_out], result[:, 1]) for result in results]
+    members, results = places.T[:, sets.T], []
+    for one in variograms:
+        sill = one.partial_sill + one.nugget
+        weights, variance = kriging_weights(one.covariance, sill, members, targets.T[:, None])
+        estimates = np.sum(weights[:, 0] * values[sets.T], axis=0)
+        results.append((estimates - values[left_out], variance[0]))
+    return results

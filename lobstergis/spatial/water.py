@@ -73,9 +73,9 @@ class WaterNetwork:
         # In `around`, a node's nine squares follow one another, with its own in the middle.
         middle, east, north = 9 * own + 4, np.where(dx > 0, 3, -3), np.where(dy > 0, 1, -1)
         corners = [middle, middle + north, middle + east, middle + east + north]
-        nodes = self.around.take(np.column_stack(corners))
+        nodes = self.around.take(corners).T
         across, up = np.minimum(abs(dx), 0.5), np.minimum(abs(dy), 0.5)
-        weights = np.column_stack([a * b for a in (1 - across, across) for b in (1 - up, up)])
+        weights = np.array([a * b for a in (1 - across, across) for b in (1 - up, up)]).T
         nodes[own < 0], weights[own < 0] = -1, 0
         return Stencil(nodes, weights)
 

@@ -6,7 +6,7 @@ from scipy.special import gamma, kv
 from sklearn.model_selection import cross_val_score
 
 from lobstergis import InputError, Kriging, Variogram, empirical_variogram, fit_variogram
-from lobstergis.spatial.solver import krige_sets
+from lobstergis.spatial.solver import kriging_weights
 
 
 def simulated(variogram, xy, seed):
@@ -36,21 +36,19 @@ def test_estimates_and_variances_match_pykrige(model, their_range, neighbors):
     np.testing.assert_allclose(sd**2, variance, rtol=0, atol=1e-8)
 
 
-def test_the_maps_solver_matches_pykrige_with_columns_and_members_left_out():
-    xy, targets = scattered(20), scattered(70, 1)
-    values = np.random.default_rng(0).normal(size=(20, 3))
-    values[0] = np.nan
-    sets = np.tile([*range(20), -1, -1], (70, 1))
-    extra = np.where(sets > 0, 0, np.inf)
-    extra[-1] = np.inf
-    variogram = Variogram("exponential", 2, 80, 0.1)
-    ours = krige_sets(variogram, xy, values, sets, targets[:, None], extra=extra)[:, 0]
-    assert np.isnan(ours[-1]).all()
-    for column in range(3):
-        parameters = {"psill": 2, "range": 240, "nugget": 0.1}
-        peer = OrdinaryKriging(*xy[1:].T, values[1:, column], "exponential", parameters)
-        theirs = peer.execute("points", *targets[:-1].T)
-        np.testing.assert_allclose(ours[:-1, [column, -1]].T, theirs, rtol=0, atol=1e-8)
+def test_the_maps_solver_matches_pykrige_with_members_left_out():
+    xy, targets, values = scattered(20), scattered(70, 1), np.random.default_rng(0).normal(size=20)
+    extra = np.zeros((20, 70))
+    extra[[0, 7]] = extra[:, -1] = np.inf
+    covariance = Variogram("exponential", 2, 80, 0.1).covariance
+    members = np.repeat(xy.T[..., None], 70, axis=2)
+    weights, variance = kriging_weights(covariance, 2.1, members, targets.T[:, None], extra)
+    ours = np.array([values @ weights[:, 0], variance[0]])
+    assert np.isnan(ours[:, -1]).all()
+    kept, parameters = extra[:, 0] == 0, {"psill": 2, "range": 240, "nugget": 0.1}
+    peer = OrdinaryKriging(*xy[kept].T, values[kept], "exponential", parameters)
+    theirs = peer.execute("points", *targets[:-1].T)
+    np.testing.assert_allclose(ours[:, :-1], theirs, rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize("smoothness", [0.5, 1.5, 2.5])

@@ -42,10 +42,10 @@ def test_both_searches_match_scipys_from_each_place_alone(count, reach):
     near = network.nearest(places, depths, count, reach, ashore=3)
     for level in range(4):
         found = near.select(np.arange(len(km)), level)
-        paths = np.where(found.places < 0, np.inf, found.paths)
+        paths = np.where(found.places < 0, np.inf, found.paths).T
         np.testing.assert_allclose(paths, np.sort(km[:, depths > level])[:, :count])
-        own = np.take_along_axis(km, found.places, axis=1)
-        np.testing.assert_allclose(own[found.places >= 0], paths[found.places >= 0])
+        own = np.take_along_axis(km, found.places.T, axis=1)
+        np.testing.assert_allclose(own[np.isfinite(paths)], paths[np.isfinite(paths)])
     nodes, _, paths = network.nearest_few(places, count, reach, ashore=3)
     assert nodes.tolist() == np.flatnonzero(np.isfinite(km).any(axis=1)).tolist()
     np.testing.assert_allclose(paths, np.sort(km[nodes])[:, :count])
