@@ -44,7 +44,7 @@ def test_the_maps_solver_matches_pykrige_with_members_left_out():
     members = np.repeat(xy.T[..., None], 70, axis=2)
     weights, variance = kriging_weights(covariance, 2.1, members, targets.T[:, None], extra)
     ours = np.array([values @ weights[:, 0], variance[0]])
-    assert np.isnan(ours[:, -1]).all()
+    np.testing.assert_equal(ours[:, -1], [np.nan, np.inf])
     kept, parameters = extra[:, 0] == 0, {"psill": 2, "range": 240, "nugget": 0.1}
     peer = OrdinaryKriging(*xy[kept].T, values[kept], "exponential", parameters)
     theirs = peer.execute("points", *targets[:-1].T)

@@ -21,7 +21,7 @@ def kriged(water, places, values, targets, spacing=5, variogram=ROUGH):
     network = WaterNetwork(water, spacing)
     near = network.nearest(places, np.ones(len(places)), 16, 600, ashore=1)
     fits = LayerFits([variogram], [], {})
-    field = Field(network.centres, near, places, values.reshape(-1, 1, 1), np.zeros(1), fits)
+    field = Field(network.centres, near, places, values.reshape(len(places), 1, -1), np.zeros(1), fits)
     return field.at(network.stencil(targets, 1), np.zeros(len(targets))).T
 
 
@@ -105,18 +105,17 @@ def test_real_isthmuses_and_straits(real_coast, start, end, shortest, longest):
 
 def test_no_seam_where_the_neighbours_change():
     """A trend makes every change of neighbours show as a step, unless they fade in and out."""
-    places, variogram = scattered(80), Variogram("exponential", 1, 30, 1)
-    line = np.column_stack([np.arange(100, 400, 0.25), np.full(1200, 251.0)])
-    ours = kriged(OPEN_SEA, places, places[:, 0], line, 1, variogram)[0]
+    places, variogram = scattered(80) / 2, Variogram("exponential", 1, 15, 1)
+    line = np.column_stack([np.arange(50, 200, 0.125), np.full(1200, 125.5)])
+    ours = kriged(shapely.box(0, 0, 250, 250), places, places[:, 0], line, 1, variogram)[0]
     plain = Kriging(variogram, 16).fit(places, places[:, 0]).predict(line)
     assert np.abs(np.diff(ours)).max() < np.abs(np.diff(plain)).max() / 8
 
 
 def test_the_sd_is_calibrated_on_simulated_fields():
-    xy, scores = scattered(700), []
-    for seed in range(12):
-        z = simulated(ROUGH, xy, seed)
-        estimate, sd = kriged(OPEN_SEA, xy[:300], z[:300], xy[300:])
-        scores.extend((estimate - z[300:]) / sd)
+    xy = scattered(700)
+    z = np.array([simulated(ROUGH, xy, seed) for seed in range(12)])
+    *estimates, sd = kriged(OPEN_SEA, xy[:300], z[:, :300].T, xy[300:])
+    scores = (estimates - z[:, 300:]) / sd
     assert np.std(scores) == pytest.approx(1, abs=0.06)
     assert np.mean(np.abs(scores) < 1.96) == pytest.approx(0.95, abs=0.015)
