@@ -1,156 +1,130 @@
-"""The targets of speed and memory, as ratios in one run. Use an idle machine.
+"""Whole jobs by the clock, with their peak memory, beside an earlier commit. Use an idle machine.
 
-Every job is a whole process, with its compiled code warm and no cached layers.
+"First" starts from an empty cache and no compiled code. "Warm" starts from what a default map left.
+The inputs beyond the bundled ones are simulated (made_up.py).
 """
 
 import argparse
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable
-from functools import cached_property, partial
+from dataclasses import dataclass
 from pathlib import Path
 
+import made_up
 from measure import Measured, measure
 
-HERE = Path(__file__).parent
-PARTS = ("map", "predict", "layers", "mortality", "memory", "scaling")
-ROUNDS = 5
-POINT = "45.05,-66.8"
-LAYERS_ONLY = """
-import os, sys, lobstergis
-def stop_at_the_report(step, share):
-    if step.startswith("Drawing the maps"):
-        os._exit(0)
-out, km, scheduler = sys.argv[1:]
-lobstergis.map_growth(out, resolution=km, scheduler=scheduler or None, progress=stop_at_the_report)
-"""
+HERE = Path(__file__).resolve().parent
+BAY = "--bounds -67.2,44.4,-66,45.2 --out {out}"
+AREAS = "--areas {areas} --area-label name --out {out}"
+JOBS = {
+    "map": "map --out {out}",
+    "months": "map --months 6-9 --out {out}",
+    "predict": "predict --at 45.05,-66.8",
+    "predict-run": "predict --at 45.05,-66.8 --run {run}",
+    "observations": "seabed --at 43,-68 --observations {observations}",
+    "sites": f"map --sites {{sites}} {BAY}",
+    "depth": f"map --bathymetry {{depth}} --bathymetry bundled {BAY}",
+    "transitions": f"transitions {AREAS}",
+    "focus": "map --areas {area} --area-label name --focus 1 --out {out}",
+    "layers": "map --resolution 1 --no-plots --out {out}",
+}
+NO_EARLIER_FORM = ("focus", "layers")
+QUICK_FIRSTS = ("map", "predict", "predict-run")
 
 
-def show(label: str, found: Measured, beside: Measured | None = None) -> Measured:
-    line = f"{label:50}{found.seconds:7.1f} s{found.cpu_seconds:7.1f} s CPU{found.peak_mb:6.0f} MB"
-    if beside:
-        wall, cpu = beside.seconds / found.seconds, beside.cpu_seconds / found.cpu_seconds
-        line += f"  {wall:.1f} times as fast ({cpu:.1f} in CPU)"
-    print(line, flush=True)
-    return found
+@dataclass
+class Tree:
+    """A checkout, with a scratch `folder` that holds the `inputs`."""
 
+    path: Path
+    python: str
+    folder: Path
+    inputs: dict[str, Path]
 
-def in_turn(contestants: dict[str, Callable[[], Measured]]) -> None:
-    """Show each one's median run, beside the first's. Taking turns evens out a machine's drift."""
-    rounds = [[run() for run in contestants.values()] for _ in range(ROUNDS)]
-    first = None
-    for label, runs in zip(contestants, zip(*rounds, strict=True), strict=True):
-        median = show(label, sorted(runs, key=lambda run: run.seconds)[ROUNDS // 2], first)
-        first = first or median
+    def __post_init__(self) -> None:
+        self.warm, self.run = self._new(), self._new()
+        self._first_map: Measured | None = self._measure("map", self.warm, self.run)
 
+    def time(self, job: str, start: str) -> Measured:
+        if (job, start) == ("map", "first") and (found := self._first_map):
+            self._first_map = None
+            return found
+        state, out = self._new(), self._new()
+        if start == "warm":
+            shutil.copytree(self.warm, state, dirs_exist_ok=True)
+        found = self._measure(job, state, out)
+        for used in (state, out):
+            shutil.rmtree(used)
+        return found
 
-class Race:
-    """A method for each part. `release` is a Python that has f481c01 installed."""
-
-    def __init__(self, folder: Path, release: str, lengths: Path) -> None:
-        self.folder, self.release, self.lengths = folder, release, lengths
-        for python in (release, sys.executable):  # Both compile first.
-            self._map(python, self._new())
-
-    def map(self) -> None:
-        """The default map with its report. Target: twice as fast."""
-        in_turn({
-            "The release": lambda: self._map(self.release, self._new()),
-            "With the coast's network cached": lambda: self._map(sys.executable, self._coast()),
-            "With an empty cache": lambda: self._map(sys.executable, self._new()),
-        })  # fmt: skip
-
-    def predict(self) -> None:
-        """predict --run at a point. Target: four times as fast."""
-
-        def at_a_point(python: str) -> Callable[[], Measured]:
-            cache, run = self._finished_run(python)
-            return lambda: self._job(python, cache, "predict", "--run", run, "--at", POINT)
-
-        in_turn({"The release": at_a_point(self.release), "Now": at_a_point(sys.executable)})
-
-    def layers(self) -> None:
-        """The layers at 1 km. Target: three times as fast as the script."""
-        script = (sys.executable, HERE / "scripted_recipe.py")
-        in_turn({
-            "A script that kriges only the layer it needs":
-                lambda: measure(*script, self._new(), 1, "needed"),
-            "With the coast's network cached": lambda: self._layers(1),
-        })  # fmt: skip
-
-    def mortality(self) -> None:
-        """mortality. Target: three times as fast."""
-        in_turn({
-            label: partial(self._job, python, self._new(), "mortality", self.lengths)
-            for label, python in [("The release", self.release), ("Now", sys.executable)]
-        })  # fmt: skip
-
-    def memory(self) -> None:
-        """The whole range at 0.5 km, with its report. Target: under 1,500 MB."""
-        for workers in (2, 8):
-            options = ["--out", self._new(), "--resolution", 0.5, "--workers", workers]
-            show(f"{workers} workers", self._job(sys.executable, self._coast(), "map", *options))
-
-    def scaling(self) -> None:
-        """Ten times the input, without start-up. Target: at most twelve times the time."""
-        cache, run = self._finished_run(sys.executable)
-        found = measure(sys.executable, HERE / "scaling.py", run, LOBSTERGIS_CACHE=cache)
-        print(found.output, end="", flush=True)
-
-    def dask(self) -> None:
-        """The layers at 0.5 km. The CPU time is that which the cluster does not take over."""
-        from distributed import LocalCluster
-
-        alone = show("No cluster", self._layers(0.5))
-        for workers in (1, 2):
-            with LocalCluster(
-                n_workers=workers, threads_per_worker=1, dashboard_address=None, host="127.0.0.1"
-            ) as cluster:
-                found = self._layers(0.5, cluster.scheduler_address)
-            show(f"Worker processes: {workers}", found, alone)
+    def _measure(self, job: str, state: Path, out: Path) -> Measured:
+        words = [word.format(out=out, run=self.run, **self.inputs) for word in JOBS[job].split()]
+        return measure(
+            self.python, "-P", "-m", "lobstergis", *words, PYTHONPATH=self.path,
+            LOBSTERGIS_CACHE=state / "cache", NUMBA_CACHE_DIR=state / "compiled",
+        )  # fmt: skip
 
     def _new(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.folder))
 
-    def _job(self, python: str, cache: Path, *arguments: object) -> Measured:
-        return measure(python, "-P", "-m", "lobstergis", *arguments, LOBSTERGIS_CACHE=cache)
 
-    def _map(self, python: str, cache: Path) -> Measured:
-        return self._job(python, cache, "map", "--out", self._new())
+def write_inputs(folder: Path) -> dict[str, Path]:
+    made_up.observations(300).to_csv(observations := folder / "observations.csv", index=False)
+    made_up.sites(500).to_csv(sites := folder / "sites.csv", index=False)
+    return {
+        "observations": observations,
+        "sites": sites,
+        "area": made_up.areas(2, folder / "four.gpkg"),
+        "areas": made_up.areas(10, folder / "hundred.gpkg"),
+        "depth": made_up.depth_grid(folder / "depth.nc"),
+    }
 
-    def _finished_run(self, python: str) -> tuple[Path, Path]:
-        """The cache that a default map leaves, and its folder."""
-        self._job(python, cache := self._new(), "map", "--out", run := self._new())
-        return cache, run
 
-    def _layers(self, km: float, scheduler: str = "") -> Measured:
-        """With the one BLAS thread that the command line takes."""
-        command = [sys.executable, "-c", LAYERS_ONLY, self._new() / "run", km, scheduler]
-        return measure(*command, LOBSTERGIS_CACHE=self._coast(), OPENBLAS_NUM_THREADS=1)
-
-    def _coast(self) -> Path:
-        """A cache as any earlier job on the bundled coast leaves it, with no layers."""
-        return shutil.copytree(self._warmed, self._new(), dirs_exist_ok=True)
-
-    @cached_property
-    def _warmed(self) -> Path:
-        self._job(sys.executable, cache := self._new(), "seabed", "--at", POINT)
-        return cache
+def show(job: str, start: str, turns: list[list[Measured]]) -> None:
+    """Each contestant's median turn. Taking turns evens out a machine's drift."""
+    ours, *others = (
+        sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+        for runs in zip(*turns, strict=True)
+    )
+    cells = [
+        f"{one.seconds:8.1f}{one.cpu_seconds:7.1f}{one.peak_mb:6.0f}" for one in (ours, *others)
+    ]
+    ratios = [f"{other.seconds / ours.seconds:15.1f}" for other in others]
+    print(f"{job:13}{start:6}", *cells, *ratios, sep="", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("release", help="a Python that has commit f481c01 installed")
-    parser.add_argument("--parts", nargs="+", choices=[*PARTS, "dask"], default=PARTS)
-    lengths = HERE.parent / "data" / "simulated_lengths.csv"
-    parser.add_argument("--lengths", type=Path, default=lengths, help="a table for mortality")
+    parser.add_argument("earlier", nargs="?", type=Path, help="a checkout of an earlier commit")
+    parser.add_argument("--python", default=sys.executable, help="one with that commit's libraries")
+    parser.add_argument("--jobs", nargs="+", choices=JOBS, default=JOBS)
+    parser.add_argument("--turns", type=int, default=1, help="give the median of this many")
+    parser.add_argument(
+        "--every-first", action="store_true",
+        help=f"run the earlier commit from a first start on every job, not just {QUICK_FIRSTS}",
+    )  # fmt: skip
     given = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        race = Race(Path(folder), given.release, given.lengths)
-        for part in (getattr(race, name) for name in given.parts):
-            print(f"\n{part.__doc__}", flush=True)
-            part()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        inputs = write_inputs(folder)
+        print(f"{'':19}{'this tree':>21}{'earlier (layers: a script)':>36}")
+        print(f"{'':19}{'   clock  CPU s    MB' * 2}  times as fast", flush=True)
+        trees = [Tree(HERE.parent, sys.executable, folder, inputs)]
+        if given.earlier:
+            trees.append(Tree(given.earlier.resolve(), given.python, folder, inputs))
+        for job in given.jobs:
+            for start in ("first", "warm"):
+                raced = start == "warm" or job in QUICK_FIRSTS or given.every_first
+                rivals = trees if raced and job not in NO_EARLIER_FORM else trees[:1]
+                turns = []
+                for _ in range(given.turns):
+                    turns.append([tree.time(job, start) for tree in rivals])
+                    if (job, start) == ("layers", "first"):
+                        turns[-1].append(
+                            measure(sys.executable, HERE / "scripted_recipe.py", folder, 1)
+                        )
+                show(job, start, turns)
 
 
 if __name__ == "__main__":

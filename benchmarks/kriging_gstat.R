@@ -1,4 +1,4 @@
-# gstat's part in kriging.py. Arguments: the folder of the case, and the number of repeats.
+# gstat's part in peers.py. Arguments: the folder of the case, and the number of repeats.
 suppressMessages(library(gstat))
 arguments <- commandArgs(trailingOnly = TRUE)
 numbers <- function(name, columns) {

@@ -1,4 +1,4 @@
-"""Kriging with variances, beside gstat and PyKrige: the median time of five calls."""
+"""Kriging with variances beside gstat and PyKrige, and the map beside a script of its recipe."""
 
 import shutil
 import sys
@@ -79,7 +79,7 @@ def compete(name: str, folder: Path) -> None:
 
 
 def main() -> None:
-    print(__doc__)
+    print("Kriging: the median time of five calls.")
     for case in (simulated, atlas, dense):
         with tempfile.TemporaryDirectory() as name:
             folder, (points, cells, variogram) = Path(name), case()
@@ -88,6 +88,25 @@ def main() -> None:
             np.array([*variogram, NEIGHBOURS], dtype=float).tofile(folder / "variogram")
             print(f"\n{case.__doc__}")
             race(folder)
+    with tempfile.TemporaryDirectory() as name:
+        check_the_script(Path(name))
+
+
+def check_the_script(folder: Path) -> None:
+    """jobs.py races the script, which is fair only if it maps what --method published does."""
+    import rasterio
+
+    measure(sys.executable, Path(__file__).with_name("scripted_recipe.py"), folder, 4)
+    options = ["--method", "published", "--resolution", 4, "--no-plots", "--out", folder / "run"]
+    measure(sys.executable, "-m", "lobstergis", "map", *options)
+    with rasterio.open(folder / "run" / "k_male.tif") as raster:
+        rows, columns = (index[::20] for index in np.nonzero(np.isfinite(raster.read(1))))
+        k, places = raster.read(1)[rows, columns], zip(*raster.xy(rows, columns), strict=True)
+    with rasterio.open(folder / "k_male.tif") as raster:
+        gap = np.nanmedian(np.abs(np.ravel(list(raster.sample(places))) / k - 1))
+    print(f"\nThe script's k differs from --method published by a median {gap:.1%}.")
+    if not gap < 0.05:
+        sys.exit("That is too much for one recipe.")
 
 
 def race(folder: Path) -> None:

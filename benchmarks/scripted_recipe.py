@@ -1,9 +1,8 @@
 """The paper's recipe as one might script it with PyKrige and rasterstats, on the bundled data.
 
-python benchmarks/scripted_recipe.py FOLDER RESOLUTION_KM every|needed
+python benchmarks/scripted_recipe.py FOLDER RESOLUTION_KM
 
-`every` kriges each of the eight layers over the shelf, as the paper does. `needed` is thriftier:
-it kriges a layer only at the cells that take their value from it.
+It is a careful script: it kriges a layer only at the cells that take their value from it.
 """
 
 import sys
@@ -25,7 +24,7 @@ from lobstergis.io import bundled
 
 ALBERS, RANGE = "ESRI:102008", (-77, 35, -47, 53)
 LEVELS = np.array([0, 10, 20, 30, 50, 75, 100, 150])
-folder, size, thrifty = Path(sys.argv[1]), float(sys.argv[2]) * 1000, sys.argv[3] == "needed"
+folder, size = Path(sys.argv[1]), float(sys.argv[2]) * 1000
 to_map = Transformer.from_crs(4326, ALBERS, always_xy=True)
 
 sea = shapely.make_valid(shapely.clip_by_rect(bundled.sea_mask(), *RANGE)).segmentize(0.1)
@@ -72,10 +71,9 @@ for name, variable in {"temperature": "t_an", "salinity": "s_an"}.items():
         kriging = OrdinaryKriging(
             *to_map.transform(known["lon"], known["lat"]), known[variable], "spherical"
         )
-        own, wanted = site_level == number, np.full(len(cells), True)
-        if thrifty:
-            near = shapely.union_all(zones[own].buffer(size))
-            wanted = (cell_level == number) | shapely.contains_xy(near, x, y)
+        own = site_level == number
+        near = shapely.union_all(zones[own].buffer(size))
+        wanted = (cell_level == number) | shapely.contains_xy(near, x, y)
         layer = np.full(len(cells), np.nan)
         layer[wanted], _ = kriging.execute(
             "points", x[wanted], y[wanted], backend="C", n_closest_points=16
