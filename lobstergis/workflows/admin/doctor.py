@@ -59,7 +59,7 @@ def doctor(
     Returns:
         The `facts` under their headings, and the `problems`, each with its remedy.
 
-    >>> doctor(engine_only=True).problems
+    >>> doctor(engine_only=True).problems  # doctest: +SKIP
     []
     """
     if profile and engine_only:

@@ -16,6 +16,7 @@ def no_map_in_this_process(monkeypatch):
     monkeypatch.setattr(doctor, "_check_map", lambda found: None)
 
 
+@pytest.mark.slow
 def test_a_sound_installation_shows_its_versions_and_paths(tmp_path):
     qgis_plugin.install(tmp_path)
     result = run_cli("doctor", "--profile", tmp_path)
@@ -30,6 +31,7 @@ def test_a_sound_installation_shows_its_versions_and_paths(tmp_path):
         assert fact in result.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
