@@ -131,7 +131,7 @@ def socks_port(tmp_path):
 @pytest.fixture(scope="session")
 def command_line_run(pyqgis, home):
     """The main job without QGIS, to compare with."""
-    made = run_cli("map", "--resolution", RESOLUTION, "--out", home / "command line")
+    made = run_cli("map", "--resolution", RESOLUTION, "--no-plots", "--out", home / "command line")
     assert made.returncode == 0, made.stderr
     return home / "command line"
 
@@ -171,6 +171,6 @@ def inside(pyqgis, home, environment, plugin_zip):
 
 
 @pytest.fixture(scope="session")
-def regional_run(bundled_run):
+def regional_run(home):
     """A run that is fine enough to have regional panels."""
-    return bundled_run.folder
+    return lobstergis.map_growth(home / "regional", resolution=8, plots=False).folder

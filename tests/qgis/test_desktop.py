@@ -30,13 +30,14 @@ def test_from_the_zip_to_the_console_the_dialog_batch_mode_and_the_model_builder
         "plugin_installer\\checkOnStart=false\n"
         "[plugin-manager]\nautomatically-check-for-updates=false\n"
     )
+    script = Path(__file__).with_name("inside") / "desktop.py"
     variables = environment | {
         "QT_QPA_PLATFORM": "xcb",
         "DESKTOP_FOLDER": str(folder),
+        "DESKTOP_CHECKS": str(script.parent),
         "DESKTOP_ZIP": str(plugin_zip),
         "DESKTOP_ENGINE": sys.executable,
     }
-    script = Path(__file__).with_name("inside") / "desktop.py"
     command = [*desktop, "--profiles-path", folder, "--code", script]
     with subprocess.Popen(command, env=variables, start_new_session=True) as program:
         try:
@@ -54,6 +55,7 @@ def test_from_the_zip_to_the_console_the_dialog_batch_mode_and_the_model_builder
     assert_same_k(folder, command_line_run)
     assert (folder / "map.pdf").read_bytes().startswith(b"%PDF")
     assert seen["width after the dialog"] < 0.6 * seen["width"] and seen["groups"] == 1
+    assert seen["areas mapped"] == ["Côte 10"]
     opened = [folder / "run" / "report.html", folder / "matrices" / "transitions.png"]
     assert list(map(Path, seen["opened"])) == opened and "probability" in seen["transitions"]
     assert (folder / "printed.pdf").read_bytes().startswith(b"%PDF")

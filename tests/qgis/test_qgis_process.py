@@ -20,7 +20,9 @@ def process(qgis_process, installed):
 
 def test_its_k_equals_the_command_lines(process, home, command_line_run):
     out = home / "qgis_process"
-    result = process("run", "lobstergis:mapgrowth", "--", "RESOLUTION=25", f"OUTPUT={out}")
+    result = process(
+        "run", "lobstergis:mapgrowth", "--", "RESOLUTION=25", "PLOTS=false", f"OUTPUT={out}"
+    )
     assert result.returncode == 0, result.stderr
     assert str(out / "k_male.tif") in result.stdout
     assert_same_k(out, command_line_run)

@@ -318,7 +318,7 @@ def _is_cut_short(path: Path) -> bool:
     import rasterio
 
     try:
-        with rasterio.open(path) as raster:
+        with rasterio.open(path, driver="GTiff") as raster:
             rows, columns = raster.shape
             raster.read(window=((rows - 1, rows), (columns - 1, columns)))
     except rasterio.errors.RasterioIOError:

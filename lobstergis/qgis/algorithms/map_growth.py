@@ -90,9 +90,10 @@ class MapArea(MapGrowth):
     Select the area on the map first, and tick Selected features only. Without an area, it maps the
     lobster's whole range.
 
-    Your own data are optional. Sites need site, sex, k and a position. Tag records need site, sex,
-    a position, release_length and recapture_length (mm), and the two dates. The map follows them
-    nearby, and its interval narrows there.
+    Your own data are optional. Tag records need site, sex, a position, release_length and
+    recapture_length (mm), and the two dates. Sites need site, sex, k and a position; to join the
+    published sites, also method and linf, as Growth from tags writes them. The map follows your
+    data nearby, and its interval narrows there.
 
     Give a year or a warming to see how k changes too. The report opens from the Results Viewer
     panel. Map growth has every other option.

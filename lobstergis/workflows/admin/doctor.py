@@ -113,6 +113,7 @@ def _check_projections(found: Diagnosis) -> None:
     import pyproj
     import rasterio
 
+    import_module("lobstergis.io.raster_files")  # As in a job, it sets a foreign database aside.
     facts = found.facts["GDAL and PROJ"] = {
         "GDAL (rasters)": rasterio.__gdal_version__,
         "GDAL (vectors)": pyogrio.__gdal_version_string__,

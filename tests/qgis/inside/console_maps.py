@@ -70,7 +70,7 @@ def check_options_take_layers_as_the_user_sees_them(command_line_run):
     options = {"resolution": RESOLUTION, "bounds": view, "months": [6, 7], "crs": sites.crs()}
     feedback = Listener()
     run = lg.map_growth(
-        sites=lg.selected(sites), areas=fishing_areas(), feedback=feedback, **options
+        sites=lg.selected(sites), areas=fishing_areas(), plots=False, feedback=feedback, **options
     )
     assert len(feedback.steps) > 3 and feedback.percents
 
@@ -103,7 +103,7 @@ def check_a_run_is_repeated_while_its_files_are_open(folder, command_line_run):
     feedback.progressChanged.connect(lambda _: held.append(open_files(run.folder)))
     assert open_files(run.folder)
     options = {"resolution": 20, "bounds": GULF_OF_MAINE, "buffer": 30, "warming": 2}
-    options["legal_size"] = 90
+    options.update(legal_size=90, plots=False)
     lg.map_growth(out=run.folder, feedback=feedback, **options)
 
     assert held and not any(held)
@@ -113,7 +113,7 @@ def check_a_run_is_repeated_while_its_files_are_open(folder, command_line_run):
     assert sum(feature.geometry().area() for feature in dragged.getFeatures()) > 2 * area
     assert dragged.renderer().symbol().opacity() == 0.25
     assert "legal size 90" in run["age_male"].metadata().abstract()
-    assert "change_male" in run.layers and project.count() == count + 12
+    assert "change_male" in run.layers and project.count() == count + 18
     assert len(project.layerTreeRoot().findGroups()) == 1
     assert len(project.layerTreeRoot().findLayers()) == project.count()
 

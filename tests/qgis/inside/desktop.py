@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import sys
 import time
 import traceback
 from pathlib import Path
@@ -24,6 +25,7 @@ from qgis.PyQt.QtWidgets import (
 from qgis.utils import iface
 
 FOLDER = Path(os.environ["DESKTOP_FOLDER"])
+sys.path.append(os.environ["DESKTOP_CHECKS"])
 seen = {}
 
 
@@ -57,7 +59,7 @@ def console():
 
     timer = QTimer(interval=20, timeout=look)
     timer.start()
-    run = lg.map_growth(resolution=25, out=FOLDER / "run")
+    run = lg.map_growth(resolution=25, plots=False, out=FOLDER / "run")
     timer.stop()
     canvas, start = iface.mapCanvas(), time.monotonic()
     wait(lambda: time.monotonic() > start + 1 and not canvas.isDrawing())
@@ -73,7 +75,10 @@ def console():
 
 
 def in_dialog(name, values):
-    window = processing.createAlgorithmDialog(f"lobstergis:{name}", values)
+    complete(processing.createAlgorithmDialog(f"lobstergis:{name}", values))
+
+
+def complete(window):
     window.show()
     window.runAlgorithm()
     close = window.buttonBox().button(QDialogButtonBox.StandardButton.Close)
@@ -82,9 +87,22 @@ def in_dialog(name, values):
     seen.setdefault("opened", []).append(opened())
 
 
-def dialog(run):
-    """Into the folder whose layers are on the screen."""
-    in_dialog("mapgrowth", {"RESOLUTION": 50, "OUTPUT": str(run.folder)})
+def short_form(run):
+    """From the menu, for the area that is selected, into the folder whose layers are on show."""
+    from support import fishing_areas
+
+    areas = QgsProject.instance().addMapLayer(fishing_areas())
+    areas.selectByIds([2])
+    iface.setActiveLayer(run["k_male"])
+    (action,) = (each for each in menu().actions() if each.text() == "Map my area…")
+
+    def fill_in(name, values):
+        values = {**values, "EXTRA": "--resolution 10", "OUTPUT": str(run.folder)}
+        complete(processing.createAlgorithmDialog(name, values))
+
+    with patch.object(processing, "execAlgorithmDialog", fill_in):
+        action.trigger()
+    seen["areas mapped"] = [feature["area"] for feature in run["areas"].getFeatures()]
     seen["width after the dialog"] = run["k_male"].width()
     seen["groups"] = len(QgsProject.instance().layerTreeRoot().findGroups())
 
@@ -131,7 +149,7 @@ def batch():
     panel, context = window.mainWidget(), createContext()
     panel.addRow(2 - panel.batchRowCount())
     for row, size in enumerate(("-1", "90")):
-        values = {"RESOLUTION": 50, "LEGAL_SIZE": size}
+        values = {"RESOLUTION": 50, "LEGAL_SIZE": size, "PLOTS": False}
         for wrapper in filter(None, panel.wrappers[row]):
             if (name := wrapper.parameterDefinition().name()) in values:
                 wrapper.setParameterValue(values[name], context)
@@ -161,7 +179,7 @@ def main():
     QgsApplication.messageLog().messageReceived.connect(lambda text, *_: logged.append(text))
     try:
         install()
-        dialog(console())
+        short_form(console())
         print_from_the_menu()
         transitions()
         batch()

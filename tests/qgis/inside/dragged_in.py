@@ -22,9 +22,9 @@ def check_every_raster_opens_on_its_ramp(command_line_run):
         np.testing.assert_allclose(span(layer), ranges[quantity])
 
 
-def check_the_bands_of_the_netcdf_file_say_which_sex_is_which(folder, command_line_run):
+def check_the_properties_of_the_netcdf_file_say_which_sex_is_which(folder, command_line_run):
     layer = QgsRasterLayer(f'NETCDF:"{copy_of(command_line_run, folder) / "layers.nc"}":k')
-    assert layer.bandName(2).endswith("(band 1 is male, band 2 is female)")
+    assert "band 1 is male, band 2 is female" in layer.htmlMetadata()
 
 
 def check_every_layer_of_a_geopackage_has_its_own_style(command_line_run):

@@ -70,7 +70,7 @@ def check_cancel_ends_a_stubborn_child_and_its_workers():
 def check_a_relative_path_means_after_a_run_what_it_meant_before(folder):
     (folder / "points.csv").write_text("latitude,longitude\n43.5,-66.5\n")
     with chdir(folder):
-        run = lg.map_growth(out="run", resolution=RESOLUTION, bounds=GULF_OF_MAINE)
+        run = lg.map_growth(out="run", resolution=RESOLUTION, bounds=GULF_OF_MAINE, plots=False)
         run.export_layout("k.pdf", dpi=30)
         lg.predict("points.csv", run="run", out="~k.csv")
     assert {"run", "k.pdf", "~k.csv"} <= {path.name for path in folder.iterdir()}

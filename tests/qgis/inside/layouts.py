@@ -122,7 +122,8 @@ def check_a_layout_that_cannot_be_made_says_why(folder, command_line_run):
 
 def check_the_manuals_batch_script(folder):
     script = runpy.run_path(str(TAGS.parents[1] / "docs" / "qgis_batch_maps.py"))
-    script["make_maps"](folder, fishing_areas(), resolution=RESOLUTION, bounds=GULF_OF_MAINE)
+    options = {"resolution": RESOLUTION, "bounds": GULF_OF_MAINE, "plots": False}
+    script["make_maps"](folder, fishing_areas(), **options)
     printed = {path.stem: pages(path) for path in folder.glob("*.pdf")}
     for name in script["SCENARIOS"]:
         assert (printed[name], printed[f"{name}_by_area"]) == (1, 2)

@@ -101,6 +101,14 @@ def published_sites(crs="EPSG:4326"):
     return memory_layer("Point", ["site:string", "sex:string", "k:double", "n:integer"], rows, crs)
 
 
+def own_sites():
+    """Made up, in the first of the fishing areas."""
+    both = (("male", 0.09), ("female", 0.08))
+    rows = [("POINT(-69.6 43.7)", "Mine", sex, k, 200, "fixed-linf", 326) for sex, k in both]
+    fields = ["site:string", "sex:string", "k:double", "n:integer", "method:string", "linf:double"]
+    return memory_layer("Point", fields, rows)
+
+
 def box(west, south, east, north):
     corners = [(west, south), (east, south), (east, north), (west, north), (west, south)]
     return f"POLYGON(({', '.join(f'{x} {y}' for x, y in corners)}))"

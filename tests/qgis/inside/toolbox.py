@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 import lobstergis_qgis as lg
+import numpy as np
 from lobstergis_qgis.algorithms.tables import plain_form
 from lobstergis_qgis.engine.table import COMMANDS
 from qgis import processing
@@ -19,6 +20,7 @@ from qgis.core import (
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
     QgsProject,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 from support import (
@@ -27,16 +29,19 @@ from support import (
     TAGS,
     Listener,
     box,
+    cells,
     children,
     column,
     fishing_areas,
     memory_layer,
+    own_sites,
     published_sites,
     read_csv,
     readings,
     refused,
     sample,
     stations,
+    variables,
 )
 
 SCRATCH = "TEMPORARY_OUTPUT"
@@ -91,6 +96,36 @@ def check_the_released_forms_keep_their_parameters_choices_and_outputs():
         assert form["outputs"].items() <= outputs.items()
 
 
+def check_the_short_form_maps_the_selected_area_as_the_console_does(folder):
+    shown = algorithms()["maparea"].parameterDefinitions()
+    assert len([each for each in shown if not each.flags() & each.Flag.FlagAdvanced]) <= 9
+    areas, mine = QgsProject.instance().addMapLayer(fishing_areas()), own_sites()
+    areas.selectByIds([1])
+    values = {"AREAS": QgsProcessingFeatureSourceDefinition(areas.id(), True), "SITES": mine}
+    values |= {"WARMING": "1,5", "EXTRA": "--no-plots --resolution 8", "OUTPUT": str(folder / "a")}
+    k = QgsRasterLayer(run("maparea", **values)["K_MALE"])
+    assert sample(k, -69, 43) > 0 and not sample(k, -67.5, 43) > 0  # The next area is left out.
+    (area,) = read_csv(folder / "a" / "areas.csv")
+    assert area["area"] == "Côte 9" and float(area["warming"]) == 1.5
+    assert len(read_csv(folder / "a" / "sites.csv")) == len(read_csv(PUBLISHED)) + len(mine)
+
+    options = {"sites": mine, "add_published": True, "resolution": 8, "plots": False}
+    same = lg.map_growth(focus=areas, **options)
+    np.testing.assert_array_equal(cells(same["k_male"].source()), cells(k.source()))
+    with refused("leave areas out"):
+        lg.map_growth(focus=areas, areas=fishing_areas())
+
+
+def check_gebco_is_a_box_to_tick(folder, mirror_address):
+    mirror = {"LOBSTERGIS_MIRROR": mirror_address.read_text(), "no_proxy": "127.0.0.1"}
+    values = {"GEBCO": True, "BOUNDS": "-69,-68.6,43.1,43.4 [EPSG:4326]", "PLOTS": False}
+    values["MAX_DEPTH"] = 6000  # The mirror's made-up sea is deep.
+    with variables(LOBSTERGIS_CACHE=folder, **mirror):
+        made = Path(run("mapgrowth", **values)["OUTPUT"])
+    depths = cells(made / "environment.tif")[0]
+    assert list(folder.glob("downloads/*/gebco_cut.nc")) and np.nanmedian(depths) > 3000
+
+
 def check_a_job_that_is_only_in_the_table_gets_a_form_that_runs(folder):
     form = plain_form("abundance").create()
     values = {"SAMPLES": str(TAGS.with_name("comfort_cove_mark_recapture.csv"))}
@@ -113,6 +148,7 @@ def check_a_model_goes_from_tags_to_a_map_to_areas_and_points_in_the_background(
         "mapgrowth": {
             "SITES": growth,
             "RESOLUTION": fixed(RESOLUTION),
+            "PLOTS": fixed(False),
             "BOUNDS": fixed("-71,-60,41,49 [EPSG:4326]"),
         },
         "areas": {"AREAS": fixed(areas.id()), "AREA_LABEL": fixed("name"), "RUN": the_map},

@@ -2,6 +2,7 @@ import json
 import os
 import sys
 
+import pyproj
 import pytest
 import rasterio
 
@@ -53,10 +54,13 @@ def test_a_foreign_library_on_the_path_is_named_with_its_remedy(tmp_path):
     assert "numpy does not load (built for another Python). Unset PYTHONPATH" in result.stdout
 
 
-def test_a_foreign_proj_database_is_named_with_its_remedy(tmp_path):
-    (tmp_path / "proj.db").write_text("not a database")
-    result = run_cli("doctor", "--engine-only", env=os.environ | {"PROJ_DATA": str(tmp_path)})
-    assert result.returncode == 1 and "Unset PROJ_DATA" in result.stdout
+def test_a_proj_database_that_cannot_be_read_is_named_with_its_remedy(tmp_path, monkeypatch):
+    """Wheels bring their own database and use no other, so the fault is imitated."""
+    lobstergis.doctor(engine_only=True)
+    monkeypatch.setenv("PROJ_DATA", str(tmp_path))
+    monkeypatch.setattr(pyproj.CRS, "from_epsg", lambda _: pyproj.CRS("no database"))
+    (problem,) = lobstergis.doctor(engine_only=True).problems
+    assert "PROJ cannot read its database" in problem and "Unset PROJ_DATA" in problem
 
 
 def test_a_cache_that_cannot_be_written(tmp_path, monkeypatch):
