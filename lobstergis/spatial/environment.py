@@ -1,7 +1,7 @@
 """Every covariate of a study, at points, in site zones and on grid cells."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,11 @@ import pandas as pd
 from lobstergis.spatial.attribute import Attribute
 from lobstergis.spatial.bathymetry import Bathymetry
 from lobstergis.spatial.change import Change
-from lobstergis.spatial.grid import Grid, Tile, Wet
+from lobstergis.spatial.grid import TILE, Grid, Tile, Wet
 from lobstergis.spatial.plane import Bounds, inside
 from lobstergis.spatial.seabed import Seabed
 from lobstergis.spatial.surface import Surface
-from lobstergis.spatial.zones import zone_classes, zone_means
+from lobstergis.spatial.zones import in_blocks, zone_classes, zone_means
 
 Columns = dict[str, np.ndarray]
 WORKING = ["warmed_degree_days", "year_temperature"]
@@ -48,13 +48,19 @@ class Environment:
 
     def in_zones(self, cells: pd.DataFrame, depth: np.ndarray) -> Columns:
         """Area-weighted means over each zone's `cells`, at the zone's mean `depth`."""
-        lon, lat = cells["longitude"].to_numpy(), cells["latitude"].to_numpy()
-        return {
-            name: zone_classes(cells, values)
-            if name in self.classes
-            else zone_means(cells, values)[0]
-            for name, values in self.at(lon, lat, depth[cells["zone"]]).items()
-        } | {"depth": depth}
+        is_smooth = not (self.change or any(v.surfaces for v in self.seabed.variables.values()))
+        blocks, water = in_blocks(cells) if is_smooth else cells, replace(self, rasters={})
+        places = np.array([blocks["longitude"], blocks["latitude"], depth[blocks["zone"]]])
+        parts = [water.at(*part) for part in np.array_split(places, 1 + len(blocks) // TILE**2, 1)]
+        found = {
+            name: zone_means(blocks, np.concatenate([part[name] for part in parts]))[0]
+            for name in parts[0]
+        }
+        for name, raster in self.rasters.items():
+            is_class = name in self.classes
+            values = raster.at(*cells[["longitude", "latitude"]].to_numpy().T, nearest=is_class)
+            found[name] = zone_classes(cells, values) if is_class else zone_means(cells, values)[0]
+        return found | {"depth": depth}
 
 
 @dataclass(frozen=True)
