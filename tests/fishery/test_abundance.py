@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.stats import hypergeom
 
-from benchmarks.petersen_coverage import coverage
+from benchmarks.accuracy.fishery import coverage
 from lobstergis.fishery.abundance import exact_limits, petersen, standing_stock
 
 

@@ -21,7 +21,9 @@ def kriged(water, places, values, targets, spacing=5, variogram=ROUGH):
     network = WaterNetwork(water, spacing)
     near = network.nearest(places, np.ones(len(places)), 16, 600, ashore=1)
     fits = LayerFits([variogram], [], {})
-    field = Field(network.centres, near, places, values.reshape(len(places), 1, -1), np.zeros(1), fits)
+    field = Field(
+        network.centres, near, places, values.reshape(len(places), 1, -1), np.zeros(1), fits
+    )
     return field.at(network.stencil(targets, 1), np.zeros(len(targets))).T
 
 

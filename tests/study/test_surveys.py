@@ -100,9 +100,9 @@ def test_it_is_no_part_of_the_published_method():
 
 def test_surveys_that_took_no_part_in_the_fit(reference):
     """The figures of docs/evidence.md."""
-    from benchmarks.sea_check import errors
+    from benchmarks.accuracy.sea import survey_errors
 
-    found = errors(reference)["corrected RMSE"]
+    found = survey_errors(reference)["corrected RMSE"]
     assert found.tolist() == pytest.approx([1.98, 1.33, 2.21, 1.76], abs=0.02)
 
 

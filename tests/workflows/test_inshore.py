@@ -11,7 +11,7 @@ import rasterio
 import shapely
 
 import lobstergis
-from benchmarks import inshore_check
+from benchmarks.accuracy import maps
 from lobstergis import InputError, LobsterGISWarning
 from lobstergis.options import PREDICT
 from lobstergis.progress import silent
@@ -119,8 +119,8 @@ def test_the_method_brings_its_own_site_depth(bundled_run):
 
 
 def test_k_in_shallow_water_at_the_published_sites(bundled_run):
-    sites = inshore_check.at_the_sites(bundled_run)
-    errors = inshore_check.errors(sites)
+    sites = maps.at_the_sites(bundled_run)
+    errors = maps.errors(sites)
     assert errors["weighted_rmse"]["all"] <= 0.0090
     coasts = ["Newfoundland", "Gulf of St Lawrence", "Bay of Fundy", "Cape Cod"]
     assert errors["weighted_bias"][coasts].abs().max() <= 0.15
@@ -128,11 +128,11 @@ def test_k_in_shallow_water_at_the_published_sites(bundled_run):
 
 
 def test_habitat_is_low_in_seas_without_lobsters(bundled_run):
-    assert inshore_check.in_empty_seas(bundled_run)["mean"].max() < 0.15
+    assert maps.in_empty_seas(bundled_run)["mean"].max() < 0.15
 
 
 def test_habitat_on_tows_that_it_was_not_fitted_to(bundled_run, reference):
-    assert inshore_check.sentinel_auc(bundled_run, reference) >= 0.85
+    assert maps.sentinel_auc(bundled_run, reference) >= 0.85
 
 
 def test_habitat_is_a_layer_that_no_season_changes(bundled_run):

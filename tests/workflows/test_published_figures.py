@@ -89,9 +89,9 @@ def test_a_real_warming_raster_covers_part_of_the_range(reference, bundled_run):
 
 
 def test_july_bottom_temperature_against_trawl_stations(reference):
-    from benchmarks.trawl_check import errors
+    from benchmarks.accuracy.sea import trawl_errors
 
-    found = errors(reference)["RMSE"]
+    found = trawl_errors(reference)["RMSE"]
     assert found["through water"] <= 2.30
     assert found["through water"] < found["straight line"]
     assert found["corrected by odd years, on even years"] <= 1.55

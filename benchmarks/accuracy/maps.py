@@ -1,11 +1,5 @@
-"""What the default map gives inshore: k at the tagging sites, and the habitat index.
+"""The map against the published figures, the tagging sites and survey tows."""
 
-    python benchmarks/inshore_check.py RUN [REFERENCE]
-
-RUN is a default map. REFERENCE holds surveys/check/lobster_tows_sentinel.csv.gz.
-"""
-
-import sys
 import warnings
 from pathlib import Path
 
@@ -15,14 +9,53 @@ from sklearn.metrics import roc_auc_score
 
 import lobstergis
 from lobstergis.io import bundled
+from lobstergis.progress import silent
 from lobstergis.species import SITE_DEPTH
+from lobstergis.study.fitting import Fit
+from lobstergis.study.settings import Settings
+from lobstergis.workflows.study_sites import open_study
 
+METHODS = {
+    "published": {"method": "published"},
+    "zone depth, no surveys": {"site_depth": "zone", "surveys": "none"},
+    "default": {},
+}
+PAIRS = [
+    ("latitude", "temperature"),
+    ("latitude", "depth"),
+    ("depth", "temperature"),
+    ("depth", "salinity"),
+]
 EMPTY_SEAS = {  # west, south, east, north
     "Grand Bank": (-52.5, 44.5, -50, 47),
     "off Labrador": (-55.3, 52.2, -53.5, 52.9),
     "Laurentian Channel": (-61.2, 48.1, -60.2, 48.6),
     "Chesapeake Bay": (-76.2, 37.3, -76.05, 37.9),
 }
+
+
+def figures(**options: object) -> dict[str, str]:
+    fit = Fit(*open_study(Settings.of(options), silent))
+    slopes = fit.coefficients.query("model == 'environment' and term == 'temperature'")
+    found = {
+        f"model 2, temperature, {row.sex}s": f"{row.estimate:.4f} (p {row.p_value:.1g})"
+        for row in slopes.itertuples()
+    }
+    errors = fit.validation.set_index(["model", "scheme"])["weighted_rmse"]
+    for scheme, error in errors[fit.predictor.model.name].items():
+        found[f"{scheme} left out"] = f"{error:.4f}"
+    return found | {f"r {a}, {b}": f"{fit.zones[a].corr(fit.zones[b]):.2f}" for a, b in PAIRS}
+
+
+def published_figures(*eez: str) -> None:
+    """The figures of Raper (2012), chapter 4, as each method and mask gives them."""
+    masks = {"bundled mask": []} | ({"EEZs": list(eez)} if eez else {})
+    table = {
+        (method, mask): figures(eez=files, **options)
+        for method, options in METHODS.items()
+        for mask, files in masks.items()
+    }
+    print(pd.DataFrame(table).to_string())
 
 
 def at_the_sites(run: lobstergis.Run) -> pd.DataFrame:
@@ -75,12 +108,13 @@ def sentinel_auc(run: lobstergis.Run, reference: Path) -> float:
     return roc_auc_score(tows["present"][index.index], index)
 
 
-if __name__ == "__main__":
-    default = lobstergis.Run(sys.argv[1])
+def inshore_check(run: str, reference: str = "") -> None:
+    """What a default run gives inshore: k at the tagging sites, and the habitat index."""
+    default = lobstergis.Run(run)
     rows = at_the_sites(default)
     left_out = default.validation.query("model in ('mixed', 'latitude', 'mean')")
     lowest = rows.drop_duplicates("site").nsmallest(4, "habitat")[["site", "habitat"]]
     for table in (errors(rows), left_out.dropna(axis=1), lowest, in_empty_seas(default)):
         print(table.round(4).to_string(), end="\n\n")
-    if len(sys.argv) > 2:
-        print(f"AUC on the sentinel tows: {sentinel_auc(default, Path(sys.argv[2])):.3f}")
+    if reference:
+        print(f"AUC on the sentinel tows: {sentinel_auc(default, Path(reference)):.3f}")
