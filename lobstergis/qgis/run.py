@@ -5,11 +5,13 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import qgis.utils
 from qgis.core import (
+    QgsCsException,
     QgsLayerTreeGroup,
     QgsMapLayer,
     QgsPrintLayout,
@@ -133,8 +135,11 @@ def open_run(folder: str | os.PathLike, project: QgsProject | None = None) -> Ru
     )
     if sum(other.name() == title for other in project.layerTreeRoot().findGroups()) > 1:
         group.setName(f"{title} ({run.folder.name})")
+    mapped = next(each for each in run.layers.values() if each.providerType() == "gdal")
     if was_empty:
-        _look_at(next(each for each in run.layers.values() if each.providerType() == "gdal"))
+        project.setCrs(mapped.crs())
+    if not earlier and qgis.utils.iface is not None and project is QgsProject.instance():
+        _look_at(mapped, in_its_crs=was_empty)
     return run
 
 
@@ -178,16 +183,16 @@ def _place(group: QgsLayerTreeGroup, earlier: dict[str, QgsMapLayer], project: Q
         node.parent().removeChildNode(node)
 
 
-def _look_at(layer: QgsMapLayer) -> None:
-    layer.project().setCrs(layer.crs())
-    if qgis.utils.iface is not None:
-        canvas = qgis.utils.iface.mapCanvas()
-        view = QgsReferencedRectangle(layer.extent(), layer.crs())
+def _look_at(layer: QgsMapLayer, *, in_its_crs: bool) -> None:
+    canvas = qgis.utils.iface.mapCanvas()
+    view = QgsReferencedRectangle(layer.extent(), layer.crs())
 
-        def zoom() -> None:
+    def zoom() -> None:
+        if in_its_crs:
             QgsProject.instance().setCrs(view.crs())
+        with suppress(QgsCsException):
             canvas.setReferencedExtent(view)
-            canvas.refresh()
+        canvas.refresh()
 
-        # Afterwards, because QGIS first takes the CRS and extent of the topmost layer.
-        QTimer.singleShot(0, zoom)
+    # Afterwards, because QGIS first takes the CRS and extent of an empty project's topmost layer.
+    QTimer.singleShot(0, zoom)

@@ -113,7 +113,7 @@ def _number(option: Option) -> Parameter:
 
 
 def switch(name: str, label: str, *, on: bool) -> Parameter:
-    return QgsProcessingParameterBoolean(name, label, on, optional=True)
+    return QgsProcessingParameterBoolean(name, label, on)
 
 
 def other_options(command: str) -> Parameter:

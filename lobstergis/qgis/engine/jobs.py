@@ -9,6 +9,7 @@ import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -86,7 +87,11 @@ class Job:
 
     def _call(self, words: Sequence[str], copies: Mapping[str, str]) -> str:
         printed = commands.call(words, self.feedback, copies)
-        if printed:
+        # A dialog's log would close up a table's columns. From QGIS 3.36 it can be told not to.
+        is_log = type(self.feedback) is QgsProcessingFeedback
+        if "   " in printed and is_log and hasattr(self.feedback, "pushFormattedMessage"):
+            self.feedback.pushFormattedMessage(f"<pre>{escape(printed)}</pre>", printed)
+        elif printed:
             self.feedback.pushInfo(printed)
         return printed
 

@@ -76,8 +76,8 @@ def build(
 
     outlines = [pages] if pages is not None else present("areas")
     for name, box in zip(names, boxes):
-        sea = present(f"{name}_hatching", f"{name}_fading", name)
-        stack = [*present("sites"), *outlines, *present("land"), *sea]
+        sea = present(f"{name}_fading", f"{name}_hatching", name)
+        stack = [*present("sites", "towns"), *outlines, *present("land"), *sea]
         frame = add_map(layout, name, stack, box, stack[-1].extent())
         frame.setAtlasDriven(pages is not None)
         frame.setAtlasScalingMode(QgsLayoutItemMap.AtlasScalingMode.Auto)

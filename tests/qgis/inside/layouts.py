@@ -34,7 +34,9 @@ def check_a_layout_has_its_parts_and_shows_the_maps(folder, command_line_run):
     assert all(word in layout.itemById("credits").text() for word in ("GEBCO", "mixed model"))
     assert isinstance(layout.itemById("legend"), QgsLayoutItemLegend)
     assert isinstance(layout.itemById("scale bar"), QgsLayoutItemScaleBar)
-    assert layout.itemById("k_female").layers()[-2:] == [run["k_female_fading"], run["k_female"]]
+    assert layout.itemById("k_female").layers()[-3:] == [
+        run[f"k_female{each}"] for each in ("_fading", "_hatching", "")
+    ]
     assert layout.itemById("k_female").grid().crs().isGeographic()
 
     second = run.export_layout(folder / "map.png", dpi=60, title="Mine [% 1 + 1 %]")

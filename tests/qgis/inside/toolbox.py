@@ -79,7 +79,7 @@ def check_each_job_has_a_form_and_a_function_with_help_for_every_option():
             assert f"\n{option.name}: " in getattr(lg, command.function).__doc__
         assert set(forms[name].front) <= set(command.offered)
     parameters = forms["map"].parameterDefinitions()
-    assert [p.name() for p in parameters if not p.flags() & p.Flag.FlagOptional] == ["OUTPUT"]
+    assert [p.name() for p in parameters if not p.checkValueIsAcceptable(None)] == ["OUTPUT"]
 
 
 def check_the_released_forms_keep_their_parameters_choices_and_outputs():
