@@ -14,6 +14,7 @@ _PUBLIC = {
     "predict": "workflows.predict",
     "summarise_areas": "workflows.areas",
     "transitions": "workflows.transitions.job",
+    "per_recruit": "workflows.per_recruit",
     "Run": "study.run",
     "buffer_sites": "workflows.steps",
     "sea_mask": "workflows.steps",
@@ -70,6 +71,7 @@ if TYPE_CHECKING:
     from lobstergis.workflows.growth.estimate import estimate_growth as estimate_growth
     from lobstergis.workflows.krige import krige as krige
     from lobstergis.workflows.map_growth import map_growth as map_growth
+    from lobstergis.workflows.per_recruit import per_recruit as per_recruit
     from lobstergis.workflows.predict import predict as predict
     from lobstergis.workflows.steps import buffer_sites as buffer_sites
     from lobstergis.workflows.steps import sea_mask as sea_mask

@@ -1,5 +1,7 @@
 """What is taken as known about American lobster."""
 
+from collections.abc import Mapping
+
 SEXES = ("male", "female")
 LINF = 326.0
 """In mm of carapace: the largest lobster on record, with which the published k were fitted."""
@@ -27,3 +29,9 @@ WEIGHT_LAWS = {"male": (0.0010, 2.9504), "female": (0.0015, 2.857)}
 """A and B of grams = A mm^B (Mallet et al. 2006)."""
 K_SD = 0.0075
 """Of one lobster's k, from year to year."""
+
+
+def linf_in_words(linf: Mapping[str, float]) -> str:
+    if len(set(linf.values())) == 1:
+        return f"{min(linf.values()):g} mm"
+    return " and ".join(f"{own:g} mm for {sex}s" for sex, own in linf.items())

@@ -83,7 +83,7 @@ def recruits(cohorts: pd.DataFrame, model: CohortModel) -> pd.DataFrame:
         sizes = tuple(in_force(model.legal_size, years))
         for number, sex in enumerate(SEXES):
             # A stream per cohort and sex keeps its draws the same whatever else is in the table.
-            seed = (model.seed, cohort, number) if model.simulate else None
+            seed = (model.seed, cohort, number) if model.simulate and not model.maturity else None
             pacer = "male" if model.maturity else sex
             growth = _Growth(
                 model.k[pacer],

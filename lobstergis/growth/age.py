@@ -99,7 +99,7 @@ def _years_times_pace(length: float, maturity: float) -> np.ndarray:
 
 AGE_MODELS = {
     # Calibrated to three published ages by data/calibrate_age.py.
-    "moults": AgeModel(1.66, (1.26, 2.18), by_moults=True),
+    "moults": AgeModel(1.68, (1.23, 2.30), by_moults=True),
     # As the runs of format 2 had it, calibrated to the same ages.
     "stages": AgeModel(1.64, (1.38, 1.95)),
     "curve": AgeModel(1.0, (1.0, 1.0)),

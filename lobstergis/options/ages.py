@@ -1,10 +1,12 @@
 """The settings that turn k into ages."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lobstergis.options.declare import setting
 from lobstergis.options.kinds import Choice, Number, Text
 from lobstergis.species import LEGAL_SIZE
+
+MATURITY = Number("MM", 50, 130, what="a carapace length", unit="mm")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,12 +17,18 @@ class AgeSettings:
         LEGAL_SIZE,
     )
     age_model: str = setting(
-        Choice("stages|curve"),
-        "Age with a slower juvenile stage, or by the growth curve alone.",
-        unset="stages; curve for the published method",
+        Choice("stages|curve|moults"),
+        "How k gives ages. By the local moults; on the curve with a slower juvenile stage; or on "
+        "the curve alone.",
+        unset="moults; curve for the published method",
+    )
+    maturity: float | str | None = setting(
+        replace(MATURITY, metavar="MM|COLUMN", otherwise=Text("COLUMN")),
+        "Length at which half of females are mature, or a column of the areas that holds it.",
+        unset="the nearest published",
     )
 
     @property
     def needs_areas(self) -> bool:
         """Whether some size is a column of the areas."""
-        return isinstance(self.legal_size, str)
+        return isinstance(self.legal_size, str) or isinstance(self.maturity, str)

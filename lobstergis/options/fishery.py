@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from lobstergis.options.ages import MATURITY
 from lobstergis.options.declare import Job, Option, output
 from lobstergis.options.growth import LENGTH, PLOTS, SEED
 from lobstergis.options.kinds import Choice, Input, Number, Numbers, Position, Switch
@@ -48,6 +49,18 @@ FORECAST = Job(
             Numbers("MM|MALE,FEMALE", LENGTH, (1, 2)),
             "The Linf that --k was fitted with.",
             unset=f"{LINF:g}",
+        ),
+        Option(
+            "age_model",
+            Choice("moults|curve"),
+            "How cohorts grow. By the moults that give a map's ages, or on the thesis's curve.",
+            unset="moults with --maturity, or with --at on a map that has them; else curve",
+        ),
+        Option(
+            "maturity",
+            MATURITY,
+            "Length at which half of females are mature.",
+            unset="the map's at the nursery",
         ),
         Option(
             "legal_size",

@@ -1,8 +1,10 @@
-"""The options of the size-transition matrices."""
+"""The options of the size-transition matrices, and the jobs that rest on the local moults."""
 
 from lobstergis.options.declare import Job, Option, output
-from lobstergis.options.kinds import Input, Number, Numbers, Position
-from lobstergis.options.study import SETTINGS
+from lobstergis.options.growth import PLOTS
+from lobstergis.options.kinds import Choice, Input, Number, Numbers, Switch
+from lobstergis.options.per_recruit import PER_RECRUIT
+from lobstergis.options.places import PLACE_OPTIONS
 from lobstergis.options.tables import TABLE_OPTIONS
 
 BINS = (53.0, 223.0, 5.0)
@@ -13,23 +15,7 @@ TRANSITIONS = Job(
     "workflows.transitions.job.transitions",
     "Give yearly size-transition matrices, at a point or for each area.",
     options=(
-        Option("at", Position("LAT,LON"), "One position, such as 43.8,-69.5."),
-        Option(
-            "depth",
-            Number("M", 0, 11_000, what="a depth", unit="metres"),
-            "The depth at that position.",
-            unset="the depth grid's",
-            needs=("at",),
-        ),
-        Option("areas", Input("POLYGONS", "polygons"), "A matrix for each, weighted by habitat."),
-        SETTINGS["area_label"],
-        Option(
-            "run",
-            Input("DIR", "run"),
-            "The folder of a map, whose k and warming are used.",
-            unset="the default map",
-            needs=("at", "areas"),
-        ),
+        *PLACE_OPTIONS,
         Option(
             "moults",
             Input("F.csv"),
@@ -42,8 +28,19 @@ TRANSITIONS = Job(
             "The lower edges of the first and the last size bin, and the bins' width.",
             BINS,
         ),
+        Option(
+            "format",
+            Choice("gmacs|asmfc", repeatable=True),
+            "Also write the matrices as this assessment model reads them.",
+            (),
+            needs=("out",),
+        ),
         *output("DIR", "The folder for transitions.csv, the square tables and the figure."),
+        PLOTS,
+        Option(
+            "pages", Switch(), "Also draw a PDF with a page for each area.", False, needs=("out",)
+        ),
     ),
     table_options=TABLE_OPTIONS,
 )
-JOBS = (TRANSITIONS,)
+JOBS = (TRANSITIONS, PER_RECRUIT)

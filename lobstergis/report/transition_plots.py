@@ -1,11 +1,11 @@
 """The figure of an area's size-transition matrices, and of the growth that they give."""
 
-from collections.abc import Callable, Sequence
-from pathlib import Path
+import math
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
@@ -13,6 +13,8 @@ from lobstergis.growth.transitions import GULF_OF_MAINE, Matrix, length_by_year
 from lobstergis.report.style import INK, SEX_COLOURS, literal, new_figure, tidy
 
 _YEARS = 15
+_OVERVIEW_LENGTHS = (60, 85, 100, 130)
+_MOST_NAMED = 120
 _LENGTH = "Carapace length (mm)"
 
 
@@ -36,14 +38,41 @@ def transitions_figure(matrices: Sequence[Matrix]) -> Figure:
     return figure
 
 
-def write_pages(
-    areas: Sequence[Sequence[Matrix]], path: Path, report: Callable[[float], None]
-) -> None:
-    """Write a PDF with a page for each area."""
-    with PdfPages(path, metadata={"CreationDate": None}) as pages:
-        for number, matrices in enumerate(areas):
-            report(number / len(areas))
-            pages.savefig(transitions_figure(matrices))
+def overview_figure(matrices: Sequence[Matrix]) -> Figure:
+    """Every area's yearly growth at a few lengths."""
+    areas = list(dict.fromkeys(matrix.area for matrix in matrices))
+    figure = new_figure(9, 1.8 + 0.16 * min(len(areas), _MOST_NAMED))
+    panels = figure.subplots(1, len(_OVERVIEW_LENGTHS), sharex=True, sharey=True)
+    groups = defaultdict(list)
+    for matrix in matrices:
+        groups[matrix.sex, matrix.projected].append(matrix)
+    for (sex, projected), own in groups.items():
+        rows = [areas.index(m.area) + (0.15 if sex == "female" else -0.15) for m in own]
+        growth = np.array([matrix.schedule.yearly_growth(_OVERVIEW_LENGTHS) for matrix in own])
+        look = _line(own[0]) | {
+            "ls": "",
+            "marker": "o",
+            "ms": 4,
+            "mfc": "none" if projected else None,
+        }
+        for axes, mm in zip(panels, growth.T, strict=True):
+            axes.plot(mm, rows, **look)
+    for axes, length in zip(panels, _OVERVIEW_LENGTHS, strict=True):
+        axes.set(title=f"At {length} mm", xlabel="mm a year", xlim=(0, None))
+        axes.grid(axis="x", lw=0.3)
+        axes.tick_params(left=False)
+        tidy(axes)
+    # Names are text and not ticks, which would take ten times as long to draw.
+    panels[0].set(yticks=[], ylim=(len(areas) - 0.5, -0.5))
+    beside = panels[0].get_yaxis_transform()
+    for row in range(0, len(areas), math.ceil(len(areas) / _MOST_NAMED)):
+        name = literal(areas[row][:30])
+        panels[0].text(-0.03, row, name, transform=beside, ha="right", va="center", size=8)
+    figure.legend(
+        handles=panels[0].lines, loc="outside lower center", ncols=4, frameon=False, fontsize=8
+    )
+    figure.suptitle("Mean yearly growth by area", x=0.01, ha="left", fontsize=11, color=INK)
+    return figure
 
 
 def _draw_matrix(axes: Any, matrix: Matrix) -> Any:
@@ -58,7 +87,7 @@ def _draw_matrix(axes: Any, matrix: Matrix) -> Any:
 
 
 def _line(matrix: Matrix) -> dict[str, Any]:
-    label = f"{matrix.sex.title()}s{', with warming' if matrix.projected else ''}"
+    label = f"{matrix.sex.title()}s{', in the changed sea' if matrix.projected else ''}"
     return {
         "color": SEX_COLOURS[matrix.sex],
         "ls": "--" if matrix.projected else "-",

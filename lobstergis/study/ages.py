@@ -1,4 +1,4 @@
-"""Ages at legal size, where that size is one for all, or each area's own."""
+"""Ages at legal size, where that size and the size at maturity are one for all, or each place's."""
 
 from collections.abc import Mapping
 
@@ -10,48 +10,73 @@ from numpy.typing import ArrayLike
 from lobstergis.errors import warn
 from lobstergis.fishery.legal_size import age_at_legal_size
 from lobstergis.growth.age import AGE_MODELS
+from lobstergis.growth.maturity import published_lengths
 from lobstergis.options.ages import AgeSettings
 from lobstergis.spatial.plane import reframed
 
 _BORDER_SHARE = 0.01
+_SIZES = {"legal_size": "legal sizes", "maturity": "sizes at maturity"}
+Rates = Mapping[str, ArrayLike]
+"""By sex: k, its lower and its upper bound. Ages come in the same form."""
 
 
 class Ages:
-    """`rates` are k, its upper and its lower bound. Ages come with their lower and upper bound."""
-
     def __init__(self, settings: AgeSettings, linf: Mapping[str, float]) -> None:
-        self.settings, self.linf = settings, linf
-        self._regions: dict[float, shapely.Geometry] = {}
+        self.settings, self.linf, self.model = settings, linf, AGE_MODELS[settings.age_model]
+        self._regions: dict[str, dict[float, shapely.Geometry]] = {}
 
     def place(self, areas: gpd.GeoDataFrame | None, centre: float) -> "Ages":
         """Take the sizes of these areas, for places that lie near longitude `centre`."""
         sizes = self.settings.legal_size if areas is None else areas["legal_size"]
         age_at_legal_size(1, sizes, linf=min(self.linf.values()))  # Refuses one never reached.
-        if areas is not None and self.settings.needs_areas:
-            by_size = areas.groupby("legal_size")
-            self._regions = {size: reframed(own.union_all(), centre) for size, own in by_size}
-            shapes = list(self._regions.values())
+        for name, what in _SIZES.items():
+            if areas is None or not isinstance(getattr(self.settings, name), str):
+                continue
+            regions = {size: reframed(own.union_all(), centre) for size, own in areas.groupby(name)}
+            self._regions[name], shapes = regions, list(regions.values())
             shapely.prepare(shapes)
             if shapely.union_all(shapes).area < (1 - _BORDER_SHARE) * shapely.area(shapes).sum():
-                warn(
-                    "Areas with different legal sizes overlap. There, ages are for the larger size."
-                )
+                warn(f"Areas with different {what} overlap. There, ages are for the larger size.")
         return self
 
-    def at(self, rates: ArrayLike, sex: str, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        """With a size for each area, the larger holds where they overlap, and none outside."""
-        if not self._regions:
-            return self._ages(rates, sex, [self.settings.legal_size])
-        sizes = np.full(len(lon), np.nan)
-        for size, shape in self._regions.items():
-            sizes[shapely.intersects_xy(shape, lon, lat)] = size
-        return self._ages(rates, sex, sizes)
+    def at(self, rates: Rates, lon: np.ndarray, lat: np.ndarray) -> dict[str, np.ndarray]:
+        maturity = self.maturity_at(lon, lat) if self.model.by_moults else None
+        return self._ages(rates, self.legal_size_at(lon, lat), maturity)
 
-    def over(self, rates: ArrayLike, sex: str, areas: gpd.GeoDataFrame) -> np.ndarray:
+    def over(self, rates: Rates, areas: gpd.GeoDataFrame) -> dict[str, np.ndarray]:
         """From each area's harmonic mean of k."""
-        return self._ages(rates, sex, areas["legal_size"].to_numpy())
+        return self._ages(rates, areas["legal_size"].to_numpy(), maturity_of(areas))
 
-    def _ages(self, rates: ArrayLike, sex: str, sizes: ArrayLike) -> np.ndarray:
-        return AGE_MODELS[self.settings.age_model].with_bounds(
-            rates, np.array(sizes), self.linf[sex]
-        )
+    def legal_size_at(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        """With a size for each area, the larger holds where they overlap, and none outside."""
+        if "legal_size" in self._regions:
+            return self._within("legal_size", lon, lat, np.full(len(lon), np.nan))
+        return np.array([self.settings.legal_size])
+
+    def maturity_at(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        """Where none is given, the nearest published."""
+        if isinstance(self.settings.maturity, float):
+            return np.array([self.settings.maturity])
+        return self._within("maturity", lon, lat, published_lengths(lon, lat))
+
+    def _within(self, name: str, lon: np.ndarray, lat: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        for size, shape in self._regions.get(name, {}).items():
+            sizes[shapely.intersects_xy(shape, lon, lat)] = size
+        return sizes
+
+    def _ages(
+        self, rates: Rates, sizes: np.ndarray, maturity: np.ndarray | None
+    ) -> dict[str, np.ndarray]:
+        return {sex: self.model.of_sex(sex, rates, sizes, self.linf, maturity) for sex in rates}
+
+
+def maturity_of(areas: gpd.GeoDataFrame) -> np.ndarray:
+    """Each area's size at maturity: as given, or the published one nearest to its centre."""
+    return (
+        areas["maturity"].to_numpy() if "maturity" in areas else published_lengths(*centres(areas))
+    )
+
+
+def centres(areas: gpd.GeoDataFrame) -> tuple[np.ndarray, np.ndarray]:
+    points = shapely.centroid(areas.geometry.to_numpy())
+    return shapely.get_x(points), shapely.get_y(points)

@@ -44,10 +44,9 @@ def summarise(growth: "GrowthMap", areas: gpd.GeoDataFrame, tiles: Tiles) -> gpd
     if tiles.has_habitat:
         table["habitat_km2"] = sums["depth_habitat"][:, 0]
     sea, sexes = np.where(table["sea_km2"] > 0, table["sea_km2"], np.nan), growth.model.sexes
-    left = {by: _scatter_left(growth, sums, by) for by in weightings}
+    for by in weightings:
+        table |= _growth(growth, areas, sums, by, _scatter_left(growth, sums, by))
     for sex in sexes:
-        for by in weightings:
-            table |= _growth(growth, areas, sums, sex, by, left[by])
         table[f"k_{sex}_share"] = sums[f"applicable_{sex}"][:, 0] / sea
         if len(patchy := areas["area"][table[f"k_{sex}_share"] < _NEARLY_ALL]):
             warn(
@@ -151,22 +150,35 @@ def _scatter_left(growth: "GrowthMap", sums: Sums, by: str) -> np.ndarray:
 
 
 def _growth(
-    growth: "GrowthMap", areas: gpd.GeoDataFrame, sums: Sums, sex: str, by: str, left: np.ndarray
+    growth: "GrowthMap", areas: gpd.GeoDataFrame, sums: Sums, by: str, left: np.ndarray
 ) -> dict[str, np.ndarray]:
-    model, local = growth.model, growth.predictor.local
-    covariance = local.covariance if local else model.covariance(sex)
-    of_k, of_inverse = sums[sex + by].swapaxes(0, 1)
-    k, inverse = (mean_and_interval(model, s, sex, left, covariance) for s in (of_k, of_inverse))
-    found = {f"k_{sex}{by}": k, f"age_{sex}{by}": growth.ages.over(1 / inverse, sex, areas)}
-    if f"k_{sex}_change" in sums:
-        # One slope moves every cell, so the bounds of their changes add up as the changes do.
-        steps = [sums.get(f"k_{sex}_change{end}{by}", np.nan * of_k) for end in ENDS]
-        change = np.array([_mean(step) for step in steps]) / _mean(of_k)
-        found[f"k_{sex}{by}_change"] = change * k[0]
-        ratio = np.log1p(change)
-        reach = np.hypot(np.log(inverse / inverse[0]), np.nan_to_num(ratio[[0, 2, 1]] - ratio[0]))
-        rates = np.exp(ratio[0] + reach * [[0], [1], [-1]]) / inverse[0]
-        found[f"age_{sex}{by}_projected"] = growth.ages.over(rates, sex, areas)
+    model, local, found = growth.model, growth.predictor.local, {}
+    harmonic: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
+    for sex in model.sexes:
+        covariance = local.covariance if local else model.covariance(sex)
+        of_k, of_inverse = sums[sex + by].swapaxes(0, 1)
+        k, inverse = (
+            mean_and_interval(model, s, sex, left, covariance) for s in (of_k, of_inverse)
+        )
+        found[f"k_{sex}{by}"], harmonic[""][sex] = k, 1 / inverse[[0, 2, 1]]
+        if f"k_{sex}_change" in sums:
+            # One slope moves every cell, so the bounds of their changes add up as the changes do.
+            steps = [sums.get(f"k_{sex}_change{end}{by}", np.nan * of_k) for end in ENDS]
+            change = np.array([_mean(step) for step in steps]) / _mean(of_k)
+            found[f"k_{sex}{by}_change"] = change * k[0]
+            found[f"k_{sex}{by}_projected"] = _moved(k, change)
+            harmonic["_projected"][sex] = _moved(harmonic[""][sex], change)
+    for when, rates in harmonic.items():
+        ages = growth.ages.over(rates, areas)
+        found |= {f"age_{sex}{by}{when}": own for sex, own in ages.items()}
     table = {name + end: own[i] for name, own in found.items() for i, end in enumerate(ENDS)}
     whole = np.where(sums[f"depth{by}"][:, 0] > 0, sums[f"depth{by}"][:, 0], np.nan)
-    return table | {f"applicable_{sex}{by}": sums[f"applicable_{sex}{by}"][:, 1] / whole}
+    flags = [f"applicable_{sex}{by}" for sex in model.sexes]
+    return table | {name: sums[name][:, 1] / whole for name in flags}
+
+
+def _moved(k: np.ndarray, change: np.ndarray) -> np.ndarray:
+    """k and its bounds after a change by this share. The two errors add as squares of logs."""
+    ratio = np.log1p(change)
+    reach = np.hypot(np.log(k / k[0]), np.nan_to_num(ratio - ratio[0]))
+    return k[0] * np.exp(ratio[0] + reach * [[0], [-1], [1]])

@@ -26,7 +26,11 @@ def areas_of(settings: Settings) -> gpd.GeoDataFrame | None:
     if settings.areas is None:
         return None
     return read_areas(
-        settings.areas, settings.area_label, settings.legal_size, settings.table_options
+        settings.areas,
+        settings.area_label,
+        settings.legal_size,
+        settings.table_options,
+        maturity=settings.maturity,
     )
 
 

@@ -10,6 +10,7 @@ class Asked(TypedDict, total=False):
     warming: Any
     legal_size: float | str | None
     age_model: str | None
+    maturity: float | str | None
     area_label: str | None
     focus: str | Sequence[str | int] | None
     bounds: Any

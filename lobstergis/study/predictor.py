@@ -13,6 +13,7 @@ from lobstergis.models.model import ALONE, GrowthModel, Nearby
 from lobstergis.models.sites import coded
 from lobstergis.spatial.change import Change, changed, warmer
 from lobstergis.spatial.environment import Columns
+from lobstergis.species import linf_in_words
 from lobstergis.study.ages import Ages
 
 ENDS = ("", "_lower", "_upper")
@@ -39,9 +40,7 @@ class Predictor:
 
     @property
     def linf_in_words(self) -> str:
-        if len(set(self.linf.values())) == 1:
-            return f"{min(self.linf.values()):g} mm"
-        return " and ".join(f"{linf:g} mm for {sex}s" for sex, linf in self.linf.items())
+        return linf_in_words(self.linf)
 
     @property
     def site_variance(self) -> float:
@@ -72,34 +71,41 @@ class Predictor:
         found: Columns = {}
         places, nearby = coded(places, self.model.specification.labels), self.nearby(closeness)
         after = changed(places, change) if change else None
-        for sex in self.model.sexes:
-            doubt = self.doubt(places, sex, nearby)
-            found |= self._growth(places, sex, sex, nearby, doubt, ages)
-            if after is not None:
-                unsure = self._effect_of(after["warming_sd"].to_numpy(), after, sex)
-                both = np.hypot(doubt, unsure)
-                found |= self._growth(after, sex, f"{sex}_projected", nearby, both, ages)
+        doubts = {sex: self.doubt(places, sex, nearby) for sex in self.model.sexes}
+        found |= self._growth(places, "", nearby, doubts, ages)
+        if after is not None:
+            spread = after["warming_sd"].to_numpy()
+            unsure = {sex: self._effect_of(spread, after, sex) for sex in doubts}
+            both = {sex: np.hypot(doubts[sex], unsure[sex]) for sex in doubts}
+            found |= self._growth(after, "_projected", nearby, both, ages)
+            for sex in doubts:
                 projected = found[f"k_{sex}_projected"]
-                limits = self.model.moved(places, after, sex, nearby, unsure)
+                limits = self.model.moved(places, after, sex, nearby, unsure[sex])
                 for end, k in zip(ENDS, [projected, *limits + 0 * projected], strict=True):
                     found[f"k_{sex}_change{end}"] = k - found[f"k_{sex}"]
-                found["warming"] = after["warming"].to_numpy()
+            found["warming"] = after["warming"].to_numpy()
         if self.local:
             found["local_share"] = nearby.explained / self.site_variance
             found["local_effect"] = np.expm1(nearby.effect)
         return found
 
     def _growth(
-        self, places: pd.DataFrame, sex: str, label: str, nearby: Nearby, doubt: object, ages: Ages
+        self, places: pd.DataFrame, when: str, nearby: Nearby, doubts: Mapping, ages: Ages
     ) -> Columns:
-        k, lower, upper = self.model.predict(places, sex, nearby=nearby, doubt=doubt).to_numpy().T
-        lon, lat = places["longitude"].to_numpy(), places["latitude"].to_numpy()
-        years = ages.at([k, upper, lower], sex, lon, lat)
-        return (
-            {f"k_{label}{end}": rate for end, rate in zip(ENDS, (k, lower, upper), strict=True)}
-            | {f"applicable_{label}": np.where(np.isnan(k), np.nan, self._applies(places, sex))}
-            | {f"age_{label}{end}": age for end, age in zip(ENDS, years, strict=True)}
-        )
+        rates = {
+            sex: self.model.predict(places, sex, nearby=nearby, doubt=doubt).to_numpy().T
+            for sex, doubt in doubts.items()
+        }
+        years = ages.at(rates, places["longitude"].to_numpy(), places["latitude"].to_numpy())
+        found: Columns = {}
+        for sex, k in rates.items():
+            label = sex + when
+            found |= {f"k_{label}{end}": rate for end, rate in zip(ENDS, k, strict=True)}
+            found[f"applicable_{label}"] = np.where(
+                np.isnan(k[0]), np.nan, self._applies(places, sex)
+            )
+            found |= {f"age_{label}{end}": age for end, age in zip(ENDS, years[sex], strict=True)}
+        return found
 
     def _applies(self, places: pd.DataFrame, sex: str) -> np.ndarray:
         applies = np.full(len(places), True)

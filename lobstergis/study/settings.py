@@ -39,7 +39,7 @@ _OF_METHOD: dict[str, dict[str, Any]] = {
         "site_effects": "local",
         "site_depth": SITE_DEPTH,
         "surveys": "bundled",
-        "age_model": "stages",
+        "age_model": "moults",
     },
     "published": {
         "model": "environment",
@@ -98,12 +98,14 @@ class Settings(
         stored_method = stored.get("method", "land-aware")
         method = given.get("method", stored_method)
         if method != stored_method:  # What came with a method changes with it.
-            old, new = _OF_METHOD[stored_method], _OF_METHOD[method]
+            old, new = _of_method(stored_method, stored), _OF_METHOD[method]
             replaced |= {name for name in new if stored.get(name) == old[name]}
         held = {name: value for name, value in stored.items() if name not in replaced} | given
         job.warn_of_unmet_needs(given, held)
         defaults = {name: option.check(None) for name, option in SETTINGS.items()}
-        chosen = defaults | _OF_METHOD[method] | {n: v for n, v in held.items() if n in SETTINGS}
+        chosen = (
+            defaults | _of_method(method, held) | {n: v for n, v in held.items() if n in SETTINGS}
+        )
         chosen["eez_zone"] = tuple(map(str, chosen["eez_zone"]))
         chosen |= {name: _crs(name, chosen[name]) for name in ("crs", "grid_crs")}
         if fitted and not given.keys() & {"sites", "tags"}:
@@ -141,11 +143,12 @@ class Settings(
             raise InputError("--eez-zone chooses among the polygons of --eez. Give --eez too.")
         if self.focus and self.areas is None:
             raise InputError("--focus chooses among the polygons of --areas. Give --areas too.")
-        if self.areas is None and isinstance(self.legal_size, str):
-            raise InputError(
-                f"--legal-size is {self.legal_size!r}. Give a length in mm, such as 82.5; a "
-                "column's name needs --areas."
-            )
+        for name in ("legal_size", "maturity"):
+            if self.areas is None and isinstance(size := getattr(self, name), str):
+                raise InputError(
+                    f"{SETTINGS[name].flag} is {size!r}. Give a length in mm, such as 82.5; a "
+                    "column's name needs --areas."
+                )
         _check_covariate_names(self.covariate)
 
     def asking(self, options: Mapping[str, Any]) -> "Settings":
@@ -241,6 +244,14 @@ class Settings(
 
     def uses_bundled(self, name: str) -> bool:
         return any(map(bundled.is_bundled, getattr(self, name)))
+
+
+def _of_method(method: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """A method's defaults. The rules of 0.1 had no moults."""
+    defaults = _OF_METHOD[method]
+    if options.get("rules") == "0.1" and defaults["age_model"] == "moults":
+        return defaults | {"age_model": "stages"}
+    return defaults
 
 
 def _apart(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

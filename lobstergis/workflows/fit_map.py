@@ -73,7 +73,9 @@ def fitted(settings: Settings, progress: Progress) -> GrowthMap:
 
     def read_areas(asked: Settings) -> Any:
         return (
-            areas if asked.same(settings, "areas", "area_label", "legal_size") else areas_of(asked)
+            areas
+            if asked.same(settings, "areas", "area_label", "legal_size", "maturity")
+            else areas_of(asked)
         )
 
     extent = study.geography.extent

@@ -1,13 +1,11 @@
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
-import shapely
 
 import lobstergis
 from lobstergis import InputError, LobsterGISWarning
 from tests.growth.simulation import as_table, moult_records, moult_truth
-from tests.helpers import map_undrawn, run_cli
+from tests.helpers import boxes, run_cli
 from tests.study.ocean import Ocean
 
 pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
@@ -26,17 +24,6 @@ def mean_growth(matrix, length):
     return np.interp(length, edges + (edges[1] - edges[0]) / 2, matrix.to_numpy() @ edges - edges)
 
 
-def boxes(named):
-    shapes = [shapely.box(*box) for box in named.values()]
-    return gpd.GeoDataFrame({"name": list(named)}, geometry=shapes, crs=4326)
-
-
-@pytest.fixture(scope="module")
-def warmed_run(tmp_path_factory, ocean_options):
-    folder = tmp_path_factory.mktemp("warmed") / "run"
-    return map_undrawn(folder, **ocean_options | {"resolution": 10}, warming=2)
-
-
 @pytest.fixture(scope="module")
 def moult_fit():
     records = moult_records(0, 600, days=(350, 380))
@@ -48,7 +35,7 @@ def test_growth_on_the_coast_of_maine_is_near_the_assessments(bundled_run):
     result = lobstergis.transitions(at=(43.78, -69.6), depth=20, run=bundled_run)
     for sex, growth in ASSESSMENT.items():
         found = mean_growth(result.matrix(sex), list(growth))
-        np.testing.assert_allclose(found, list(growth.values()), rtol=0.25)
+        np.testing.assert_allclose(found, list(growth.values()), rtol=0.12)
 
 
 def test_an_area_is_weighted_by_its_habitat(bundled_run):
@@ -58,6 +45,10 @@ def test_an_area_is_weighted_by_its_habitat(bundled_run):
     summary = lobstergis.transitions(areas=area, run=bundled_run).summary.set_index("sex")
     assert summary["k"]["male"] == pytest.approx(means["k_male_habitat"])
     assert summary["k"]["male"] != pytest.approx(means["k_male"], rel=0.01)
+    assert summary["applicable"]["male"] == means["applicable_male_habitat"]
+    assert summary["applicable"]["male"] > means["applicable_male"]
+    assert summary["linf"].tolist() == [326, 326]
+    assert "LFA 27" in summary["maturity_source"]["female"]
 
 
 def test_areas_without_a_run_take_the_default_map(bundled_run):
@@ -68,9 +59,10 @@ def test_areas_without_a_run_take_the_default_map(bundled_run):
         lobstergis.transitions(areas=boxes({"Inland": (-72, 45, -71.5, 45.5)}))
 
 
-def test_growth_follows_the_true_k_with_depth_and_warming(warmed_run):
+def test_growth_follows_the_true_k_with_depth_and_warming(ocean_run):
     shallow, deep = (
-        lobstergis.transitions(at="45,10.5", depth=depth, run=warmed_run) for depth in (20, 220)
+        lobstergis.transitions(at="45,10.5", depth=depth, run=ocean_run, warming=2)
+        for depth in (20, 220)
     )
     today = mean_growth(shallow.matrix("male"), 100)
     ratio = SEA.k(16, "male") / SEA.k(14, "male")
@@ -79,13 +71,13 @@ def test_growth_follows_the_true_k_with_depth_and_warming(warmed_run):
     assert warmed / today == pytest.approx(ratio, rel=0.02)
 
 
-def test_the_files_of_several_areas(warmed_run, ocean_run, tmp_path):
+def test_the_files_of_several_areas(ocean_run, tmp_path):
     named = {"A/1": (10.2, 45, 11, 46), "a:1": (10.2, 44, 11, 45), "Dry": (8, 44, 9, 45)}
     boxes(named).to_file(tmp_path / "areas.gpkg")
     out = tmp_path / "out"
     done = run_cli(
-        "transitions", "--areas", tmp_path / "areas.gpkg", "--run", warmed_run.folder,
-        "--bins", "50,150,10", "--out", out,
+        "transitions", "--areas", tmp_path / "areas.gpkg", "--run", ocean_run.folder,
+        "--warming", 2, "--bins", "50,150,10", "--format", "gmacs", "--pages", "--out", out,
     )  # fmt: skip
     assert done.returncode == 0, done.stderr
     assert "No matrix for Dry (no mapped sea)" in done.stderr
@@ -101,12 +93,36 @@ def test_the_files_of_several_areas(warmed_run, ocean_run, tmp_path):
     assert summary.loc["Dry", "pace"].isna().all()
     assert set(summary.loc["Dry", "reason"]) == {"no mapped sea"}
 
-    lobstergis.transitions(at=(45, 10.5), run=ocean_run, out=out)
+    assert (out / "transitions.pdf").read_bytes().count(b"/Type /Page ") == 2
+    assert (out / "gmacs" / "A_1_projected.dat").exists()
+
+    lobstergis.transitions(at=(45, 10.5), run=ocean_run, out=out, plots=False)
     left = {path.name for path in out.rglob("*.*") if not path.name.startswith(".")}
     assert left == {
-        "transitions.csv", "transitions_summary.csv", "transitions_growth.csv", "transitions.png",
+        "transitions.csv", "transitions_summary.csv", "transitions_growth.csv",
         "45_10.5_male.csv", "45_10.5_female.csv",
     }  # fmt: skip
+
+
+def test_the_formats_of_assessment_models(ocean_run, tmp_path):
+    result = lobstergis.transitions(
+        at=(45, 10.5), run=ocean_run, format=["gmacs", "asmfc"], out=tmp_path, plots=False
+    )
+    assert "GMACS has not been run" in " ".join(repr(result).split())
+    # GMACS reads each sex's numbers in order, with the size before running fastest.
+    read = np.loadtxt(tmp_path / "gmacs" / "45_10.5.dat").reshape(2, 35, 35)
+    for sex, numbers in zip(("male", "female"), read, strict=True):
+        np.testing.assert_array_equal(numbers.T, result.matrix(sex))
+        assert not np.triu(numbers, 1).any()
+    files = (tmp_path / "asmfc" / f"45_10.5_male_g{quarter}Q.csv" for quarter in (1, 2, 3, 4))
+    winter, spring, summer, autumn = (pd.read_csv(file, index_col=0).to_numpy() for file in files)
+    np.testing.assert_array_equal([winter, spring], [np.eye(35)] * 2)
+    assert np.trace(autumn) > np.trace(summer)
+    year = pd.DataFrame(summer @ autumn, result.matrix("male").index)
+    lengths = [60, 85, 130]
+    np.testing.assert_allclose(
+        mean_growth(year, lengths), mean_growth(result.matrix("male"), lengths), 0.02
+    )
 
 
 def test_a_moult_fit_gives_the_true_growth_and_the_map_scales_it(moult_fit, ocean_run, tmp_path):

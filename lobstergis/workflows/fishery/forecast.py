@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
-from lobstergis.errors import InputError
+from lobstergis.errors import InputError, noting_warnings
 from lobstergis.fishery.biomass_index import ages_at_recruitment
 from lobstergis.fishery.cohorts import CohortModel, Schedule
 from lobstergis.fishery.forecast import Forecaster, score, yearly_table
@@ -19,11 +19,13 @@ from lobstergis.io.tables.options import Where, as_options
 from lobstergis.io.tables.table import OptionsLike, TableSource
 from lobstergis.options import FORECAST
 from lobstergis.progress import Progress, silent
-from lobstergis.report.fishery_plots import forecast_figure
 from lobstergis.species import K_SD, SEXES
 from lobstergis.workflows.fishery import forecast_text as text
 from lobstergis.workflows.fishery.nursery_k import nursery_k
 from lobstergis.workflows.result import Result, deliver, keeps_notes, not_used
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 ByYear: TypeAlias = float | Mapping[int, float] | TableSource | None
 BySex: TypeAlias = float | Sequence[float] | Mapping[str, float] | str | None
@@ -61,6 +63,8 @@ def forecast_landings(
     k: BySex = None,
     k_sd: float = K_SD,
     linf: BySex = None,
+    age_model: str | None = None,
+    maturity: float | None = None,
     legal_size: ByYear = None,
     egg_bearing: ByYear = None,
     start_length: float | None = None,
@@ -94,7 +98,7 @@ def forecast_landings(
         k=_males_first(k), linf=_males_first(linf),
         legal_size=legal_size, egg_bearing=egg_bearing, start_length=start_length,
         season_left=season_left, same_year=same_year, fill_gaps=fill_gaps, fit=fit,
-        simulate=simulate, seed=seed, plots=plots,
+        simulate=simulate, seed=seed, age_model=age_model, maturity=maturity, plots=plots,
     )  # fmt: skip
     rules = {name: _rule(options[name], name) for name in ("legal_size", "egg_bearing")}
     settler = {"length": options["start_length"], "season_left": options["season_left"]}
@@ -110,15 +114,12 @@ def forecast_landings(
         for name, rule in rules.items()
         if name in values or rule is not None
     }
-    growth = nursery_k(
-        at=at,
-        run=run,
-        progress=progress,
-        **{name: options[name] for name in ("k", "latitude", "depth", "linf")},
-    )
+    with noting_warnings() as heard:
+        growth = nursery_k(options | {"at": at, "run": run}, progress)
     model = CohortModel(
         growth.k,
         linf=growth.linf,
+        maturity=growth.maturity,
         **{name: options[name] for name in ("k_sd", "same_year", "simulate", "seed")},
         **schedules,
     )
@@ -134,8 +135,8 @@ def forecast_landings(
     result = _forecast(
         forecaster,
         units=read["landings"].header if "landings" in read else "",
-        setting=text.setting(forecaster, growth.origin, selection),
-        doubts=[*growth.warnings, *_unused(options, forecaster, table_options)],
+        setting=text.setting(forecaster, growth, selection),
+        doubts=[*heard, *_unused(options, forecaster, table_options)],
         progress=progress,
     )
     return deliver(
@@ -170,7 +171,7 @@ def _forecast(
         text=text.summary(opening, table, chosen, validation, verdict, units),
         warnings=(*doubts, *text.doubts(forecaster, table, chosen, validation)),
         draw=partial(
-            forecast_figure,
+            _figure,
             table,
             fits=fits,
             chosen=form,
@@ -190,6 +191,12 @@ def _forecast(
     )
 
 
+def _figure(table: pd.DataFrame, **more: Any) -> "Figure":
+    from lobstergis.report.fishery_plots import forecast_figure
+
+    return forecast_figure(table, **more)
+
+
 def _males_first(given: BySex) -> Any:
     return [given.get(sex) for sex in SEXES] if isinstance(given, Mapping | pd.Series) else given
 
@@ -199,7 +206,12 @@ def _unused(
 ) -> Iterator[str]:
     if forecaster.landings.empty:
         yield from not_used(FORECAST, options, ["fit"], "there are no --landings to fit")
-    if options["simulate"] and not options["k_sd"]:
+    if not forecaster.model.maturity:
+        yield from not_used(FORECAST, options, ["maturity"], "the curve knows no maturity")
+    if forecaster.model.maturity:
+        because = "only --age-model curve is simulated"
+        yield from not_used(FORECAST, options, ["simulate", "seed"], because)
+    elif options["simulate"] and not options["k_sd"]:
         because = "with --k-sd 0 every lobster grows alike"
         yield from not_used(FORECAST, options, ["simulate", "seed"], because)
     if len(forecaster.series) == forecaster.settlement["density"].count():

@@ -10,28 +10,39 @@ from lobstergis.fishery.forecast import Forecaster, leads_clearly
 from lobstergis.fishery.landings_fit import FEWEST_YEARS, LandingsFit
 from lobstergis.fishery.legal_size import age_at_legal_size
 from lobstergis.io.tables.selection import listed
-from lobstergis.species import LEGAL_SIZE, SEXES
-from lobstergis.workflows.fishery.nursery_k import linf_in_words
+from lobstergis.species import LEGAL_SIZE, SEXES, linf_in_words
+from lobstergis.workflows.fishery.nursery_k import NurseryK
 from lobstergis.workflows.result import as_text, paragraphs
 
 _FEW_ORIGINS = 5
 _FASTEST_YEARS = 2.5
+_ON_THE_CURVE = (
+    " It follows the thesis's growth curve, with no slower juvenile stage, so a map's default age "
+    "is higher. --age-model moults grows the cohorts as a map does."
+)
 
 
-def setting(forecaster: Forecaster, origin: str, selection: str) -> str:
+def setting(forecaster: Forecaster, growth: NurseryK, selection: str) -> str:
     """Everything that the index rests on."""
     model, series = forecaster.model, forecaster.series
     linf = linf_in_words({sex: model.linf_of(sex) for sex in SEXES})
-    simulation = f" {model.simulate} animals simulated per cohort and sex, seed {model.seed}."
+    how = ""
+    if model.maturity:
+        how = (
+            " Both sexes grow by moults at the males' pace, and half of females are mature at "
+            f"{model.maturity:g} mm ({growth.maturity_source})."
+        )
+    elif model.simulate:
+        how = f" {model.simulate} animals simulated per cohort and sex, seed {model.seed}."
     return (
         f"Settlement of {series['year'].min()} to {series['year'].max()}"
         f"{f' where {selection}' if selection else ''}, starting at "
         f"{_span(series['length'].to_dict())} mm with {_span(series['season_left'].to_dict())} of "
         f"the season left. k is {model.k['male']:.4f} for males and {model.k['female']:.4f} for "
-        f"females, {origin}; yearly SD {model.k_sd:g}, Linf {linf}. Legal size "
+        f"females, {growth.origin}; yearly SD {model.k_sd:g}, Linf {linf}. Legal size "
         f"{_span(model.legal_size)} mm; egg-bearing share {_span(model.egg_bearing)}. Lobsters "
         f"are landed in the year {'that' if model.same_year else 'after'} they grow to legal size."
-        f"{simulation if model.simulate else ''}"
+        f"{how}"
     )
 
 
@@ -42,9 +53,8 @@ def mean_ages(ages: pd.DataFrame, forecaster: Forecaster) -> str:
     return (
         f"Mean age at recruitment: males {mean['male']:.2f}, females {mean['female']:.2f}, both "
         f"{mean['both']:.2f}. That counts growing seasons, with the one of settlement as 1, and "
-        f"is about {since_settlement:.1f} years since settlement. It follows the growth curve "
-        "alone, with no slower juvenile stage, so a map's default age is higher."
-    )
+        f"is about {since_settlement:.1f} years since settlement."
+    ) + ("" if forecaster.model.maturity else _ON_THE_CURVE)
 
 
 def verdict(validation: pd.DataFrame, trials: pd.DataFrame, *, fitted: bool) -> str:

@@ -1,116 +1,113 @@
 """From a map's k, or a fit of moults, to size-transition matrices."""
 
 import os
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from lobstergis.errors import InputError, warn
-from lobstergis.growth.age import AGE_MODELS, JUVENILE_LENGTH
+from lobstergis.growth.age import JUVENILE_LENGTH
 from lobstergis.growth.schedule import MOST_MOULTS
-from lobstergis.growth.transitions import Matrix
-from lobstergis.io.polygons.areas import read_areas
 from lobstergis.io.records.moult_fits import read_moult_fits
 from lobstergis.io.results.outputs import staged_folder, write_csv
 from lobstergis.io.results.study_file import protected
 from lobstergis.io.tables.options import reading_tables
-from lobstergis.io.tables.table import OptionsLike, TableSource
+from lobstergis.io.tables.selection import listed
+from lobstergis.io.tables.table import TableSource
 from lobstergis.options.transitions import BINS, TRANSITIONS
 from lobstergis.progress import Progress, silent
-from lobstergis.species import LEGAL_SIZE, SETTLER_LENGTH
+from lobstergis.species import LEGAL_SIZE, SETTLER_LENGTH, linf_in_words
+from lobstergis.study.keywords import Asked
 from lobstergis.workflows.growth.result import GrowthResult
-from lobstergis.workflows.transitions.places import MappedGrowth, listed
-from lobstergis.workflows.transitions.result import TransitionsResult, square
+from lobstergis.workflows.places import checked_options, doubt_maturity, places_on_map
+from lobstergis.workflows.result import keeps_notes, write_pages
+from lobstergis.workflows.transitions.formats import NOTES, matrix_files
+from lobstergis.workflows.transitions.result import TransitionsResult, transitions_result
 from lobstergis.workflows.transitions.stocks import Stock, from_fits, from_map
 
-_FILES = ("transitions.csv", "transitions_summary.csv", "transitions_growth.csv", "transitions.png")
 _MOST_BINS = 400
 _SMALLEST_KNOWN = 50
-_SUMMARY = [
-    "area", "sex", "k", "k_lower", "k_upper", "pace", "pace_lower", "pace_upper", "k_projected",
-    "pace_projected", "applicable", "basis", "reason",
-]  # fmt: skip
-_ASSESSMENT = (
-    "The increments, and how moults thin out with length, are those of the US assessment's Gulf of "
-    "Maine stock (ASMFC 2015), assumed to hold here. The map's k sets only the pace: how many "
-    "times as often animals moult."
+_NO_AGES = {"legal_size": LEGAL_SIZE}
+"""Spares the areas any column of legal sizes that the run's had."""
+_LOCAL = (
+    "The moults are those of the US assessment's Gulf of Maine males (ASMFC 2015), at the pace "
+    "that the map's k gives (Linf {linf}). Females grow alike until they mature, and then moult "
+    "less often and gain less. Their size at maturity is {sources}."
 )
 _SCALED = " The pace is 1 where the tags were released, and elsewhere follows the map's k."
 
 
+@keeps_notes
 @TRANSITIONS.documents
 def transitions(
     *,
     at: str | tuple[float, float] | None = None,
     depth: float | None = None,
     areas: Any = None,
-    area_label: str | None = None,
-    run: str | os.PathLike | None = None,
+    run: Any = None,
     moults: TableSource | GrowthResult | None = None,
     bins: str | Sequence[float] = BINS,
+    format: str | Sequence[str] = (),
     out: str | os.PathLike | None = None,
     overwrite: bool = False,
-    table_options: OptionsLike = None,
+    plots: bool = True,
+    pages: bool = False,
     progress: Progress = silent,
+    **options: Unpack[Asked],
 ) -> TransitionsResult:
     """Yearly size-transition matrices by sex, `at` a point or for each of `areas`.
 
     With `moults` and neither of those, the matrices are those of the fit as it stands.
 
     Returns:
-        A result with the long `table`, the `projected` one under the run's warming, a `summary` by
-        area and sex, `growth` by length, each square `matrix(sex, area)`, and a `plot(area)`.
+        A result with the long `table`, the `projected` one in a changed sea, a `summary` by area
+        and sex, `growth` by length, each square `matrix(sex, area)`, and a `plot(area)`.
 
     >>> fit = {"sex": "F", "increment_sd": 2, "small_length": 60, "large_length": 120}
     >>> fit |= {"small_chance": 0.9, "small_second_chance": 0, "small_increment": 10}
     >>> fit |= {"large_chance": 0.5, "large_second_chance": 0, "large_increment": 12}
     >>> transitions(moults=pd.DataFrame([fit]), bins=(70, 90, 10)).table[:3].round(2)
        area     sex  from_length  to_length  probability
-    0  Tags  female           70         70         0.21
+    0  Tags  female           70         70         0.22
     1  Tags  female           70         80         0.69
     2  Tags  female           70         90         0.09
     """
-    options = TRANSITIONS.check(
-        at=at, depth=depth, areas=areas, area_label=area_label, run=run, moults=moults, bins=bins,
-        out=out, overwrite=overwrite,
-    )  # fmt: skip
-    if at is not None and areas is not None:
-        raise InputError("Give --at or --areas, not both.")
+    given = {name: value for name, value in locals().items() if name in TRANSITIONS.parameters}
+    given |= options
+    tables = given.pop("table_options", None)
+    checked = checked_options(TRANSITIONS, given)
     if at is None and areas is None and moults is None:
         raise InputError("Give a position (--at 43.8,-69.5), --areas, or a fit as --moults.")
-    edges = _edges(*options["bins"])
+    if checked["pages"] and not checked["plots"]:
+        raise InputError("--pages asks for figures and --no-plots for none. Leave one out.")
+    edges = _edges(*checked["bins"])
     source = moults.table if isinstance(moults, GrowthResult) else moults
-    fits = polygons = None
-    with reading_tables(table_options):
-        if source is not None:
-            fits = read_moult_fits(source, table_options)
-        if areas is not None:
-            polygons = read_areas(areas, options["area_label"], LEGAL_SIZE, table_options)
-
-    inputs = [source, *protected({"areas": areas})]
-    staging = (
-        nullcontext()
-        if out is None
-        else staged_folder(out, inputs=inputs, overwrite=options["overwrite"], names=_FILES)
-    )
-    with staging as folder:
+    with reading_tables(tables):
+        fits = None if source is None else read_moult_fits(source, tables)
+        if fits is not None and checked["maturity"] is not None:
+            warn("--maturity was not used: the females of --moults have their own.")
         if fits is not None and at is None and areas is None:
-            result = _result(from_fits(fits), edges, None, _basis(fits))
+            stocks, note = list(from_fits(fits, edges)), _basis(fits)
         else:
-            mapped = MappedGrowth.open(run, progress)
-            places = mapped.over(polygons) if at is None else mapped.at(at, options["depth"])
-            note = _ASSESSMENT if fits is None else _basis(fits) + _SCALED
-            result = _result(from_map(places, mapped, fits), edges, mapped, note)
-        if out is not None and folder is not None:
-            names = _write(result, folder, progress)
-            result = replace(result, files=tuple(Path(out, name) for name in names))
-    return result
+            mapped, places = places_on_map(checked | _NO_AGES, tables, progress)
+            if fits is None:
+                doubt_maturity(places)
+            stocks = list(from_map(places, mapped, fits, edges))
+            sources = listed(dict.fromkeys(p.maturity_source for p in places if not p.reason), 3)
+            note = _LOCAL.format(linf=linf_in_words(mapped.predictor.linf), sources=sources)
+            note = note if fits is None else _basis(fits) + _SCALED
+    _check(stocks, edges)
+    result = transitions_result(stocks, [note, *_notes(stocks, checked)])
+    if out is None:
+        return result
+    inputs = [source, *protected({"areas": areas})]
+    with staged_folder(out, inputs=inputs, overwrite=checked["overwrite"]) as folder:
+        names = _write(result, folder, checked, progress)
+    return replace(result, files=tuple(Path(out, name) for name in names))
 
 
 def _basis(fits: pd.DataFrame) -> str:
@@ -144,72 +141,49 @@ def _edges(first: float, last: float, width: float) -> np.ndarray:
     return np.linspace(first, last, round(steps) + 1).round(9)
 
 
-def _result(
-    stocks: list[Stock], edges: np.ndarray, mapped: MappedGrowth | None, note: str
-) -> TransitionsResult:
-    rows = [{"area": stock.area, "sex": stock.sex} | stock.facts for stock in stocks]
-    summary = pd.DataFrame(rows).reindex(columns=_SUMMARY)
-    matrices = tuple(matrix for stock in stocks for matrix in _matrices(stock, edges, mapped))
-    blank = summary[summary["reason"] != ""]
-    reasons = listed(blank["area"] + " (" + blank["reason"] + ")")
-    if not matrices:
+def _check(stocks: Sequence[Stock], edges: np.ndarray) -> None:
+    blank = [stock.facts for stock in stocks if not stock.matrices]
+    reasons = listed(dict.fromkeys(f"{facts['area']} ({facts['reason']})" for facts in blank))
+    if len(blank) == len(stocks):
         raise InputError(f"There is no matrix to give: {reasons}.")
-    if len(blank):
+    if blank:
         warn(f"No matrix for {reasons}.")
-    if capped := [m.area for m in matrices if m.schedule.moults(edges).max() >= MOST_MOULTS]:
+    matrices = [matrix for stock in stocks for matrix in stock.matrices]
+    most = MOST_MOULTS - 1e-9
+    if capped := dict.fromkeys(m.area for m in matrices if m.schedule.moults(edges[0]) >= most):
         warn(f"At {listed(capped)}, small animals would moult over twice a year: held to two.")
-    notes = [note]
-    if any(matrix.projected for matrix in matrices):
-        notes.append("With warming, animals are taken to grow as they now do in water that warm.")
-    else:
-        summary = summary.drop(columns=["k_projected", "pace_projected"])
-    return TransitionsResult(summary, matrices, tuple(notes))
 
 
-def _matrices(stock: Stock, edges: np.ndarray, mapped: MappedGrowth | None) -> Iterator[Matrix]:
-    start = edges[:2].mean()
-    for schedule, k in [(stock.schedule, "k"), (stock.projected, "k_projected")]:
-        if schedule is not None:
-            age = np.nan
-            if mapped and start < mapped.linf[stock.sex]:
-                model = AGE_MODELS[mapped.age_model]
-                age = float(model.age(stock.facts[k], start, mapped.linf[stock.sex]))
-            yield Matrix(stock.area, stock.sex, k == "k_projected", schedule, edges, age)
+def _notes(stocks: Sequence[Stock], options: Mapping[str, Any]) -> Iterator[str]:
+    if any(matrix.projected for stock in stocks for matrix in stock.matrices):
+        yield (
+            "In the changed sea, animals are taken to grow as they now do in water that warm, and "
+            "to mature at today's size."
+        )
+    if options["out"] is not None:
+        yield from (NOTES[name] for name in dict.fromkeys(options["format"]))
 
 
-def _write(result: TransitionsResult, folder: Path, progress: Progress) -> list[str]:
+def _write(
+    result: TransitionsResult, folder: Path, options: Mapping[str, Any], progress: Progress
+) -> list[str]:
     """Write every file, and return their names."""
-    from lobstergis.report.transition_plots import write_pages
-
-    tables = dict(zip(_FILES, [result.table, result.summary, result.growth], strict=False))
-    if (projected := result.projected) is not None:
-        tables["transitions_projected.csv"] = projected
-    stems = _file_stems([matrix.area for matrix in result._matrices])
-    for matrix in result._matrices:
-        name = f"{stems[matrix.area]}_{matrix.sex}{'_projected' if matrix.projected else ''}"
-        tables[f"matrices/{name}.csv"] = square(matrix).reset_index()
-    (folder / "matrices").mkdir()
-    for name, table in tables.items():
+    tables = {"": result.table, "_summary": result.summary, "_growth": result.growth}
+    if result.projected is not None:
+        tables["_projected"] = result.projected
+    names = [f"transitions{ending}.csv" for ending in tables]
+    for name, table in zip(names, tables.values(), strict=True):
         write_csv(table, folder / name)
-    progress("Drawing the matrices", 0)
-    result.plot().savefig(folder / "transitions.png", dpi=150)
-    if len(stems) == 1:
-        return [*tables, "transitions.png"]
-    pages = [result._of(area) for area in stems]
-    write_pages(
-        pages, folder / "transitions.pdf", lambda done: progress("Drawing the matrices", done)
-    )
-    return [*tables, "transitions.png", "transitions.pdf"]
-
-
-def _file_stems(areas: list[str]) -> dict[str, str]:
-    """A name for each area that any file system takes, and that differs from the others' on all."""
-    stems: dict[str, str] = {}
-    for area in dict.fromkeys(areas):
-        plain = re.sub(r"([^\w.-]|(?<!\d)\.|\.(?!\d))+", "_", area)[:50].strip("_") or "area"
-        stem, number = plain, 1
-        while stem.casefold() in {taken.casefold() for taken in stems.values()}:
-            number += 1
-            stem = f"{plain}_{number}"
-        stems[area] = stem
-    return stems
+    for name, text in matrix_files(result._matrices, options["format"]):
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+        names.append(name)
+    if options["plots"]:
+        progress("Drawing the matrices", 0)
+        result.plot().savefig(folder / "transitions.png", dpi=150)
+        names.append("transitions.png")
+    if options["pages"]:
+        areas = list(dict.fromkeys(matrix.area for matrix in result._matrices))
+        write_pages(result.plot, areas, progress, folder / "transitions.pdf")
+        names.append("transitions.pdf")
+    return names

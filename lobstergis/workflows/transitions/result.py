@@ -1,9 +1,8 @@
 """What `transitions` returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
-from pathlib import Path
-from textwrap import fill
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,32 +10,33 @@ import pandas as pd
 
 from lobstergis.errors import InputError
 from lobstergis.growth.transitions import Matrix
+from lobstergis.workflows.places import chosen_area
+from lobstergis.workflows.result import Result, paragraphs
+from lobstergis.workflows.transitions.stocks import Stock
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHOWN_LENGTHS = (60, 85, 100, 130)
+_SUMMARY = [
+    "area", "sex", "k", "k_lower", "k_upper", "pace", "pace_lower", "pace_upper", "k_projected",
+    "pace_projected", "applicable", "basis", "reason", "linf", "maturity", "maturity_source",
+]  # fmt: skip
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class TransitionsResult:
-    """Yearly size-transition matrices by area and sex."""
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class TransitionsResult(Result):
+    """A `table` of area, sex, from_length, to_length (the bins' lower edges) and probability."""
 
-    summary: pd.DataFrame
-    """A row for each area and sex: its k and pace, or the reason that it has no matrix."""
+    projected: pd.DataFrame | None
+    """The same in the changed sea, if there is one."""
+    _summary: pd.DataFrame
     _matrices: tuple[Matrix, ...]
-    _notes: tuple[str, ...]
-    files: tuple[Path, ...] = ()
 
     @property
-    def table(self) -> pd.DataFrame:
-        """area, sex, from_length, to_length (the bins' lower edges) and probability."""
-        return self._long(projected=False)
-
-    @property
-    def projected(self) -> pd.DataFrame | None:
-        """The same under the run's warming, if it has one."""
-        return self._long(projected=True) if any(m.projected for m in self._matrices) else None
+    def summary(self) -> pd.DataFrame:
+        """A row for each area and sex: its k, Linf and pace, or why it has no matrix."""
+        return self._summary
 
     @property
     def growth(self) -> pd.DataFrame:
@@ -57,74 +57,72 @@ class TransitionsResult:
 
     def matrix(self, sex: str, area: str | None = None, *, projected: bool = False) -> pd.DataFrame:
         """One square table: its rows are the sizes before, and each sums to 1."""
-        for matrix in self._of(area):
+        for matrix in _of(self._matrices, area):
             if (matrix.sex, matrix.projected) == (sex, projected):
-                return square(matrix)
+                edges = pd.Index(_labels(matrix), name="from_length")
+                return pd.DataFrame(matrix.chances.round(14), edges, edges.rename("to_length"))
         raise InputError(f"There is no {'projected ' if projected else ''}matrix for {sex!r}.")
 
     def plot(self, area: str | None = None) -> "Figure":
-        """The matrices, yearly growth and length at age of one area; by default the first."""
-        from lobstergis.report.transition_plots import transitions_figure
-
-        return transitions_figure(self._of(self._matrices[0].area if area is None else area))
-
-    def _of(self, area: str | None) -> list[Matrix]:
-        areas = list(dict.fromkeys(matrix.area for matrix in self._matrices))
-        if (len(areas) > 1) if area is None else (str(area) not in areas):
-            raise InputError(f"The area is {area!r}. Name one of: {'; '.join(areas)}.")
-        return [matrix for matrix in self._matrices if area is None or matrix.area == str(area)]
-
-    def _long(self, projected: bool) -> pd.DataFrame:
-        parts = []
-        for matrix in (matrix for matrix in self._matrices if matrix.projected == projected):
-            cells = square(matrix).stack().rename("probability").reset_index()
-            parts.append(cells.assign(area=matrix.area, sex=matrix.sex))
-        columns = ["area", "sex", "from_length", "to_length", "probability"]
-        return pd.concat(parts, ignore_index=True)[columns]
-
-    def _shown(self) -> pd.DataFrame:
-        rows = []
-        for place in self.summary.to_dict("records"):
-            labels = {"area": place["area"], "sex": place["sex"]}
-            if place["reason"]:
-                rows.append(labels | {"note": place["reason"]})
-            for matrix in self._matrices:
-                if (matrix.area, matrix.sex) == (place["area"], place["sex"]):
-                    growth = matrix.schedule.yearly_growth(np.array(_SHOWN_LENGTHS))
-                    rows.append(
-                        labels
-                        | {"pace": f"{matrix.schedule.pace:.2f}"}
-                        | {
-                            f"{at} mm": f"{mm:.1f}"
-                            for at, mm in zip(_SHOWN_LENGTHS, growth, strict=True)
-                        }
-                        | {"note": "with warming" if matrix.projected else place["basis"]}
-                    )
-        shown = pd.DataFrame(rows).fillna("")
-        return shown[[*shown.columns.drop("note"), "note"]]
-
-    def _all_notes(self) -> list[str]:
-        written = (
-            [f"Wrote {self.files[0]}, with the square tables and a figure."] if self.files else []
-        )
-        return [*self._notes, *written]
-
-    def __repr__(self) -> str:
-        notes = [
-            fill(note, 96, break_long_words=False, break_on_hyphens=False)
-            for note in self._all_notes()
-        ]
-        table = self._shown().to_string(index=False)
-        return "\n".join(["Mean growth in mm a year, by length:", "", table, "", *notes])
-
-    def _repr_html_(self) -> str:
-        notes = "<br>".join(map(escape, self._all_notes()))
-        table = self._shown().to_html(index=False)
-        return f"<p>Mean growth in mm a year, by length:</p>{table}<p>{notes}</p>"
+        """One area's matrices, growth and length at age; or an overview, if none is named."""
+        return _figure(self._matrices, area)
 
 
-def square(matrix: Matrix) -> pd.DataFrame:
-    """Labelled by the bins' lower edges, and spared chances such as 1e-90."""
-    edges = matrix.edges if (matrix.edges % 1).any() else matrix.edges.astype(int)
-    before, after = pd.Index(edges, name="from_length"), pd.Index(edges, name="to_length")
-    return pd.DataFrame(matrix.chances.round(14), before, after)
+def transitions_result(stocks: Sequence[Stock], notes: Sequence[str]) -> TransitionsResult:
+    matrices = tuple(matrix for stock in stocks for matrix in stock.matrices)
+    summary = pd.DataFrame([stock.facts for stock in stocks]).reindex(columns=_SUMMARY)
+    if not (later := [matrix for matrix in matrices if matrix.projected]):
+        summary = summary.drop(columns=["k_projected", "pace_projected"])
+    return TransitionsResult(
+        table=_long([matrix for matrix in matrices if not matrix.projected]),
+        projected=_long(later) if later else None,
+        text=paragraphs("Mean growth in mm a year, by length:", _shown(stocks), *notes),
+        draw=partial(_figure, matrices),
+        _summary=summary,
+        _matrices=matrices,
+    )
+
+
+def _figure(matrices: Sequence[Matrix], area: str | None = None) -> "Figure":
+    from lobstergis.report.transition_plots import overview_figure, transitions_figure
+
+    if area is None and len({matrix.area for matrix in matrices}) > 1:
+        return overview_figure(matrices)
+    return transitions_figure(_of(matrices, area))
+
+
+def _of(matrices: Sequence[Matrix], area: str | None) -> list[Matrix]:
+    name = chosen_area(area, list(dict.fromkeys(matrix.area for matrix in matrices)))
+    return [matrix for matrix in matrices if matrix.area == name]
+
+
+def _labels(matrix: Matrix) -> np.ndarray:
+    return matrix.edges if (matrix.edges % 1).any() else matrix.edges.astype(int)
+
+
+def _long(matrices: Sequence[Matrix]) -> pd.DataFrame:
+    """Rounded, to spare the reader chances such as 1e-90."""
+    edges = _labels(matrices[0])
+    names = pd.DataFrame(
+        [(matrix.area, matrix.sex) for matrix in matrices], columns=["area", "sex"]
+    )
+    cells = pd.MultiIndex.from_product([edges, edges], names=["from_length", "to_length"])
+    table = names.merge(cells.to_frame(index=False), how="cross")
+    return table.assign(probability=np.ravel([matrix.chances for matrix in matrices]).round(14))
+
+
+def _shown(stocks: Sequence[Stock]) -> pd.DataFrame:
+    rows = []
+    for stock in stocks:
+        labels = {"area": stock.facts["area"], "sex": stock.facts["sex"]}
+        if not stock.matrices:
+            rows.append(labels | {"note": stock.facts["reason"]})
+        for matrix in stock.matrices:
+            schedule = matrix.schedule
+            row = {"pace": f"{schedule.pace:.2f}"}
+            row |= {f"{at} mm": f"{schedule.yearly_growth(at):.1f}" for at in _SHOWN_LENGTHS}
+            row |= {"mature at": f"{schedule.maturity.length:g}"} if schedule.maturity else {}
+            note = "in the changed sea" if matrix.projected else stock.facts["basis"]
+            rows.append(labels | row | {"note": note})
+    shown = pd.DataFrame(rows).fillna("")
+    return shown[[*shown.columns.drop("note"), "note"]]

@@ -1,94 +1,106 @@
 """The schedule of moults that holds for each place and sex."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from lobstergis.errors import InputError, warn
+from lobstergis.growth.age import AGE_MODELS
+from lobstergis.growth.maturity import Maturity
 from lobstergis.growth.schedule import MoultSchedule
-from lobstergis.growth.transitions import GULF_OF_MAINE, TAGGED_LENGTH, pace_of
+from lobstergis.growth.transitions import GULF_OF_MAINE, Matrix, local_schedule
+from lobstergis.io.tables.selection import listed
 from lobstergis.species import SEXES
-from lobstergis.workflows.transitions.places import MappedGrowth, listed
+from lobstergis.study.growth_map import GrowthMap
+from lobstergis.workflows.places import Growth, Place, pace_at
 
-_K_COLUMNS = {"": "k", "_lower": "k_lower", "_upper": "k_upper", "_projected": "k_projected"}
+_ENDS = ("", "_lower", "_upper")
 
 
 @dataclass(frozen=True)
 class Stock:
-    """The animals of one sex in one place. Without a `schedule`, `facts` has the reason."""
+    """The animals of one sex in one place. With no `matrices`, the `facts` have the reason."""
 
-    area: str
-    sex: str
     facts: dict
-    schedule: MoultSchedule | None
-    projected: MoultSchedule | None = None
+    matrices: tuple[Matrix, ...] = ()
 
 
-def from_map(places: pd.DataFrame, mapped: MappedGrowth, fits: pd.DataFrame | None) -> list[Stock]:
-    """The assessment's moults, or the user's, at the pace that each place's k gives them."""
-    if min(mapped.linf.values()) <= TAGGED_LENGTH:
-        raise InputError(
-            f"The run's Linf is {min(mapped.linf.values()):g} mm, but its k is read at "
-            f"{TAGGED_LENGTH:g} mm, a usual length of American lobster. For another species, give "
-            "--moults alone."
-        )
-    schedules, usual = dict(GULF_OF_MAINE), dict.fromkeys(SEXES, 1.0)
-    if fits is not None:
-        schedules, usual = _own_schedules(fits, mapped)
-    stocks = []
-    for facts in places.to_dict("records"):
-        area, sex = facts.pop("area"), facts.pop("sex")
-        if sex not in schedules:
-            facts["reason"] = facts["reason"] or f"the moult fit has no result for {sex}s"
-        if facts["reason"]:
-            stocks.append(Stock(area, sex, facts, None))
-            continue
-        for end, name in _K_COLUMNS.items():
-            pace = pace_of(facts[name], mapped.linf[sex]) / usual[sex]
-            facts[f"pace{end}"] = pace
-        now, later = (replace(schedules[sex], pace=facts[n]) for n in ("pace", "pace_projected"))
-        stocks.append(Stock(area, sex, facts, now, later if later.pace > 0 else None))
-    return stocks
+def from_map(
+    places: Sequence[Place], mapped: GrowthMap, fits: pd.DataFrame | None, edges: np.ndarray
+) -> Iterator[Stock]:
+    """The local moults, or the user's at the pace that each place's k gives them."""
+    own = None if fits is None else _own_schedules(fits, mapped)
+    for place in places:
+        for sex in SEXES:
+            facts = {"area": place.area, "sex": sex, "basis": place.basis, "reason": place.reason}
+            if own is not None and sex not in own:
+                facts["reason"] = place.reason or f"the moult fit has no result for {sex}s"
+            if facts["reason"]:
+                yield Stock(facts)
+                continue
+            maturity = Maturity(place.maturity) if sex == "female" else None
+            schedule, usual = own[sex] if own else (local_schedule(1, maturity), 1)
+            if schedule.maturity:
+                facts |= {"maturity": place.maturity, "maturity_source": place.maturity_source}
+            matrices = []
+            for growth in place.growths:
+                facts |= _facts(growth, sex, usual)
+                paced = replace(schedule, pace=growth.paces[0] / usual)
+                age = _first_age(growth, sex, edges[:2].mean(), place, mapped)
+                matrices.append(Matrix(place.area, sex, growth.projected, paced, edges, age))
+            yield Stock(facts | {"applicable": place.applicable.get(sex)}, tuple(matrices))
 
 
-def from_fits(fits: pd.DataFrame) -> list[Stock]:
+def from_fits(fits: pd.DataFrame, edges: np.ndarray) -> Iterator[Stock]:
     """Each fit as it stands."""
-    stocks = []
     for sex, fit, schedule in _each_fit(fits):
         area = "Tags" if pd.isna(fit["site"]) else fit["site"]
-        failure = "no fit" if pd.isna(fit["status"]) else fit["status"]
-        facts = {"basis": "the moult fit", "reason": "" if schedule else failure}
-        stocks.append(Stock(area, sex, facts | {"pace": 1.0 if schedule else np.nan}, schedule))
-    return stocks
+        facts = {"area": area, "sex": sex, "basis": "the moult fit"}
+        if schedule is None:
+            yield Stock(facts | {"reason": "no fit" if pd.isna(fit["status"]) else fit["status"]})
+        else:
+            matrix = Matrix(area, sex, False, schedule, edges, np.nan)
+            yield Stock(facts | {"pace": 1.0, "reason": ""}, (matrix,))
 
 
-def _own_schedules(
-    fits: pd.DataFrame, mapped: MappedGrowth
-) -> tuple[dict[str, MoultSchedule], dict[str, float]]:
+def _facts(growth: Growth, sex: str, usual: float) -> dict[str, float]:
+    k, paces = growth.k.get(sex, [np.nan] * 3), growth.paces / usual
+    if growth.projected:
+        return {"k_projected": k[0], "pace_projected": paces[0]}
+    facts = {"linf": growth.linf.get(sex, np.nan)}
+    for end, rate, pace in zip(_ENDS, k, paces, strict=True):
+        facts |= {f"k{end}": rate, f"pace{end}": pace}
+    return facts
+
+
+def _first_age(growth: Growth, sex: str, length: float, place: Place, mapped: GrowthMap) -> float:
+    """The map's own age at a length, or NaN if it has none."""
+    model = AGE_MODELS[mapped.settings.age_model]
+    if sex not in growth.k or length >= growth.linf[sex]:
+        return np.nan
+    return float(model.of_sex(sex, growth.k, length, growth.linf, place.maturity)[0])
+
+
+def _own_schedules(fits: pd.DataFrame, mapped: GrowthMap) -> dict[str, tuple[MoultSchedule, float]]:
     """By sex, the fitted schedule and the map's pace where the tags were released."""
     if fits["site"].nunique() > 1:
         raise InputError(
-            f"The moult fit has several sites ({listed(fits['site'].dropna())}), and a map scales "
-            "one. Choose with --where site=NAME, or fit them together: growth --by sex."
+            f"The moult fit has several sites ({listed(fits['site'].dropna().unique())}), and a "
+            "map scales one. Choose with --where site=NAME, or fit them together: growth --by sex."
         )
-    schedules, paces, points = {}, {}, {}
+    found = {}
     for sex, fit, schedule in _each_fit(fits):
-        if schedule is None or sex not in mapped.linf:
+        if schedule is None:
             continue
-        place = fit["latitude"], fit["longitude"]
-        if np.isnan(place).any():
+        if np.isnan([fit["latitude"], fit["longitude"]]).any():
             raise InputError(
                 "The moult fit has no position, so the map cannot scale it to other places. Add "
                 "the columns latitude and longitude, or give --moults without --at and --areas."
             )
-        if place not in points:
-            lack = "The map has no k where the tags were released ({:g}, {:g})".format(*place)
-            points[place] = mapped.point(*place, mapped.site_depth, lack)
-        schedules[sex] = schedule
-        paces[sex] = pace_of(points[place][f"k_{sex}"], mapped.linf[sex])
-    return schedules, paces
+        found[sex] = schedule, pace_at(mapped, fit["latitude"], fit["longitude"])
+    return found
 
 
 def _each_fit(fits: pd.DataFrame) -> Iterator[tuple[str, dict, MoultSchedule | None]]:
@@ -103,7 +115,7 @@ def _each_fit(fits: pd.DataFrame) -> Iterator[tuple[str, dict, MoultSchedule | N
         )
     fitted = fits[fits["increment_sd"].notna()]
     if len(doubted := fitted[fitted["status"].notna() & (fitted["status"] != "ok")]):
-        warn(f"The moult fit has doubts: {listed(doubted['status'])}.")
+        warn(f"The moult fit has doubts: {listed(doubted['status'].unique())}.")
     for fit in fits.to_dict("records"):
         schedule = None
         if not np.isnan(fit["increment_sd"]):

@@ -287,11 +287,13 @@ def test_bad_input_is_refused(options, message):
         forecast(**options)
 
 
-def test_k_comes_from_the_map_at_the_nursery():
-    result = forecast(landings=None, at="43.8,-69.5")
-    point = lobstergis.predict(at=(43.8, -69.5)).iloc[0]
-    assert result.k == {"male": point["k_male"], "female": point["k_female"]}
-    assert result.table["index"].tolist() == index(k=result.k).tolist()
+def test_the_map_gives_the_nursery_its_k_and_its_ages():
+    result, point = forecast(landings=None, at="43.8,-69.5"), lobstergis.predict(at=(43.8, -69.5))
+    assert result.k == {sex: point[f"k_{sex}"].item() for sex in ("male", "female")}
+    assert result.table["index"].tolist() == index(k=result.k, maturity=87.2).tolist()
+    for sex in result.k:
+        since_settlement = result.ages["age"] @ result.ages[sex] - 1.37
+        assert since_settlement == pytest.approx(point[f"age_{sex}"].item(), abs=0.3)
 
 
 def test_a_blank_legal_size_is_reported_and_the_one_before_holds():

@@ -49,7 +49,7 @@ def test_k_is_that_of_the_runs_geotiffs(run):
 def test_the_command_grows_lobsters_to_the_runs_linf_for_their_sex(run, tmp_path):
     done = run_cli(
         *("forecast", SETTLEMENT, "--at", "43.7,-69.6", "--depth", 8),
-        *("--run", run.folder, "--out", tmp_path),
+        *("--run", run.folder, "--age-model", "curve", "--no-plots", "--out", tmp_path),
     )
     assert done.returncode == 0, done.stderr
     assert "deep for a nursery" not in done.stderr
@@ -71,7 +71,7 @@ def test_a_deep_cell_is_doubted_and_shallower_water_grows_faster(run):
     ("options", "message"),
     [
         ({"at": (44.6, -70.5)}, "no k at 44.6, -70.5: on land"),
-        ({"at": (43.7, 69.6)}, "outside the study area. Give --at"),
+        ({"at": (43.7, 69.6)}, "outside the study area. Give a position"),
         (
             {"at": NURSERY, "linf": 326},
             "fitted with Linf at 280 mm for males and 230 mm for females",

@@ -1,0 +1,105 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import lobstergis
+from lobstergis import InputError, LobsterGISWarning
+from tests.helpers import boxes, run_cli
+
+pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
+
+LFA_34 = {"at": (43.6, -66.1), "depth": 20}
+# DFO's simulation of LFA 34 (Hubley, Cook and others, 2018): per cent more eggs than at 82.5 mm.
+DFO = {0.68: {85: 19, 87.5: 35, 90: 62}, 0.82: {85: 33, 87.5: 58, 90: 115}}
+
+
+@pytest.fixture(scope="module")
+def growth():
+    return lobstergis.fit_map()
+
+
+@pytest.mark.parametrize("exploitation", DFO)
+def test_minimum_sizes_in_lfa_34_are_within_a_factor_of_dfos(growth, exploitation):
+    measures = [f"minimum={size}" for size in DFO[exploitation]]
+    table = lobstergis.per_recruit(
+        **LFA_34, run=growth, exploitation=exploitation, measure=measures
+    ).table
+    assert table["measure"].tolist() == ["current", *measures]
+    assert set(table["maturity"]) == {96.5}
+    ratios = 100 * table["eggs_change"][1:] / list(DFO[exploitation].values())
+    assert ratios.between(1 / 1.8, 1.8).all()
+
+
+def test_each_area_has_its_own_sizes_and_a_changed_sea_its_own_table(ocean_run, tmp_path):
+    areas = boxes({"A": (10.2, 45, 11, 46), "B": (10.2, 45, 11, 46), "Dry": (8, 44, 9, 45)})
+    areas.assign(gauge=[80, 82, 80], l50=[75, 75, 90]).to_file(tmp_path / "areas.gpkg")
+    done = run_cli(
+        "per-recruit", "--areas", tmp_path / "areas.gpkg", "--area-label", "name",
+        "--run", ocean_run.folder, "--legal-size", "gauge", "--maturity", "l50", "--warming", -2,
+        "--exploitation", "60%", "--measure", "minimum=+2", "--no-plots", "--out", tmp_path,
+    )  # fmt: skip
+    assert done.returncode == 0, done.stderr
+    now, colder = (
+        pd.read_csv(tmp_path / f"per_recruit{end}.csv", index_col=["area", "measure"])
+        for end in ("", "_projected")
+    )
+    assert now["eggs"]["A", "minimum=+2"] == pytest.approx(now["eggs"]["B", "current"])
+    assert now.loc["Dry", "reason"].item() == "no mapped sea"
+    assert (colder["catch_weight"] < now["catch_weight"][colder.index]).all()
+    assert (colder["eggs_lower"] < colder["eggs"]).all()
+    assert not list(tmp_path.glob("*.p*"))
+
+
+def test_the_page_says_what_is_assumed_and_where_the_defaults_come_from(growth, tmp_path):
+    result = lobstergis.per_recruit(
+        **LFA_34, run=growth, exploitation=0.68, today="maximum=127", measure="maximum=none",
+        natural_mortality=0.12, out=tmp_path,
+    )  # fmt: skip
+    text = " ".join(result.summary.split())
+    for words in ("published for LFA 34", "Campbell and Robinson", "mortality 0.12 (as given)"):
+        assert words in text
+    assert result.table["eggs_change"][1] < -0.5
+    page = " ".join(
+        " ".join(
+            t.get_text() for t in result.plot().findobj(lambda a: hasattr(a, "get_text"))
+        ).split()
+    )
+    assert "constant recruitment, no density dependence and no movement" in page
+    assert "0.12 a year (0.08 to 0.16)" in page
+    assert (tmp_path / "per_recruit.pdf").read_bytes().startswith(b"%PDF")
+    at_rate = result.curves.query("measure == 'current'")
+    assert np.interp(0.68, at_rate["exploitation"], at_rate["eggs"]) == pytest.approx(
+        result.table["eggs"][0], rel=0.01
+    )
+
+
+def test_an_overview_has_each_areas_changes(ocean_run):
+    areas = boxes({"North": (10.2, 45, 11, 46), "South": (10.2, 44, 11, 45)})
+    with pytest.warns(LobsterGISWarning, match="km from any published size at maturity"):
+        result = lobstergis.per_recruit(
+            areas=areas, run=ocean_run, exploitation=0.5, measure="minimum=90", language="fr"
+        )
+    eggs = result.plot().axes[0]
+    assert eggs.get_xlabel() == "Variation des œufs (%)"
+    np.testing.assert_allclose(eggs.lines[0].get_xdata(), 100 * result.table["eggs_change"][1::2])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"exploitation": 68}, "--exploitation is 68. Give a share, such as 0.68"),
+        ({"exploitation": None}, "Give --exploitation"),
+        ({"measure": "maximum=80"}, "not above the minimum of 82.5"),
+        ({"measure": ["notch=1", "notch=1"]}, "Give each once"),
+        ({"today": "minimum=84"}, "as --legal-size"),
+        ({"legal_size": 32.5}, "legal size at 43.6, -66.1 is 32.5"),
+        ({"maturity": 9.65}, "--maturity is 9.65"),
+        ({"mortality_range": "0.2,0.3"}, "a range that holds it"),
+        ({"weight": "8.6663e-7,2.971572"}, "grams at 100 mm"),
+        ({"at": None}, "Give a position"),
+    ],
+)
+def test_impossible_input_gets_one_error_and_no_files(growth, tmp_path, options, message):
+    with pytest.raises(InputError, match=message):
+        lobstergis.per_recruit(**LFA_34 | {"exploitation": 0.5} | options, run=growth, out=tmp_path)
+    assert not list(tmp_path.iterdir())
