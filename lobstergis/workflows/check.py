@@ -119,7 +119,7 @@ def _table(file: Any, given: dict[str, Any], options: OptionsLike) -> pd.DataFra
 def _grid(file: Any, given: dict[str, Any]) -> pd.DataFrame:
     from lobstergis.io.grids.atlas import read_atlas
     from lobstergis.io.grids.bathymetry import read_bathymetry
-    from lobstergis.io.grids.sample import sample_bounds
+    from lobstergis.io.grids.sample import sample_bounds, warn_if_far_from_atlas
 
     kind, crs = given["kind"], given["grid_crs"]
     bounds = given["bounds"] or sample_bounds(file, kind, crs)
@@ -127,5 +127,7 @@ def _grid(file: Any, given: dict[str, Any]) -> pd.DataFrame:
         grid = read_bathymetry([file], bounds, positive=given["bathymetry_positive"], crs=crs)[0]
     else:
         grid = read_atlas([file], kind, bounds, crs=crs, first_layer=True)
+    if kind == "temperature":
+        warn_if_far_from_atlas(grid)
     every = {axis: max(1, size // 10) for axis, size in grid.sizes.items()}
     return grid.thin(every).to_series().dropna().rename(kind).reset_index()

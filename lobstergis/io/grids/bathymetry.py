@@ -176,7 +176,7 @@ def _direction_against_bundled(sample: np.ndarray, window: Window, step: int) ->
     if not shared.any():
         return None
     places = {"lon": xr.Variable("cell", lon[shared]), "lat": xr.Variable("cell", lat[shared])}
-    depth = -_bundled_elevation().sel(places, method="nearest").values
+    depth = -bundled_elevation().sel(places, method="nearest").values
     ratio = sample[shared][depth > 30] / depth[depth > 30]
     # A grid of land has values along the shore too, where the coarse grid has sea.
     if ratio.size < max(10, 0.1 * depth.size) or 0.2 < np.mean(ratio < 0) < 0.8:
@@ -191,5 +191,5 @@ def _direction_against_bundled(sample: np.ndarray, window: Window, step: int) ->
 
 
 @cache
-def _bundled_elevation() -> xr.DataArray:
+def bundled_elevation() -> xr.DataArray:
     return xr.load_dataarray(bundled.BATHYMETRY)

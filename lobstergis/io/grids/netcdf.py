@@ -1,7 +1,6 @@
 """Grids in NetCDF files and xarray objects."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
@@ -25,7 +24,6 @@ _AXES = {
     "y": r"y|lat\w*|\w+_lat|northing|degrees?_?n(orth)?|projection_y_coordinate",
 }
 _OLD_GEBCO = {"z", "x_range", "y_range", "spacing", "dimension"}
-_MARKS, _PACKING = {"_FillValue", "missing_value"}, {"scale_factor", "add_offset"}
 _MOST_POSITIONS = 20_000_000
 
 
@@ -58,6 +56,7 @@ def from_xarray(source: Source, data: xr.Dataset | xr.DataArray, prefer: Prefere
     plane = tuple(dict.fromkeys(map(str, (*data[y].dims, *data[x].dims))))
     check_length(source.label, data[x].size, _MOST_POSITIONS)
     check_length(source.label, sum(data[name].shape))
+    data = data.set_coords(_coordinates(data, data[name].variable) - {name})
     variable = layouts.bottom_layer(source, data[name]).variable
     others = [str(dim) for dim in variable.dims if dim not in plane]
     axes = {dim: _labels(data, dim) for dim in others}
@@ -73,15 +72,15 @@ def from_xarray(source: Source, data: xr.Dataset | xr.DataArray, prefer: Prefere
 
     in_km = words(data[x].attrs.get("units")).startswith(("km", "kilom"))
     crs = _crs(data, variable, 1000 if in_km else 1)
-    centres = [unpack(data.variables[axis], float) for axis in (x, y)]
+    # Positions often keep the valid range of the file that they were cut or shifted from.
+    centres = [unpack(data[axis].assign_attrs(valid_range=()).variable, float) for axis in (x, y)]
     if crs and crs.is_projected and in_km:
         centres = [c * 1000 / crs.axis_info[0].unit_conversion_factor for c in centres]
     grid = OpenGrid(source, name, centres[0], centres[1], read, crs, axes)
     grid.attrs, grid.file_attrs = dict(variable.attrs), dict(data.attrs)
     if data[x].dims == data[y].dims:
         grid.x, grid.y, grid.land = *np.atleast_2d(*centres), layouts.land_of(data, plane)
-        if len(plane) == 1:
-            grid.triangles = layouts.triangles_of(source, data, grid.x.size)
+        grid.triangles = layouts.triangles_of(source, data, grid.x.size)
     for dim, axis in axes.items():
         linked = (axis.attrs.get("climatology"), (axis.encoding | axis.attrs).get("bounds"))
         # Cutting a file often loses the attribute that links the bounds.
@@ -97,23 +96,28 @@ def is_time(name: str, axis: xr.Variable) -> bool:
 
 
 def unpack(stored: xr.Variable, dtype: Any = np.float32) -> np.ndarray:
-    """Stored numbers as the values that they stand for, without a detour through float64."""
-    attrs = {key: stored.attrs[key] for key in stored.attrs.keys() & {*_MARKS, "_Unsigned"}}
-    attrs |= {key: dtype(stored.attrs[key]) for key in stored.attrs.keys() & _PACKING}
-    if stored.dtype.kind == "i" and stored.dtype.itemsize > 1:
-        attrs.setdefault("_FillValue", netCDF4.default_fillvals[stored.dtype.str[1:]])
-    with warnings.catch_warnings(action="ignore"):  # as of having two marks for no data
-        for mark in attrs.keys() & _MARKS:
-            attrs[mark] = np.array(attrs[mark], stored.dtype if stored.dtype.kind == "f" else float)
-        coded = xr.Dataset({"values": (stored.dims, stored.values, attrs)})
-        values = xr.decode_cf(coded)["values"].values.astype(dtype)
-    low, high = _valid_range({"dtype": stored.dtype} | stored.encoding | stored.attrs)
-    values[(values < low) | (values > high)] = np.nan
+    """Stored numbers as the values that they stand for, in one array of `dtype`.
+
+    xarray would leave out the valid range and the default fill value, and warn of a second mark.
+    """
+    attrs, raw = stored.attrs, stored.values
+    wide = raw.dtype.kind == "i" and raw.itemsize > 1
+    fill = attrs.get("_FillValue", netCDF4.default_fillvals[raw.dtype.str[1:]] if wide else None)
+    marks = np.append(fill, attrs.get("missing_value")).astype(float)
+    with np.errstate(over="ignore"):  # A mark may be given in another precision.
+        empty = np.isin(raw, marks.astype(raw.dtype) if raw.dtype.kind == "f" else marks)
+        if str(attrs.get("_Unsigned")).lower() == "true" and raw.dtype.kind == "i":
+            raw = raw.view(raw.dtype.str.replace("i", "u"))
+        values = raw.astype(dtype)
+        values *= dtype(attrs.get("scale_factor", 1))
+        values += dtype(attrs.get("add_offset", 0))
+    low, high = _valid_range({"dtype": raw.dtype} | stored.encoding | attrs)
+    values[empty | (values < low) | (values > high)] = np.nan
     return values
 
 
 def _valid_range(attrs: dict[Any, Any]) -> tuple[float, float]:
-    """xarray ignores it. There is always one, as fill values from 1e20 up often go undeclared."""
+    """There is always one, as fill values from 1e20 up often go undeclared."""
     scale, offset = float(attrs.get("scale_factor", 1)), float(attrs.get("add_offset", 0))
     stated = attrs.get("valid_range", [attrs.get("valid_min"), attrs.get("valid_max")])
     stated = stated.strip("{}").split(",") if isinstance(stated, str) else np.ravel(stated)

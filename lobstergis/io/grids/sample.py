@@ -5,13 +5,20 @@ from typing import Any
 
 import numpy as np
 import pyproj
+import xarray as xr
 
+from lobstergis.errors import warn
+from lobstergis.io import bundled
 from lobstergis.io.grids import bathymetry, quantities
-from lobstergis.io.grids.atlas import each_file
+from lobstergis.io.grids.atlas import each_file, read_atlas
 from lobstergis.io.grids.files import open_grid
 from lobstergis.io.grids.open_grid import DEGREES, settle_crs
-from lobstergis.spatial.plane import Bounds
+from lobstergis.spatial.atlas import YEAR, season_of
+from lobstergis.spatial.plane import Bounds, inside
 from lobstergis.species import RANGE
+
+_FAR_DEGREES = 5
+"""More than a job allows, which compares with the corrected sea and not the bare atlas."""
 
 
 def sample_bounds(source: Any, kind: str, crs: str | None) -> Bounds:
@@ -30,3 +37,23 @@ def sample_bounds(source: Any, kind: str, crs: str | None) -> Bounds:
     middle = np.clip(home, low + half, high - half)
     middle[0] -= 360 * (middle[0] > 180)
     return (*(middle - half), *(middle + half))
+
+
+def warn_if_far_from_atlas(layer: xr.DataArray) -> None:
+    """Hold one period of a temperature grid against the nearest cells of the bundled atlas."""
+    cells = layer.isel(period=0).to_series().dropna().rename("own").reset_index()
+    cells = cells[inside(RANGE, cells["lon"], cells["lat"])]
+    at = cells[:: 1 + len(cells) // 2000].to_xarray()
+    if layer.attrs["seabed"]:
+        at["depth"] = (
+            -bathymetry.bundled_elevation().sel(lon=at.lon, lat=at.lat, method="nearest").variable
+        )
+    period = layer["period"].item()
+    months = [period] if 1 <= period <= 12 else [m for m in YEAR if period in (0, season_of(m))]
+    usual = read_atlas(["bundled"], "temperature", bundled.BOUNDS).sel(period=months).mean("period")
+    offset = at["own"] - usual.sel({axis: at[axis] for axis in usual.dims}, method="nearest")
+    if (typical := offset.to_series().abs().median()) > _FAR_DEGREES:
+        warn(
+            f"The temperature grid {layer.attrs['source']} is typically {typical:.0f} degrees C "
+            "from the bundled atlas. Check that it holds the sea's temperature, in degrees C."
+        )

@@ -168,9 +168,12 @@ def check_size(label: str, shape: tuple[int, ...]) -> None:
 
 def outside(grid: OpenGrid, bounds: Bounds) -> str:
     """Words for a grid that misses the study area."""
+    limited = any(key.startswith("valid_") for key in grid.attrs)
     return (
         f"{grid.label} has no values in the study area ({name_bounds(bounds)}). "
         f"Its cells span {name_bounds(grid.extent)}."
+        + " Check its valid_range too: values outside it count as missing."
+        * limited
     )
 
 

@@ -4,6 +4,7 @@ import codecs
 import re
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,8 +19,15 @@ _LEVELS = r"depth|altitude|z?lev(el)?|s_rho|siglay"
 
 
 def is_erddap_csv(start: bytes) -> bool:
-    heading = b"".join(start.replace(b"\0", b"").strip().splitlines()[:2])
-    return b"degrees_north" in heading and b"degrees_east" in heading and b"<" not in heading
+    return _heading(start) is not None
+
+
+def _heading(start: bytes) -> tuple[int, str] | None:
+    """The line of the columns' names, which a title may have pushed down, and the delimiter."""
+    for number, line in enumerate(start.replace(b"\0", b"").decode("latin-1").splitlines()):
+        if "degrees_north" in line and "degrees_east" in line and not re.search("[<=]", line):
+            return max(0, number - ("(degrees_north)" not in line)), max(",;\t", key=line.count)
+    return None
 
 
 def read_erddap_csv(source: Source) -> xr.Dataset:
@@ -42,10 +50,14 @@ def _parsed(path: Path, label: str, *version: int) -> xr.Dataset:
     with path.open("rb") as file:
         start = file.read(4096)
     wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    delimiter = max(",;\t", key=lambda mark: start.strip().splitlines()[0].count(mark.encode()))
-    options = {"encoding": "utf-16" if wide else "utf-8-sig", "encoding_errors": "replace"}
+    title_lines, delimiter = _heading(start) or (0, ",")
+    options: dict[str, Any] = {
+        "encoding": "utf-16" if wide else "utf-8-sig",
+        "encoding_errors": "replace",
+    }
+    options |= {"sep": delimiter, "skiprows": title_lines, "skipinitialspace": True}
     # Few texts recur in the axes' columns, so categories take little memory.
-    table = pd.read_csv(path, sep=delimiter, dtype="category", skipinitialspace=True, **options)
+    table = pd.read_csv(path, dtype="category", **options)
     table = table.dropna(how="all").dropna(how="all", axis=1)
     headers = [re.fullmatch(r"(.*?)(?: \((.*)\))?", str(name).strip(), re.S) for name in table]
     table.columns = [header[1] for header in headers if header]
@@ -58,6 +70,8 @@ def _parsed(path: Path, label: str, *version: int) -> xr.Dataset:
     others = [name for name in units if name not in axes]
     if any(not re.fullmatch(_LEVELS, name.lower()) for name in others):
         axes += [name for name in others if re.fullmatch(_LEVELS, name.lower())]
+    if not others:
+        raise ValueError("no column of values")
     columns = {name: _typed(table[name], units[name]) for name in units}
     if any(pd.isna(columns[name]).any() for name in axes):
         raise ValueError("a row has no position or no time")

@@ -22,15 +22,14 @@ _LEAST_SIGMA = 0.7
 
 def with_true_positions(source: Source, data: xr.Dataset) -> xr.Dataset:
     """MOM6's xh and yh claim to be degrees, and can be several out. The static file is right."""
-    if not {"xh", "yh"} <= set(data.dims) or any(
-        data[name].ndim == 2 for name in _named(data, _LATITUDE)
-    ):
+    raw = {"xh", "yh"} <= set(data.dims) or data.attrs.get("cefi_grid_type") == "raw"
+    if not raw or any(data[name].ndim == 2 for name in _named(data, _LATITUDE)):
         return data
     for path in statics_of(source.content) if isinstance(source.content, Path) else ():
         try:
             with netcdf_dataset(path, decode_times=False) as static:
                 # By value, as the data may have been cut and the static file not.
-                same = {name: data.coords[name].values for name in ("xh", "yh") if name in data}
+                same = {name: data.coords[name].values for name in ("xh", "yh")}
                 cut = static[["geolon", "geolat"]].sel(same, method="nearest", tolerance=1e-3)
                 return data.assign_coords({n: cut[n].variable.load() for n in ("geolon", "geolat")})
         except (KeyError, ValueError):  # It is another model's.
@@ -46,18 +45,15 @@ def with_true_positions(source: Source, data: xr.Dataset) -> xr.Dataset:
 
 def placed_cell_by_cell(data: xr.Dataset) -> dict[str, tuple[str, str]]:
     """The variables of a curvilinear grid or a mesh, each with its longitude and latitude."""
-    is_mesh = _elements(data) is not None
+    elements = _elements(data)
     longitudes, latitudes = _named(data, _LONGITUDE), _named(data, _LATITUDE)
-    pairs = [
-        (lon, lat)
-        for lon in longitudes
-        for lat in latitudes
-        if data[lon].dims == data[lat].dims
-        and data[lon].ndim == (1 if is_mesh else 2)
-        and min(data[lon].shape) > 2
-    ]
-    if is_mesh:  # Elements have positions too, and there are more of them than of nodes.
-        pairs = [p for p in pairs if data[p[0]].dims[0] not in _elements(data).dims]  # type: ignore[union-attr]
+    pairs = [(x, y) for x in longitudes for y in latitudes if data[x].dims == data[y].dims]
+    if elements is None:
+        pairs = [(x, y) for x, y in pairs if data[x].ndim == 2 and min(data[x].shape) > 2]
+    else:  # Elements have positions too, but only nodes are joined by them.
+        pairs = [
+            (x, y) for x, y in pairs if data[x].ndim == 1 and data[x].dims[0] not in elements.dims
+        ]
     placed = {}
     for name, variable in data.data_vars.items():
         own = str(variable.attrs.get("coordinates") or variable.encoding.get("coordinates")).split()
@@ -67,12 +63,13 @@ def placed_cell_by_cell(data: xr.Dataset) -> dict[str, tuple[str, str]]:
     return placed
 
 
-def triangles_of(source: Source, data: xr.Dataset, nodes: int) -> np.ndarray:
+def triangles_of(source: Source, data: xr.Dataset, nodes: int) -> np.ndarray | None:
     """A mesh's triangles, as three node numbers from 0. Quadrilaterals are cut in two."""
-    elements = _elements(data)
-    corners = np.nan_to_num(np.asarray(elements), nan=-1).astype(np.int64)
+    if (elements := _elements(data)) is None:
+        return None
+    corners = np.nan_to_num(elements.values, nan=-1).astype(np.int64)
     corners = corners if corners.shape[1] in (3, 4) else corners.T
-    corners -= int(getattr(elements, "attrs", {}).get("start_index", corners[:, :3].min() > 0))
+    corners -= int(elements.attrs.get("start_index", corners[:, :3].min() > 0))
     if corners[:, :3].min() < 0 or corners[:, :3].max() >= nodes:
         raise InputError(
             f"{source.label} has triangles whose nodes it lacks, as when a mesh is cut by node. "
@@ -169,6 +166,7 @@ def _elements(data: xr.Dataset) -> xr.Variable | None:
     """The nodes of each element, as FVCOM, ADCIRC or the UGRID convention names them."""
     for name, variable in data.variables.items():
         role = variable.attrs.get("cf_role")
-        if variable.ndim == 2 and (name in ("nv", "element") or role == "face_node_connectivity"):
+        named = name in ("nv", "element") or role == "face_node_connectivity"
+        if named and variable.ndim == 2 and {3, 4} & set(variable.shape):
             return variable
     return None

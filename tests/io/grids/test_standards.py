@@ -50,6 +50,11 @@ def test_values_outside_the_valid_range_are_missing(tmp_path, limits):
         assert np.allclose(atlas.sel(lon=slice(-70, None)), 25)
 
 
+def test_a_stale_valid_range_does_not_remove_positions():
+    shifted = bottom().assign_coords(lon=bottom().lon.assign_attrs(valid_min=0.0, valid_max=360.0))
+    assert_true_values(read(shifted), [0])
+
+
 def test_months_that_are_dated_at_their_ends():
     ends = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
     data = series(ends[1:], MONTHS, units="days since 2001-01-01", calendar="noleap").to_dataset()
@@ -148,10 +153,22 @@ def test_the_account_of_a_grid(tmp_path):
         "depths": "3 levels read, 0 to 900 m",
         "extent": "W -74.5, S 38.5, E -55.5, N 49.5; 20 x 12 cells in WGS 84",
     }
-    checked = check(tmp_path / "model.nc", "temperature")
+    with pytest.warns(LobsterGISWarning, match="from the bundled atlas"):  # It is made up.
+        checked = check(tmp_path / "model.nc", "temperature")
     assert checked.accounts[0].facts["period"] == account.facts["period"]
     first = checked.table.iloc[0]
     assert first.temperature == pytest.approx(temperature(first.lon, first.lat, 0, 1), abs=1e-3)
+
+
+def test_check_has_no_doubt_of_a_real_model(reference):
+    for name in ("glorys_bottom_2020_2025.nc", "glorys_bottom_climatology.nc"):
+        assert not check(reference / "ocean" / name, "temperature").warnings
+
+
+def test_check_doubts_what_is_far_from_any_temperature_there(tmp_path):
+    with pytest.warns(LobsterGISWarning, match=r"weeks\.tif is typically 2\d degrees C from"):
+        check(tiff(tmp_path / "weeks.tif", [bottom() * 0 + 27]), "temperature")
+    assert not check(woa(), "temperature", bounds=(10, 30, 30, 50)).warnings
 
 
 def test_check_finds_a_depth_grid_on_any_coast(tmp_path):

@@ -66,7 +66,7 @@ def test_a_layer_that_is_not_the_bottom_is_refused(tmp_path):
     assert_true(read(data.isel(s_rho=[2, 1, 0])).sel(period=7), 2011.5, 7)
     for cut in (-1, [-1], [1, 2]):
         with pytest.raises(InputError, match="lacks the model's bottom layer"):
-            read(data.isel(s_rho=cut))
+            read(models.saved(data.isel(s_rho=cut), tmp_path / "cut.nc"))
 
 
 def test_zeros_on_land_are_not_mixed_into_the_sea(tmp_path):
