@@ -12,6 +12,7 @@ _PUBLIC = {
     "published_sites": "workflows.fit_map",
     "map_growth": "workflows.map_growth",
     "predict": "workflows.predict",
+    "series": "workflows.series",
     "summarise_areas": "workflows.areas",
     "transitions": "workflows.transitions.job",
     "per_recruit": "workflows.per_recruit",
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
     from lobstergis.workflows.map_growth import map_growth as map_growth
     from lobstergis.workflows.per_recruit import per_recruit as per_recruit
     from lobstergis.workflows.predict import predict as predict
+    from lobstergis.workflows.series import series as series
     from lobstergis.workflows.steps import buffer_sites as buffer_sites
     from lobstergis.workflows.steps import sea_mask as sea_mask
     from lobstergis.workflows.steps import seabed as seabed

@@ -23,4 +23,4 @@ def year_effects(path: Path = YEAR_EFFECTS) -> YearEffects:
         packed = np.cumsum(stored[name], axis=2)
         stored[name] = np.full((*packed.shape[:2], *kept.shape, packed.shape[-1]), np.nan, "f4")
         stored[name][:, :, kept] = STEP * packed
-    return YearEffects(shared=float(stored.pop("shared")), **stored)
+    return YearEffects(stored.pop("years").tolist(), shared=stored.pop("shared").item(), **stored)

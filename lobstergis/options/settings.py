@@ -74,7 +74,9 @@ class SiteSettings:
 @dataclass(frozen=True, kw_only=True)
 class WaterSettings:
     temperature: tuple[Any, ...] = setting(
-        _GRIDS, "Temperature grid, or one for each month or season.", _BUNDLED
+        _GRIDS,
+        "Temperature grid, or one for each month or season. Add 'bundled' to fill its gaps.",
+        _BUNDLED,
     )
     salinity: tuple[Any, ...] = setting(
         _GRIDS, "Salinity grid, or one for each month or season.", _BUNDLED
@@ -123,7 +125,7 @@ class CoastSettings:
     grid_crs: str | None = setting(
         Crs("CRS"),
         "CRS of any grid that names none.",
-        needs=("bathymetry", "temperature", "salinity", "covariate", "warming"),
+        needs=("bathymetry", "temperature", "salinity", "covariate", "warming", "history"),
     )
     eez: tuple[Any, ...] = setting(
         replace(_POLYGONS, repeatable=True),

@@ -58,7 +58,7 @@ MAP = Job(
         replace(PLOTS, help="Draw the maps and the report."),
         LANGUAGE,
         Option("workers", Number("N", 1, 256, whole=True), "Cores to use.", unset="all, up to 8"),
-        Option("scheduler", Text("ADDRESS"), "A Dask scheduler on which to compute the tiles."),
+        Option("scheduler", Text("ADDRESS"), "A Dask scheduler for the tiles and the archive."),
     ),
 )
 PREDICT = Job(
@@ -128,6 +128,7 @@ AREAS = Job(
         Option("run", Input("DIR", "run"), "The folder of a map.", required=True),
         *output("DIR", "The folder for areas.csv, a GeoPackage and a map."),
         *(replace(option, default=None, unset="the run's") for option in options_of(AgeSettings)),
+        *(replace(option, unset="the run's", needs=()) for option in options_of(ChangeSettings)),
         SETTINGS["area_label"],
         PLOTS,
         LANGUAGE,

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 import shapely
-from scipy.interpolate import RegularGridInterpolator
 
 from lobstergis.spatial.plane import wrap
 
+USUAL_YEARS = range(2005, 2025)
+"""Those that the corrected sea describes."""
 SURVEY_KM = 150
 """A year has a value only where a survey came this near."""
 GULF = shapely.Polygon(
@@ -41,7 +43,7 @@ class YearEffects:
     no depth. `shared` is the correlation between the errors of two years.
     """
 
-    years: np.ndarray
+    years: Sequence[int]
     latitude: np.ndarray
     longitude: np.ndarray
     depth: np.ndarray
@@ -66,42 +68,39 @@ class YearEffects:
 
         seen = self.surveyed[rows][:, (np.array(surveyed_in or months) - 1) // 3].any(axis=1)
         seen = seen.mean(axis=0) >= _LEAST_SHARE_OF_YEARS
-        layers = np.broadcast_arrays(change, np.sqrt(variance), seen[..., None])
+        layers = np.stack(np.broadcast_arrays(change, np.sqrt(variance), seen[..., None]), axis=-1)
         axes = (self.latitude, self.longitude, log_depth(self.depth))
-        basins = [
-            RegularGridInterpolator(axes, values, bounds_error=False)
-            for values in np.stack(layers, axis=-1)
-        ]
-        return SurveyedYears(name_years(years), basins)
+        season = "" if len(months) == 12 else "those months of "
+        lack = f"the surveys of {season}{name_years(years)} did not come near"
+        return SurveyedYears(name_years(years), lack, axes, layers)
 
 
 @dataclass(frozen=True)
 class SurveyedYears:
-    """A change of sea: the mean of some years and months."""
+    """A change of sea. `layers` is (basin, *axes, 3): the change, its SD, and 1 if known."""
 
     name: str
-    basins: list[RegularGridInterpolator]
-
-    @property
-    def lack(self) -> str:
-        return (
-            f"no open survey ran near here in the chosen months of {self.name}; "
-            "--history takes an ocean model's years instead"
-        )
+    lack: str
+    axes: tuple[np.ndarray, ...]
+    layers: np.ndarray
 
     def at(
         self, longitude: np.ndarray, latitude: np.ndarray, depth: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        longitude, levels = wrap(longitude, 0), self.basins[0].grid[2]
-        places = np.column_stack([latitude, longitude, np.clip(log_depth(depth), *levels[[0, -1]])])
+        longitude, level = wrap(longitude, 0), np.clip(log_depth(depth), *self.axes[2][[0, -1]])
+        places, found = np.column_stack([latitude, longitude, level]), np.empty((len(depth), 3))
         basin = shapely.intersects_xy(GULF, longitude, latitude)
-        found = np.empty((len(places), 3))
-        for number, read in enumerate(self.basins):
-            found[basin == number] = read(places[basin == number])
+        for number, layers in enumerate(self.layers):
+            own = basin == number
+            found[own] = scipy.interpolate.interpn(
+                self.axes, layers, places[own], bounds_error=False
+            )
         north = shapely.intersects_xy(NORTH_OF_THE_CHANNEL, longitude, latitude)
         found[north | (found[:, 2] < 0.5)] = np.nan
         return found[:, 0], found[:, 1]
 
 
 def name_years(years: Sequence[int]) -> str:
-    return str(years[0]) if len(years) == 1 else f"{years[0]}–{years[-1]}"
+    """As "1999, 2004–2006"."""
+    runs = np.split(np.array(years), np.flatnonzero(np.diff(years) > 1) + 1)
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -56,6 +56,13 @@ def summarise(growth: "GrowthMap", areas: gpd.GeoDataFrame, tiles: Tiles) -> gpd
     if (change := f"k_{sexes[0]}_change") in sums:
         table["warming_share"] = sums[change][:, 0] / sea
         table |= {f"warming{by}": _mean(sums[f"warming{by}"]) for by in weightings}
+        if len(patchy := areas["area"][table["warming_share"] < _NEARLY_ALL]):
+            settings = growth.settings
+            source = "the surveys" if settings.year and not settings.history else "the given grid"
+            warn(
+                f"{settings.change_flag} has no value where {source} did not reach, which is all "
+                f"or part of: {listed(patchy, 8)}. warming_share says how much of each has one."
+            )
     if "local_share" in sums:
         table["local_share"] = _mean(sums[f"local_share{weightings[-1]}"])
     if len(empty := areas["area"][table["sea_km2"] == 0]):

@@ -8,6 +8,9 @@ class Asked(TypedDict, total=False):
     """Those that never change the fit. A step may take `areas` by position."""
 
     warming: Any
+    year: int | str | Sequence[int] | None
+    history: Any
+    baseline: int | str | Sequence[int] | None
     legal_size: float | str | None
     age_model: str | None
     maturity: float | str | None

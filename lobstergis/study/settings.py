@@ -75,13 +75,14 @@ class Settings(
     """Every option that bears on a result; `options.settings` says what each means.
 
     These are not stored: the names of the options that were `given`, the table options that were
-    typed, the `workers`, the model's `specification`, and the model if it came `fitted`.
+    typed, `workers`, `scheduler`, the model's `specification`, and the model if it came `fitted`.
     """
 
     table_options: Mapping[str, Any]
     typed_table_options: Mapping[str, Any]
     given: frozenset[str]
     workers: int
+    scheduler: str | None
     specification: Specification
     fitted: GrowthModel | None
 
@@ -116,11 +117,12 @@ class Settings(
             typed_table_options=tables,
             given=frozenset(given),
             workers=given.get("workers", min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS)),
+            scheduler=given.get("scheduler"),
             specification=spec
             or specify(chosen["model"], family=chosen["family"], link=chosen["link"]),
             fitted=fitted,
         )
-        if "surveys" in given and settings.has_own_temperature:
+        if "surveys" in given and not settings.uses_bundled("temperature"):
             warn(
                 "--surveys was not used: it corrects the bundled atlas, and not your --temperature."
             )
@@ -219,7 +221,7 @@ class Settings(
     @property
     def uses_surveys(self) -> bool:
         """The shipped correction is of the bundled atlas's errors, and suits no other grid."""
-        return self.surveys == "bundled" and self.has_only_bundled("temperature")
+        return self.surveys == "bundled" and self.uses_bundled("temperature")
 
     @property
     def own_sites_name(self) -> str:
@@ -289,7 +291,10 @@ def _replaced_by(given: Mapping[str, Any], stored: Mapping[str, Any]) -> set[str
         "tags": {"sites", "recaptures"},
         "model": {"family", "link"},
         "focus": {"bounds"},
-    } | {name: set(_CHANGE) for name in _CHANGE}
+        "warming": set(_CHANGE),
+        "year": {"warming"},
+        "history": {"warming", "baseline"},
+    }
     if stored.get("focus"):  # Its resolution suited its size.
         followers |= {name: {"focus", "resolution"} for name in ("areas", "bounds", "focus")}
     return set().union(*(followers.get(name, set()) for name in given))

@@ -77,7 +77,7 @@ class SiteWater:
             if (blank := zones[name].isna()).any():
                 raise InputError(
                     f"--{name} has no value for {name_sites(zones[blank])}. Give a grid that "
-                    "covers that water, or remove the site."
+                    f"covers that water, add --{name} bundled to fill it, or remove the site."
                 )
         for name in study.watched:
             if len(far := zones[zones[FAR[name]] > 0.5]):

@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -19,12 +19,14 @@ from lobstergis.io.grids.atlas import read_atlas
 from lobstergis.io.records.observations import read_observations
 from lobstergis.io.results.layer_cache import LayerCache, fingerprint, recalled
 from lobstergis.legacy.constant_correction import Constant
-from lobstergis.progress import Progress
+from lobstergis.progress import Progress, silent
 from lobstergis.spatial.atlas import YEAR, spacing_km
 from lobstergis.spatial.change import Change
+from lobstergis.spatial.correction.doubt import AtlasError, ShelterError
 from lobstergis.spatial.correction.observations import correct
 from lobstergis.spatial.environment import WORKING, Columns, Environment
 from lobstergis.spatial.habitat import Habitat
+from lobstergis.spatial.layered import LayeredSeabed
 from lobstergis.spatial.plane import Bounds, Plane, enclosing, inside
 from lobstergis.spatial.reach import Reach
 from lobstergis.spatial.recall import Arrays
@@ -33,6 +35,7 @@ from lobstergis.species import MAX_K, RANGE
 from lobstergis.study.changes import read_change
 from lobstergis.study.covariates import read_covariate
 from lobstergis.study.geography import Extent, Geography
+from lobstergis.study.sea_checks import compare_grid, compare_observations
 from lobstergis.study.settings import BUILT_IN_COVARIATES, Settings, atlases_for
 
 PUBLISHED_LEVELS = (0, 10, 20, 30, 50, 75, 100, 150)
@@ -60,13 +63,19 @@ class Study:
         self.geography = Geography(settings, extent, progress)
         progress("Reading the grids", 0.5)
         self.atlases = {
-            name: self._read_atlas(name) for name in VARIABLES if getattr(settings, name)
+            name: self._read_atlas(name, [s for s in given if not bundled.is_bundled(s)] or given)
+            for name in VARIABLES
+            if (given := getattr(settings, name))
+        }
+        self.beneath = {
+            name: self._read_atlas(name, ["bundled"])
+            for name in VARIABLES
+            if settings.uses_bundled(name) and not settings.has_only_bundled(name)
         }
         self.rasters = {
             name: read_covariate(name, source, self.geography.window, settings.grid_crs)
             for name, source in settings.covariate.items()
         }
-        self.change = read_change(settings, self.geography, progress)
         self.surveys = bundled.survey_correction() if settings.uses_surveys else None
         self.observations = None
         if settings.observations is not None:
@@ -90,11 +99,14 @@ class Study:
             return self
         other = copy.copy(self)
         vars(other).pop("cache", None)
-        other.settings, other.change = (
-            settings,
-            read_change(settings, self.geography, self.progress),
-        )
+        vars(other).pop("change", None)
+        other.settings = settings
         return other
+
+    @cached_property
+    def change(self) -> Change | None:
+        """Read on demand: a run's own is often replaced before anything asks for it."""
+        return read_change(self)
 
     @property
     def covariates(self) -> list[str]:
@@ -130,6 +142,7 @@ class Study:
     @property
     def credits(self) -> dict[str, str]:
         own = {name: str(atlas.attrs.get("credit", "")) for name, atlas in self.atlases.items()}
+        own |= {name: f"{own[name]}, over {bundled.CREDITS['atlas']}" for name in self.beneath}
         if len(own) == 2 and own["temperature"] == own["salinity"]:
             own = {"temperature and salinity": own["temperature"]}
         if self.surveys:
@@ -157,24 +170,40 @@ class Study:
         settings, geography = self.settings, self.geography
         self.progress("Measuring distances through water", 0)
         land = None if settings.published else geography.land
-        (water,) = recalled(_flat_water, geography.window, land, geography.plane)
+        (flat,) = recalled(_flat_water, geography.window, land, geography.plane)
+        water = geography.plane, shapely.from_wkb(flat.tobytes())
+        how: dict[str, Any] = {"months": settings.months, "published": settings.published}
+        how |= {"workers": settings.workers, "recall": recalled}
         with noting_warnings() as self._build_warnings:
-            seabed = Seabed(
-                geography.plane,
-                shapely.from_wkb(water.tobytes()),
-                self.atlases,
-                months=settings.months,
-                published=settings.published,
-                workers=settings.workers,
-                recall=recalled,
+            wide = Seabed(*water, self.beneath, **how) if self.beneath else None
+            seabed = (
+                LayeredSeabed(wide, *water, self.atlases, **how)
+                if wide
+                else Seabed(*water, self.atlases, **how)
             )
-            if self.surveys:
-                seabed.add("temperature", self.surveys)
+            if wide and "temperature" in self.beneath:
+                self._finish_bundled(wide)
+            elif settings.uses_bundled("temperature"):
+                self._finish_bundled(seabed)
+            for name in self.atlases:
+                if wide and name in self.beneath:
+                    compare_grid(self, name, seabed, lambda: wide)
+                elif name == "temperature" and settings.has_own_temperature:
+                    compare_grid(self, name, seabed, _default_seabed)
             if self.observations is not None:
                 self.progress("Correcting the atlas", 0)
+                compare_observations(self.observations, settings.observations, _default_seabed)
                 method = Constant() if settings.observation_fit == "constant" else None
                 correct(seabed, self.observations, method)
         return seabed
+
+    def _finish_bundled(self, seabed: Seabed) -> None:
+        """The surveys lower the atlas's error, and tell nothing of sheltered water."""
+        if not self.settings.published:
+            seabed.overlays["temperature"].append(AtlasError())
+            if self.surveys:
+                seabed.add("temperature", self.surveys)
+            seabed.overlays["temperature"].append(ShelterError(seabed.network))
 
     @cached_property
     def cache(self) -> LayerCache:
@@ -183,7 +212,7 @@ class Study:
             self.atlases, geography.bathymetry.surfaces, geography.land, geography.sea,
             geography.window, geography.plane, self.observations, self.rasters, self.classes,
             self._monthly_change, settings.months, settings.method, self.surveys,
-            settings.observation_fit,
+            settings.observation_fit, self.beneath, settings.has_own_temperature,
         )  # fmt: skip
 
     def in_zones(self, cells: pd.DataFrame, depth: np.ndarray) -> pd.DataFrame:
@@ -256,10 +285,10 @@ class Study:
             "warnings": self._build_warnings,
         }
 
-    def _read_atlas(self, name: str) -> xr.DataArray:
+    def _read_atlas(self, name: str, sources: Sequence[Any]) -> xr.DataArray:
         settings = self.settings
         atlas = read_atlas(
-            getattr(settings, name),
+            sources,
             name,
             self.geography.window,
             max_depth=max(settings.max_depth, _LEAST_DEPTH_READ),
@@ -277,6 +306,11 @@ class Study:
                 f"depth. To leave it off the map, give --max-depth {max(deepest, 2):g}."
             )
         return atlas
+
+
+@cache
+def _default_seabed() -> Seabed:
+    return Study(Settings.of({}), Extent(RANGE, RANGE), silent).seabed
 
 
 def _flat_water(window: Bounds, land: shapely.Geometry | None, plane: Plane) -> Arrays:

@@ -147,6 +147,12 @@ def explain_blanks(km2: Counter[str], study: Study, sexes: list[str]) -> None:
                 f"For {sex}s, {max(impossible, 0.001):.1%} of the shelf is blank, because "
                 f"{study.why_no_k}."
             )
-    if study.change and not any(km2[f"k_{sex}_projected"] for sex in sexes):
-        flag = study.settings.change_flag
-        raise InputError(f"{flag} covers no mapped cell: {study.change.lack} there.")
+    if study.change:
+        projected, whole = (
+            sum(km2[f"k_{sex}{end}"] for sex in sexes) for end in ("_projected", "")
+        )
+        if not projected:
+            flag = study.settings.change_flag
+            raise InputError(f"{flag} covers no mapped cell: {study.change.lack} there.")
+        if (unknown := 1 - projected / whole) > _BLANK_WORTH_A_WARNING:
+            warn(f"{unknown:.0%} of the map has no projection: {study.change.lack} there.")

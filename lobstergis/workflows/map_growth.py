@@ -73,7 +73,7 @@ def map_growth(
         plots=plots, language=language, scheduler=scheduler
     ).values()
     given = {"sites": sites, "model": model, "eez": eez, "workers": workers, **options}
-    settings = Settings.of(given, config)
+    settings = Settings.of(given | {"scheduler": scheduler}, config)
     refuse_to_save(settings.specification.regressor)
     if scheduler:
         with connect(scheduler):  # a wrong address should not cost a wait for the fit

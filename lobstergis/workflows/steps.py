@@ -174,7 +174,9 @@ def _at_points(places: pd.DataFrame, settings: Settings, progress: Progress) -> 
     study = _study_around(places.dropna(subset="latitude"), settings, progress)
     found = environment_at(study, places)
     if study.change:
-        found = changed(found, study.change)[[*found.columns, "warming"]]
+        after = changed(found, study.change)
+        after["temperature_sd"] = np.hypot(after["temperature_sd"], after["warming_sd"])
+        found = after[[*found.columns, "warming", *(["warming_sd"] if settings.year else [])]]
         unknown = (found["reason"] == "") & found["warming"].isna()
         found.loc[unknown, "reason"] = f"{study.change.lack} here"
     found = found.drop(columns=["latitude", "longitude", *WORKING], errors="ignore")

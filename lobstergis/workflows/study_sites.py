@@ -10,7 +10,8 @@ from lobstergis.progress import Progress
 from lobstergis.spatial.plane import Bounds, inside
 from lobstergis.study.fitting import Tables
 from lobstergis.study.geography import Extent, refuse_off_the_bundled_grids
-from lobstergis.study.settings import Settings
+from lobstergis.study.sea_checks import warn_of_few_years
+from lobstergis.study.settings import Settings, atlases_for
 from lobstergis.study.study import Study
 
 
@@ -52,4 +53,8 @@ def open_study(
         settings = settings.abroad(settings.covariates)
     refuse_off_the_bundled_grids(settings, sites)
     extent = Extent.around(settings, sites, bounds)
-    return Study(settings, extent, progress, settings.covariates), sites, tables
+    study = Study(settings, extent, progress, settings.covariates)
+    study.change  # noqa: B018 (a wrong year or file should not cost a wait for the fit)
+    if "temperature" in atlases_for(settings.covariates):
+        warn_of_few_years(study)
+    return study, sites, tables

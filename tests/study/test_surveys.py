@@ -43,10 +43,7 @@ def seas():
         layers = pd.DataFrame(seabed.sample(*PLACES.to_numpy(float).T), PLACES.index)
         return layers, pd.DataFrame(seabed.monthly("temperature", PLACES), PLACES.index)
 
-    seabed = study().environment.seabed
-    corrected = read(seabed)
-    seabed.overlays["temperature"].clear()
-    return read(seabed), corrected
+    return read(study(surveys="none").seabed), read(study().seabed)
 
 
 def test_the_field_is_small_and_holds_only_a_lattice():

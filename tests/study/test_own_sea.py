@@ -1,0 +1,79 @@
+"""A user's grids and observations beside the bundled sea, and how sure that sea is."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import lobstergis
+from lobstergis import InputError, LobsterGISWarning
+from lobstergis.errors import noting_warnings
+
+PLACES = pd.DataFrame(
+    [
+        ("Maine", 43.2, -69.0, 100),
+        ("Placentia Bay", 46.8, -54.8, 20),
+        ("off Halifax", 44.2, -63.2, 20),
+        ("Mahone Bay", 44.5, -64.2, 10),
+        ("Bras d'Or Lake", 45.85, -60.8, 10),
+    ],
+    columns=["name", "latitude", "longitude", "depth"],
+).set_index("name")
+
+
+@pytest.fixture(scope="module")
+def usual():
+    return lobstergis.seabed(PLACES)
+
+
+def grid(value):
+    """Of the Gulf of Maine. Its cells are coarse, so that it shares the bundled sea's network."""
+    coords = {"lat": np.arange(42, 44, 0.25), "lon": np.arange(-70, -67.5, 0.25)}
+    values = value + np.add.outer(np.linspace(0, 0.02, 8), np.zeros(10))
+    return xr.DataArray(values, coords, name="bottom_temperature", attrs={"units": "degC"})
+
+
+def test_a_regional_grid_lies_over_the_bundled_sea(usual):
+    with pytest.raises(InputError, match="add --temperature bundled"):
+        lobstergis.fit_map(temperature=grid(10))
+    with pytest.warns(LobsterGISWarning, match=r"offset from the bundled sea's by \+2\.\d"):
+        growth = lobstergis.fit_map(temperature=[grid(10), "bundled"])
+    found = growth.predict(PLACES)["temperature"]
+    assert found["Maine"] == pytest.approx(10, abs=0.03)
+    assert found[1:].tolist() == pytest.approx(usual["temperature"][1:].tolist(), abs=1e-5)
+
+
+@pytest.mark.parametrize(("value", "warns"), [(27, True), (0.4, True), (8, False)])
+def test_a_grid_far_from_the_bundled_sea_is_named(value, warns, tmp_path):
+    grid(value).to_netcdf(path := tmp_path / "model.nc")
+    with noting_warnings() as heard, warnings.catch_warnings(action="ignore"):
+        lobstergis.seabed(at=(43, -69), temperature=path, bounds=(-69.5, 42.5, -68.5, 43.5))
+    assert any("model.nc is typically" in message for message in heard) == warns
+
+
+@pytest.mark.parametrize(("years", "warns"), [([2012], True), ([2011, 2012, 2013], False)])
+def test_a_sea_of_a_year_or_two_draws_a_warning_as_do_far_observations(years, warns, tmp_path):
+    dates = [f"{year}-{month:02}-15" for year in years for month in range(1, 13)]
+    series = grid(8).expand_dims(time=pd.to_datetime(dates))
+    loggers = pd.DataFrame({"date": dates, "latitude": 43.0, "longitude": -69.0, "depth": 100})
+    loggers.assign(temperature=16 if warns else 8).to_csv(tmp_path / "loggers.csv", index=False)
+    with noting_warnings() as heard, warnings.catch_warnings(action="ignore"):
+        lobstergis.fit_map(temperature=[series, "bundled"], observations=tmp_path / "loggers.csv")
+    text = " ".join(heard)
+    for part in ("--temperature covers only", "--observations covers only", "loggers.csv is typic"):
+        assert (part in text) == warns
+
+
+def test_the_sd_is_wider_in_uncorrected_and_enclosed_water_and_on_the_coast_in_summer(usual):
+    year, august = usual["temperature_sd"], lobstergis.seabed(PLACES, months=8)["temperature_sd"]
+    assert year["off Halifax"] < 0.6 < 1.5 < year["Placentia Bay"]
+    assert year["Bras d'Or Lake"] > 1.6 * year["Mahone Bay"]
+    assert august["Mahone Bay"] > 2.5 > 1 > august["off Halifax"]
+
+
+def test_the_sd_holds_the_errors_that_it_was_calibrated_on(reference):
+    from benchmarks.sd_check import SPANS, calibration
+
+    assert calibration(reference, {"year": SPANS["year"]})["held"].min() > 0.9
