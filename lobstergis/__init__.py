@@ -14,6 +14,7 @@ _PUBLIC = {
     "predict": "workflows.predict",
     "series": "workflows.series",
     "summarise_areas": "workflows.areas",
+    "plan": "workflows.plan",
     "transitions": "workflows.transitions.job",
     "per_recruit": "workflows.per_recruit",
     "Run": "study.run",
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
     from lobstergis.workflows.krige import krige as krige
     from lobstergis.workflows.map_growth import map_growth as map_growth
     from lobstergis.workflows.per_recruit import per_recruit as per_recruit
+    from lobstergis.workflows.plan import plan as plan
     from lobstergis.workflows.predict import predict as predict
     from lobstergis.workflows.series import series as series
     from lobstergis.workflows.steps import buffer_sites as buffer_sites

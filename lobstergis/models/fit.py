@@ -1,7 +1,8 @@
 """Fitting a model of k to the site table."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -183,12 +184,8 @@ def solve(
     if spec.loan:
         require_rank(terms[:-1], x[:, :-1])
         return fit_borrowing(x, np.log(k), site, known, n, spec.loan)
-    try:
+    with _blaming_too_few(spec, site):
         require_rank(terms, x)
-    except InputError:
-        # Over too few sites any term looks collinear, which is not the cause to name.
-        require_sites(len(set(site)), sum("sex" not in term for term in spec.formula.terms))
-        raise
     if spec.formula.mixed:
         return fit_mixed(x, np.log(k), site, known, n, held)
     weights = spec.row_weights(columns)
@@ -199,7 +196,8 @@ def solve(
 
 def _fit(spec: Specification, columns: Covariates, whom: str) -> Equation:
     try:
-        design = Design.learn(spec.formula, columns)
+        with _blaming_too_few(spec, columns["site"]):
+            design = Design.learn(spec.formula, columns)
         labels, owners, x = design.build(columns)
         estimate = solve(spec, labels, x, columns)
     except InputError as error:
@@ -220,6 +218,16 @@ def _fit(spec: Specification, columns: Covariates, whom: str) -> Equation:
     return Equation(
         design, labels, estimate.beta, estimate.covariance, f, p_value, float(df[0]), *variances
     )
+
+
+@contextmanager
+def _blaming_too_few(spec: Specification, site: np.ndarray) -> Iterator[None]:
+    """Over too few sites any term looks constant or collinear, which is not the cause to name."""
+    try:
+        yield
+    except InputError:
+        require_sites(len(set(site)), sum("sex" not in term for term in spec.formula.terms))
+        raise
 
 
 def _choice(what: str, value: str, choices: list[str]) -> str:

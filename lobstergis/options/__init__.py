@@ -9,6 +9,7 @@ from lobstergis.options.admin import DOCTOR, FETCH, INSTALL, PACKAGE
 from lobstergis.options.fishery import ABUNDANCE, FORECAST, MORTALITY
 from lobstergis.options.growth import GROWTH
 from lobstergis.options.keywords import register_keywords
+from lobstergis.options.plan import PLAN
 from lobstergis.options.study import (
     AREAS,
     BUFFER_SITES,
@@ -23,7 +24,7 @@ from lobstergis.options.study import (
 from lobstergis.options.transitions import TRANSITIONS as TRANSITIONS
 
 JOBS = (
-    MAP, PREDICT, SEABED, GROWTH, AREAS, *series.JOBS, *transitions.JOBS, FORECAST, ABUNDANCE,
+    MAP, PREDICT, SEABED, GROWTH, AREAS, PLAN, *series.JOBS, *transitions.JOBS, FORECAST, ABUNDANCE,
     MORTALITY, *tables.JOBS, ZONES, KRIGE, FIT, BUFFER_SITES, SEA_MASK, FETCH, DOCTOR, INSTALL,
     PACKAGE,
 )  # fmt: skip

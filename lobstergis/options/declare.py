@@ -132,11 +132,11 @@ class Job:
         """
         signature = inspect.signature(function)
         own = dict(signature.parameters)
-        if own.pop("options", None):
+        if rest := own.pop("options", None):
             gained = [*self.parameters, *(["table_options"] if self.table_options else [])]
             for name in (name for name in gained if name not in own):
                 own[name] = inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
-            vars(function)["__signature__"] = signature.replace(parameters=list(own.values()))
+            vars(function)["__signature__"] = signature.replace(parameters=[*own.values(), rest])
         lines = [f"{name}: {option.description}" for name, option in self.parameters.items()]
         if self.table_options:
             names = ", ".join(option.name for option in self.table_options)

@@ -18,7 +18,7 @@ from lobstergis.options.tables import TABLE_OPTIONS
 
 LANGUAGE = Option("language", Choice("en|fr"), "Language of the figures.", "en")
 RUN = Option("run", Input("DIR", "run"), "Reuse the model and data of this map.")
-_CONFIG = Option("config", Input("FILE", "study"), "A study.toml, which other options override.")
+CONFIG = Option("config", Input("FILE", "study"), "A study.toml, which other options override.")
 _POINTS = Option("points", Input("POINTS"), "A table of latitude, longitude and, if known, depth.")
 _AT = Option("at", Position("LAT,LON"), "One position, in place of a table.")
 _TABLE_OUT = output("F.csv", "Write the table here.")
@@ -40,7 +40,7 @@ FIT = Job(
     "workflows.fit_map.fit_map",
     "Fit the map of k.",
     **taking(
-        _CONFIG,
+        CONFIG,
         *SETTINGS.values(),
         Option(
             "covariates", Labels("NAMES"), "The covariates of a regressor.", unset="temperature"
@@ -53,7 +53,7 @@ MAP = Job(
     "Map the growth rate k: layers, a map and a report.",
     **taking(
         *output("DIR", "The folder for the results.", required=True),
-        _CONFIG,
+        CONFIG,
         *SETTINGS.values(),
         replace(PLOTS, help="Draw the maps and the report."),
         LANGUAGE,
@@ -70,7 +70,7 @@ PREDICT = Job(
         _AT,
         *_TABLE_OUT,
         RUN,
-        _CONFIG,
+        CONFIG,
         *_but("focus", "resolution", "crs"),
     ),
 )
@@ -82,7 +82,7 @@ SEABED = Job(
     **taking(
         _AT,
         *_TABLE_OUT,
-        _CONFIG,
+        CONFIG,
         replace(
             SETTINGS["site_depth"],
             help="Depth of the points that have none.",
@@ -99,7 +99,7 @@ ZONES = Job(
     only_writes=True,
     **taking(
         *output("F.gpkg", "Write the zones here."),
-        _CONFIG,
+        CONFIG,
         *_but("standard_error", "linf", "site_depth", among=options_of(SiteSettings)),
         *options_of(CoastSettings, MethodSettings),
     ),

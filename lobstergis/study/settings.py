@@ -155,8 +155,8 @@ class Settings(
 
     def asking(self, options: Mapping[str, Any]) -> "Settings":
         """With other values of the settings that never change the fit."""
-        typed, tables = _apart(options)
-        for option in (option for option in FITTED if typed.get(option.name) is not None):
+        typed, tables = _apart({name: v for name, v in options.items() if v is not None})
+        for option in (option for option in FITTED if option.name in typed):
             raise InputError(
                 f"{option.flag} is part of the fit, which this map already has. Give it to fit_map."
             )

@@ -35,7 +35,9 @@ def published_sites() -> gpd.GeoDataFrame:
     """
     sites = read_sites(bundled.SITES)
     points = gpd.points_from_xy(sites["longitude"], sites["latitude"], crs=LONLAT)
-    return gpd.GeoDataFrame(sites, geometry=points)
+    table = gpd.GeoDataFrame(sites, geometry=points)
+    table.attrs["ours"] = True  # It needs no account of how it was read.
+    return table
 
 
 @FIT.documents
