@@ -129,5 +129,7 @@ def _grid(file: Any, given: dict[str, Any]) -> pd.DataFrame:
         grid = read_atlas([file], kind, bounds, crs=crs, first_layer=True)
     if kind == "temperature":
         warn_if_far_from_atlas(grid)
+    if grid.attrs.get("seabed"):
+        grid = grid.squeeze("depth", drop=True)
     every = {axis: max(1, size // 10) for axis, size in grid.sizes.items()}
     return grid.thin(every).to_series().dropna().rename(kind).reset_index()
