@@ -61,6 +61,11 @@ def test_two_tag_tables_each_count_their_own_rows():
     ]
 
 
+def test_a_tag_that_is_not_one_animals_is_named():
+    table = frame("tag,date,CL\nB7,2020-06-01,90\nB7,2021-06-01,60\nB8,2020-06-01,70")
+    assert "2 reused tag (B7)" in str(check(table, "tags"))
+
+
 def test_each_option_is_used_or_said_not_to_be(tmp_path):
     assert check(frame("L1,L2,dt\n80,90,2"), "tags", time_unit="years").table["years"].item() == 2
     shapes = [shapely.box(-67, 43, -66, 44), shapely.box(-66, 43, -65, 44), None]

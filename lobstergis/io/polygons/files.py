@@ -197,8 +197,7 @@ def _in_degrees(frame: gpd.GeoDataFrame, label: str) -> gpd.GeoSeries:
 
 
 def _repaired(shape: shapely.Geometry | None) -> shapely.Geometry:
-    parts = [_unbroken(part) for part in _parts(shape)]
-    shape = parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
+    shape = _joined([_unbroken(part) for part in _parts(shape)])
     if shape.is_valid:
         return shape
     return _joined(_parts(shapely.make_valid(shape, method="structure", keep_collapsed=False)))

@@ -1,7 +1,6 @@
 """Polygons: exclusive economic zones, coastlines and management areas."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, ExitStack
 from typing import Any
@@ -12,15 +11,11 @@ import shapely
 
 from lobstergis.errors import InputError
 from lobstergis.io import bundled
-from lobstergis.io.grids.open_grid import words
 from lobstergis.io.grids.windows import name_bounds
 from lobstergis.io.polygons.files import Layer, open_layer
-from lobstergis.io.sources import companion_files
 from lobstergis.io.tables.options import OptionsLike
-from lobstergis.io.tables.values import listed
+from lobstergis.io.tables.values import listed, words
 from lobstergis.spatial.plane import Bounds
-
-__all__ = ["companion_files", "read_eez", "read_polygons"]
 
 LOBSTER_ZONES = {"can": "8493", "usa": "8456", "spm": "8494"}
 """The MRGIDs of Canada, the United States and Saint-Pierre and Miquelon."""
@@ -116,8 +111,7 @@ def _credit(source: Any, layer: Layer, frame: pd.DataFrame) -> str:
 
 def _plain(value: Any) -> str:
     """A name or code without case, accents or punctuation; 8493.0 is 8493."""
-    text = unicodedata.normalize("NFKD", "" if pd.isna(value) else str(value).removesuffix(".0"))
-    return words("".join(letter for letter in text if not unicodedata.combining(letter)))
+    return " ".join(words("" if pd.isna(value) else str(value).removesuffix(".0")))
 
 
 def _identifiers(table: pd.DataFrame) -> pd.DataFrame:

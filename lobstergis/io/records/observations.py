@@ -26,7 +26,7 @@ OBSERVATIONS = Schema(
         "temperature": Column(
             spellings="temp, bottom_temperature, bottom_temp, bot_temp, btemp, temp_fond, "
             "sea_water_temperature, water_temperature, water_temp, ctd_tmp, ctd_temperature, "
-            "sea_water_temperature_at_sea_floor",
+            "sea_water_temperature_at_sea_floor, temperature_de_fond, temperature_au_fond",
             missing=_MEASUREMENT_CODES,
         ),
         "salinity": Column(

@@ -53,48 +53,39 @@ def read_sites(source: TableSource, *, options: OptionsLike = None) -> pd.DataFr
     """
     with SITES.open(source, options) as table:
         sites = _named(table).assign(**own_depths(table))
-        used = _usable(table, sites)
-        table.left_out["with no usable k"] = (~used).sum()
+        sites = _without_failed_fits(table, sites)
+        _check_values(table, sites)
+        _check_comparable(table, sites)
+        _check_places(table, sites)
     others = {h: _numbers_or_text(table, h) for h in table.unused_headers() if h not in sites}
-    sites = sites.join(pd.DataFrame(others))[used].reset_index(drop=True)
     # A column with nothing in it says no more than an absent one.
     blank = [name for name in ("n", "k_se", "region") if name in table and sites[name].isna().all()]
-    return sites.drop(columns=blank)
+    return sites.drop(columns=blank).join(pd.DataFrame(others))
 
 
-def _usable(table: Table, sites: pd.DataFrame) -> pd.Series:
-    """The rows whose fit did not fail, once they are known to be sound."""
-    status = sites.get("status", pd.Series("ok", sites.index))  # as `lobstergis growth` writes it
-    doubted = status.fillna("ok").astype(str).str.lower() != "ok"
+def _without_failed_fits(table: Table, sites: pd.DataFrame) -> pd.DataFrame:
+    """`lobstergis growth` writes a status, which is ok unless the fit failed or is doubtful."""
+    if "status" not in sites:
+        return sites
+    doubted = sites["status"].fillna("ok").astype(str).str.lower() != "ok"
     failed = doubted & ~sites["k"].between(0, MAX_K, inclusive="right")
-    used = ~failed
+    if failed.all():
+        raise InputError(f"{table.label} has no usable k at all: {_statuses(sites)}.")
+    if failed.any():
+        table.warn(f"left out for want of a usable k: {_statuses(sites[failed])}.")
+    if (doubtful := doubted & ~failed).any():
+        table.warn(f"used, although the fit is doubtful: {_statuses(sites[doubtful])}.")
     if "k_se" in sites:  # A few animals may happen to grow exactly alike.
         sites["k_se"] = sites["k_se"].mask(doubted & (sites["k_se"] < 1e-9))
-    table.reject(used & sites["k"].isna(), "k", "is missing. Fill it in or remove the row")
-    if not used.any():
-        raise InputError(f"{table.label} has no usable k at all: {_statuses(sites)}.")
-    _check_values(table, sites, used)
-    _check_comparable(table, sites[used])
-    repeated = sites[used].duplicated(["site", "sex"]).reindex(sites.index, fill_value=False)
-    table.reject(
-        repeated,
-        "site" if "site" in table else "latitude",
-        "appears twice for the same sex. Keep one k for each site and sex",
-    )
-    _check_one_place(table, sites[used])
-    if failed.any():
-        warn(f"{table.label}: left out for want of a usable k: {_statuses(sites[failed])}.")
-    if (doubtful := used & doubted).any():
-        warn(f"{table.label}: used, although the fit is doubtful: {_statuses(sites[doubtful])}.")
-    return used
+    table.leave_out(failed, "with no usable k")
+    return sites[~failed].reset_index(drop=True)
 
 
 def read_positions(source: TableSource, *, options: OptionsLike = None) -> pd.DataFrame:
     """One row per site: site, latitude and longitude. Unnamed sites are numbered."""
     with PLACES.open(source, options) as table:
         sites = _named(table)
-    _check_placed(table, sites, pd.Series(True, sites.index))
-    _check_one_place(table, sites)
+        _check_places(table, sites)
     return sites.drop_duplicates("site", ignore_index=True)
 
 
@@ -144,30 +135,20 @@ def _statuses(sites: pd.DataFrame) -> str:
     return "; ".join(f"{'; '.join(names)} ({status})" for status, names in groups)
 
 
-def _check_placed(table: Table, sites: pd.DataFrame, used: pd.Series) -> None:
-    table.reject(used & sites["site"].isna(), "site", "is missing. Name the site on every row")
+def _check_values(table: Table, sites: pd.DataFrame) -> None:
+    table.reject(sites["k"].isna(), "k", "is missing. Fill it in or remove the row")
+    table.reject(sites["sex"].isna(), "sex", "is not known. Each k needs a sex, M or F")
     table.reject(
-        used & sites["latitude"].isna(), "latitude", "or its longitude is missing. Give both"
-    )
-
-
-def _check_values(table: Table, sites: pd.DataFrame, used: pd.Series) -> None:
-    _check_placed(table, sites, used)
-    table.reject(used & sites["sex"].isna(), "sex", "is not known. Each k needs a sex, M or F")
-    table.reject(
-        used & ((sites["k"] <= 0) | (sites["k"] > MAX_K)),
+        ~sites["k"].between(0, MAX_K, inclusive="right"),
         "k",
         f"is not a growth coefficient, which lies above 0 and up to {MAX_K:g} per year "
         "(about 0.05 for American lobster). Correct it or remove the row",
     )
-    for name in ("n", "k_se"):
-        if name in sites:
-            table.reject(used & (sites[name] <= 0), name, "must be above 0")
-    if "n" in sites and sites["n"][used].notna().any():
-        table.reject(used & (sites["n"] % 1 > 0), "n", "is not a whole number of animals")
-        table.reject(
-            used & sites["n"].isna(), "n", "is missing. It weights the fit, so give it on every row"
-        )
+    for name in filter(table.__contains__, ("n", "k_se")):
+        table.reject(sites[name] <= 0, name, "must be above 0")
+    if "n" in sites and (n := sites["n"]).notna().any():
+        table.reject(n % 1 > 0, "n", "is not a whole number of animals")
+        table.reject(n.isna(), "n", "is missing. It weights the fit, so give it on every row")
 
 
 def _check_comparable(table: Table, sites: pd.DataFrame) -> None:
@@ -185,28 +166,34 @@ def _check_comparable(table: Table, sites: pd.DataFrame) -> None:
         )
     for name in ("method", "linf"):
         if name in sites and 0 < (unstated := sites[name].isna().sum()) < len(sites):
-            warn(
-                f"{table.label}: {unstated} row(s) give no {name}, and are pooled with those that "
+            table.warn(
+                f"{unstated} row(s) give no {name}, and are pooled with those that "
                 "do. Values of k are comparable only if they were fitted in the same way."
             )
     if "linf" not in sites or sites["linf"].nunique() < 2:
         return
     spread = f"from {sites['linf'].min():g} to {sites['linf'].max():g}"
     if sites.groupby("sex")["linf"].nunique().max() < 2:
-        warn(f"{table.label}: each sex has its own Linf ({spread}), so do not compare their k.")
+        table.warn(f"each sex has its own Linf ({spread}), so do not compare their k.")
         return
     if any("fixed" in method or method == "binned" for method in methods):
         raise InputError(
             f"{table.label} holds k fitted with different fixed Linf ({spread}), which are not "
             "comparable. Fit every site with the same --linf."
         )
-    warn(
-        f"{table.label}: Linf runs {spread}. k falls as Linf rises, so differences in k between "
+    table.warn(
+        f"Linf runs {spread}. k falls as Linf rises, so differences in k between "
         "these sites are not differences in growth alone. Fits with one fixed Linf are safer."
     )
 
 
-def _check_one_place(table: Table, sites: pd.DataFrame) -> None:
+def _check_places(table: Table, sites: pd.DataFrame) -> None:
+    table.reject(sites["site"].isna(), "site", "is missing. Name the site on every row")
+    table.reject(sites["latitude"].isna(), "latitude", "or its longitude is missing. Give both")
+    if "sex" in sites:
+        problem = "appears twice for the same sex. Keep one k for each site and sex"
+        name = "site" if "site" in table else "latitude"
+        table.reject(sites.duplicated(["site", "sex"]), name, problem)
     here = sites[["latitude", "longitude"]]
     offset = here - here.groupby(sites["site"]).transform("first")
     east = ((offset["longitude"] + 180) % 360 - 180) * np.cos(np.radians(here["latitude"]))

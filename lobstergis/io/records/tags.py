@@ -16,7 +16,7 @@ from lobstergis.io.tables.columns.dates import find_dates
 from lobstergis.io.tables.columns.numbers import as_written, stated_units
 from lobstergis.io.tables.options import OptionsLike, as_options, reading_tables
 from lobstergis.io.tables.table import Table, TableSource
-from lobstergis.io.tables.values import key, name_key
+from lobstergis.io.tables.values import key, listed, name_key
 
 _MEASURES = ("release_length", "recapture_length", "years", "release_time")
 _FOR_LINKING = ("animal", "day", "length", "released")
@@ -58,12 +58,20 @@ def read_tags(
     columns.check_time_scale(table, rows["years"])
     faults.add(rows["years"] > MOST_YEARS, f"over {MOST_YEARS} years at large")
     columns.check_lengths(table, rows["release_length"], rows["recapture_length"])
-    start = 0
-    for own in tables:
-        own.left_out.update(filter(None, faults.frame["reason"][start : start + len(own)]))
-        own.tell(own.schema.what)
-        start += len(own)
+    _give_accounts(tables, rows, faults)
     return rows[[*described, *_MEASURES]].join(faults.frame, how="inner").reset_index(drop=True)
+
+
+def _give_accounts(tables: list[Table], rows: pd.DataFrame, faults: Faults) -> None:
+    """Count each table's rows by their faults, and name the tags that are not one animal's."""
+    reasons = faults.frame["reason"]
+    for reason in {"reused tag", "sex changed"} & set(reasons) if "tag" in rows else ():
+        tags = listed(rows["tag"][reasons == reason].dropna().unique(), 6)
+        reasons = reasons.replace(reason, f"{reason} ({tags})" if tags else reason)
+    for table in tables:
+        table.left_out.update(filter(None, reasons.iloc[: len(table)]))
+        table.tell(table.schema.what)
+        reasons = reasons.iloc[len(table) :]
 
 
 def _of_recaptures(given: OptionsLike) -> OptionsLike:
@@ -135,7 +143,12 @@ def _animals(table: Table, keep: Sequence[str]) -> pd.DataFrame:
     if "latitude" in table and "longitude" not in table:
         rows["latitude"] = table.numbers("latitude", strict=False).where(lambda y: abs(y) <= 90)
     if "latitude" in rows:
-        _warn_of_lost_positions(table, rows["latitude"].isna())
+        written = [~table.blank(axis) for axis in ("latitude", "longitude") if axis in table]
+        if (lost := rows["latitude"].isna() & np.all(written, axis=0)).any():
+            table.warn(
+                f"the position cannot be read in {lost.sum():,} row(s), {table.first(lost)}. "
+                "Their growth counts, but not their position."
+            )
     if "depth" not in map(key, keep) and table.schema is not columns.RECAPTURES:
         rows = rows.assign(**own_depths(table))
     for name in [name for name in keep if name not in rows]:
@@ -149,17 +162,6 @@ def _animals(table: Table, keep: Sequence[str]) -> pd.DataFrame:
     if "tag" in rows:
         rows["tag"] = rows["tag"].mask(table.blank("tag") | rows["tag"].str.fullmatch("-9+"))
     return rows
-
-
-def _warn_of_lost_positions(table: Table, lost: pd.Series) -> None:
-    for name in ("latitude", "longitude"):
-        if lost.any() and name in table:
-            lost = lost & ~table.blank(name)
-    if lost.any():
-        table.warn(
-            f"the position cannot be read in {lost.sum():,} row(s), {table.first(lost)}. "
-            "Their growth counts, but not their position."
-        )
 
 
 def _pairs(table: Table, rows: pd.DataFrame, faults: Faults, unit: str | None) -> pd.DataFrame:

@@ -18,8 +18,7 @@ import xarray as xr
 from lobstergis.errors import InputError, warn
 from lobstergis.formats import FORMAT_VERSION, GEOPACKAGE
 from lobstergis.io.netcdf_files import write_netcdf
-from lobstergis.io.polygons.shapes import companion_files
-from lobstergis.io.sources import split_source, user_path
+from lobstergis.io.sources import companion_files, split_source, user_path
 from lobstergis.options.settings import SETTINGS, is_word
 
 _ADDED: dict[int, dict[str, Any]] = {

@@ -119,7 +119,7 @@ class Frame:
         if name not in self:
             spare = {header: self.written[header] for header in self.unused_headers()}
             vocabulary = self.vocabulary.alone(name)
-            fits = vocabulary.match(spare, self.label).get(name)
+            fits = vocabulary.match(spare, self.label, demanded=False).get(name)
             if fits := fits or vocabulary.short_dates(name, list(spare)):
                 self.parts[name] = self._only_one(name, fits)
                 self.units |= vocabulary.stated_units
@@ -207,7 +207,7 @@ class Frame:
     def tell(self, what: str) -> None:
         """Give the account of the table, unless it is the package's own."""
         columns, used = [], set(self.heeded)
-        for name in filter(self.notes.__contains__, self.vocabulary.in_order(self.parts)):
+        for name in filter(self.notes.__contains__, self.parts):
             own = f" from {self.header(name)!r}" if self.header(name) != name else ""
             columns.append(name + own + (f" ({self.notes[name]})" if self.notes[name] else ""))
             used.update(self.parts[name])

@@ -1,7 +1,9 @@
 """Which of a file's columns is which: usual spellings, units in headers, and `--column`."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from itertools import accumulate
 
 from lobstergis.errors import warn
 from lobstergis.io.tables.options import note_misfit, note_used
@@ -71,23 +73,23 @@ class Vocabulary:
             ]
             for name, others in columns.items()
         }
+        self._known = {own for ranks in self._ranks.values() for rank in ranks for own in rank}
         self._endings = {name: _endings(name) for name in columns}
 
     def alone(self, name: str) -> "Vocabulary":
         columns, chosen = self._given
         return Vocabulary({name: columns.get(name, ())}, chosen, self.aims)
 
-    def in_order(self, names: Iterable[str]) -> list[str]:
-        return [name for name in dict.fromkeys([*self._ranks, *names]) if name in names]
-
     def recognised(self, row: Sequence[str]) -> set[str]:
         """The standard columns that this row would give, were it the header."""
-        headers = [cell for cell in row if len(cell) < 200 and any(map(str.isalpha, cell))]
+        headers = [cell for cell in row if len(cell) < 200 and self._known & _beginnings(cell)]
         keys = {key(cell) for cell in row if cell} if self.chosen else set()
         named = {n for n, own in self.chosen.items() if {key(own), key(_bare(own))} & keys}
         return named | {name for name in self._ranks if headers and self._best(name, headers)}
 
-    def match(self, headers: Mapping[str, str], label: str) -> dict[str, list[Parts]]:
+    def match(
+        self, headers: Mapping[str, str], label: str, demanded: bool = True
+    ) -> dict[str, list[Parts]]:
         """For each standard column that is present, all that fit it best.
 
         `headers` maps the name by which each column goes to its header as written.
@@ -104,7 +106,7 @@ class Vocabulary:
         for name, own in self._typed.items():
             if name in found:
                 note_used("columns", own)
-            else:
+            elif demanded:
                 its = f"Its columns are: {', '.join(headers)}."
                 note_misfit(f"{self.absent(name, label)}. {its}", "columns", own)
         return found
@@ -115,7 +117,7 @@ class Vocabulary:
         return headers[positions[0]] if positions else None
 
     def absent(self, name: str, label: str) -> str:
-        return f"{label} has no column {self.chosen[name]!r} (--column {name}=...)"
+        return f"{label} has no column {self.chosen[name]!r}, which you named for {name}"
 
     def short_dates(self, name: str, columns: list[str]) -> list[Parts]:
         """A date in two columns: a year, and its day or its month."""
@@ -173,6 +175,12 @@ class Vocabulary:
             own = _bare(own)
             self.stated_units |= dict.fromkeys(called(own), unit.strip(" ()"))
         return [with_companions(name, column, list(headers)) for column in called(own)]
+
+
+@lru_cache(maxsize=8192)
+def _beginnings(cell: str) -> set[str]:
+    """All that a cell could be named by: a quick way to rule out the rows of data."""
+    return {own for form in (cell, *header_forms(cell)) for own in accumulate(words(form))}
 
 
 def _each(spellings: str | Sequence[str]) -> Sequence[str]:

@@ -145,7 +145,7 @@ def reading_tables(options: OptionsLike) -> Iterator[None]:
             )
     for name, own in given.columns.items():
         if ("columns", name) not in usage.used:
-            warn(f"--column {name}={own} was not used: no table here takes a column called {name}.")
+            warn(f"--column {name}={own} was not used: no table here takes {name} and has {own!r}.")
     for name, need in _IDLE_WITHOUT.items():
         if getattr(given, name) and (name,) not in usage.used:
             warn(f"{_DECLARED[name].flag} was not used: no table here {need}.")

@@ -32,7 +32,7 @@ def split_dates(headers: Sequence[str], parts: str = "day,month,year") -> dict[s
     found: dict[str, dict[str, str]] = {}
     for part in (wanted := parts.split(",")):
         for header in headers:
-            own = key(header)
+            own = key(header.partition("__")[0])  # as in DFO's year__année
             for word in _DATE_PARTS[part].split():
                 if own.startswith(word):
                     found.setdefault("date" + own.removeprefix(word), {}).setdefault(part, header)

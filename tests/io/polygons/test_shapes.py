@@ -6,7 +6,8 @@ import shapely
 from shapely import box
 
 from lobstergis.errors import InputError, LobsterGISWarning
-from lobstergis.io.polygons.shapes import companion_files, read_eez, read_polygons
+from lobstergis.io.polygons.shapes import read_eez, read_polygons
+from lobstergis.io.sources import companion_files
 
 pytestmark = pytest.mark.filterwarnings("error::lobstergis.errors.LobsterGISWarning")
 RANGE = (-82, 31, -44, 59)

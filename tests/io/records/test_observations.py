@@ -1,4 +1,3 @@
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -120,12 +119,3 @@ def test_layouts_of_servers_and_agencies(tmp_path, text):
     (tmp_path / "t.csv").write_text(text, encoding="utf-8")
     found = read_observations(tmp_path / "t.csv").iloc[0].tolist()
     assert found == [44, -62, pd.Timestamp("2020-07-01"), 50, 4, 32]
-
-
-def test_no_real_survey_of_the_seabed_is_taken_for_casts(reference):
-    for name in ("nefsc_trawl", "nefsc_ecomon", "dfo_gulf_snowcrab"):
-        path = reference / f"surveys/open/{name}.csv.gz"
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            read_observations(path)
-        assert not [w for w in caught if "casts" in str(w.message)]

@@ -144,7 +144,7 @@ def test_what_growth_writes_is_a_site_table(tmp_path):
 
     both = pd.concat([pd.read_csv(out), pd.read_csv(out).assign(method="francis")])
     with pytest.raises(InputError, match=r"several methods \(fixed-linf, francis\)"):
-        read_sites(both)
+        said(lambda: read_sites(both))
 
 
 def test_a_site_astride_180_degrees_is_one_place():

@@ -151,4 +151,5 @@ def test_no_real_table_is_doubted(reference):
         assert paths
         for path in paths:
             warned = said(partial(read, path))[1]
+            assert "casts" not in warned or "profiles" in path.name or "cmar" in path.name
             assert not any(doubt in warned for doubt in doubts), path

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from lobstergis import InputError
+from lobstergis.io.polygons.shapes import read_polygons
 from lobstergis.io.records.lengths import read_lengths
 from lobstergis.io.records.observations import read_observations
 from lobstergis.io.records.sites import read_sites
@@ -16,7 +17,7 @@ from lobstergis.io.records.yearly_series import read_yearly_series
 from lobstergis.io.tables import cells
 from lobstergis.io.tables.options import reading_tables
 from lobstergis.study.points import Points
-from tests.io.remedies import frame, remedy, said
+from tests.io.remedies import as_table_options, frame, offered, remedy, said
 
 pytestmark = pytest.mark.filterwarnings("error::lobstergis.LobsterGISWarning")
 LOGGER = "lat,lon,date,depth,temp\n44,-66,2021-07-15,12,10"
@@ -68,6 +69,42 @@ def test_a_column_can_be_aimed_at_one_input():
         job("lat,lon\n44,-66", **{"depth": "z", "points.depth": "v"})
 
 
+def two_tables(table, options=None):
+    return read_tags(frame("a,b,date,CL\nXY,1,2020-06-01,80"), recaptures=table, options=options)
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "words"),
+    [
+        (read_tags, "L1,L2,x\n80,90,365", {"NAME": "x"}),
+        (read_tags, "L1,x,days\n80,90,365", {"NAME": "x"}),
+        (read_tags, "tag,CL,x\n1,80,2020-06-01", {"NAME": "x"}),
+        (read_sites, "lat,lon,sex,x\n44,-66,M,0.05", {"NAME": "x"}),
+        (read_lengths, "length,x\n50,3\n51,9\n52,1\n53,4\n54,2", {"NAME": "x"}),
+        (read_observations, LOGGER.replace("temp", "q2"), {"NAME": "q2"}),
+        (read_observations, LOGGER.replace("2021-07-15", "01/02/2021"), {}),
+        (two_tables, "tag,date,CL\nXY1,2021-06-01,90", {"NAME": "a+b"}),
+        (
+            lambda table, options=None: read_yearly_series({"density": table}, options=options),
+            "zone,year,yoy\nA,2020,1\nB,2020,2\nA,2021,1\nB,2021,2",
+            {"VALUE": "A"},
+        ),
+        (
+            partial(read_polygons, what="areas"),
+            "x2,lat,lon\n1,44,-66\n3,45,-65\n2,45,-66\n4,44,-65",
+            {"NAME": "x2"},
+        ),
+    ],
+)
+def test_a_refused_table_is_read_once_its_remedy_is_filled_in(read, text, words):
+    with pytest.raises(InputError) as refusal:
+        read(frame(text))
+    flag, value = next(own for own in offered(refusal.value) if own[0] != "--recaptures")
+    for blank, word in words.items():
+        value = value.replace(blank, word)
+    assert read(frame(text), options=as_table_options([flag, value])) is not None
+
+
 @pytest.mark.parametrize(
     ("header", "row"),
     [
@@ -95,6 +132,7 @@ def test_a_ratio_is_not_a_name_in_two_languages():
         ("date", "2021196"),
         ("année,mois", "2021,7"),
         ("year,month,DOY", "2021,1,196"),
+        ("year__année,month__mois,julian_day__jour_julien", "2021,1,196"),
         ("an,jour julien,time", "2021,196,14:30"),
     ],
 )

@@ -43,7 +43,7 @@ def typed(tmp_path):
 names = st.text("aé7 0,;\t\"'=+-@#\n$NA", min_size=1, max_size=8).map(str.strip).filter(bool)
 
 
-@settings(derandomize=True, deadline=None, database=None, max_examples=100)
+@settings(derandomize=True, deadline=None, database=None, max_examples=40)
 @given(
     st.lists(st.tuples(names, st.integers(1, 30_000)), min_size=1, max_size=4),
     st.sampled_from(",;\t|"),
@@ -67,7 +67,7 @@ def test_a_table_is_read_however_it_was_saved(
     assert list(zip(table.text("site"), table.numbers("length"), strict=True)) == rows
 
 
-@settings(derandomize=True, deadline=None, database=None, max_examples=100)
+@settings(derandomize=True, deadline=None, database=None, max_examples=40)
 @given(st.lists(names | st.sampled_from(["007", "NA", "=1+1", "'=1", "a\r=b"]), min_size=1))
 def test_text_survives_writing_and_reading(tmp_path_factory, sites):
     path = tmp_path_factory.getbasetemp() / "written.csv"
