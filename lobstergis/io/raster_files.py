@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from xml.etree import ElementTree
+from xml.etree import ElementTree  # nosec B405 (text that could declare entities is refused)
 
 import rasterio
 from rasterio.env import PROJDataFinder, set_proj_data_search_path
@@ -78,7 +78,10 @@ def _check_part(path: Path, label: str) -> None:
 
 def _local_mosaic(path: Path, label: str) -> str:
     """The text of a .vrt, with every tile checked and named in full."""
-    root = ElementTree.parse(path).getroot()
+    text = path.read_text(encoding="utf-8-sig", errors="replace")
+    if "<!DOCTYPE" in text or "\0" in text:
+        raise _points_elsewhere(label, "a document type")
+    root = ElementTree.fromstring(text)  # nosec B314
     for element in root.iter():
         tag, attrs = element.tag.lower(), {key.lower(): v for key, v in element.attrib.items()}
         if hidden := attrs.keys() & {"subclass", "sourcefilename"} or {tag} & {"subclass"}:

@@ -180,7 +180,7 @@ class _Archive:
                     "--history takes a series: a time axis, or names such as bottom_2012_07.tif."
                 )
             for when, own in groupby(timeline.add(steps, file.label), lambda s: (s.year, s.period)):
-                held[when].append((file, list(own)))  # type: ignore[index]
+                held[when].append((file, list(own)))
         return timeline, held
 
     def _run(self, name: str, work: Callable, tasks: list) -> Iterator[tuple[tuple, Any]]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from distributed import LocalCluster
 
 from lobstergis.accounts import noting_accounts
 from lobstergis.errors import InputError, LobsterGISWarning
@@ -98,18 +99,19 @@ def test_the_cache_keeps_the_notes_and_follows_the_files(tmp_path):
         read_history([tmp_path], BOUNDS, SUMMER)
 
 
-def test_workers_read_the_files_and_one_may_die(tmp_path, cluster):
+def test_workers_read_the_files_and_one_may_die(tmp_path):
     path, killed = models.roms(tmp_path), []
-    with cluster.get_client() as client:
-        client.wait_for_workers(2)
+    options = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
+    with LocalCluster(n_workers=2, **options) as cluster, cluster.get_client() as client:
         workers = client.run(os.getpid)
 
-    def kill_one(step, share):
-        if step == "Reading the archive" and share > 0.2 and not killed:
-            killed.append(min(workers.values()))
-            os.kill(killed[0], signal.SIGKILL)
+        def kill_one(step, share):
+            if step == "Reading the archive" and share > 0.2 and not killed:
+                killed.append(min(workers.values()))
+                os.kill(killed[0], signal.SIGKILL)
 
-    history = read_history([path], BOUNDS, scheduler=cluster.scheduler_address, progress=kill_one)
+        address = cluster.scheduler_address
+        history = read_history([path], BOUNDS, scheduler=address, progress=kill_one)
     assert killed
     assert_true(history, history["year"], 6.5)
 

@@ -79,7 +79,8 @@ def from_xarray(source: Source, data: xr.Dataset | xr.DataArray, prefer: Prefere
     grid = OpenGrid(source, name, centres[0], centres[1], read, crs, axes)
     grid.attrs, grid.file_attrs = dict(variable.attrs), dict(data.attrs)
     if data[x].dims == data[y].dims:
-        grid.x, grid.y, grid.land = *np.atleast_2d(*centres), layouts.land_of(data, plane)
+        grid.x, grid.y = np.atleast_2d(grid.x, grid.y)
+        grid.land = layouts.land_of(data, plane)
         grid.triangles = layouts.triangles_of(source, data, grid.x.size)
     for dim, axis in axes.items():
         linked = (axis.attrs.get("climatology"), (axis.encoding | axis.attrs).get("bounds"))
@@ -102,8 +103,8 @@ def unpack(stored: xr.Variable, dtype: Any = np.float32) -> np.ndarray:
     """
     attrs, raw = stored.attrs, stored.values
     wide = raw.dtype.kind == "i" and raw.itemsize > 1
-    fill = attrs.get("_FillValue", netCDF4.default_fillvals[raw.dtype.str[1:]] if wide else None)
-    marks = np.append(fill, attrs.get("missing_value")).astype(float)
+    fill = attrs.get("_FillValue", netCDF4.default_fillvals[raw.dtype.str[1:]] if wide else np.nan)
+    marks = np.append(fill, attrs.get("missing_value", np.nan)).astype(float)
     with np.errstate(over="ignore"):  # A mark may be given in another precision.
         empty = np.isin(raw, marks.astype(raw.dtype) if raw.dtype.kind == "f" else marks)
         if str(attrs.get("_Unsigned")).lower() == "true" and raw.dtype.kind == "i":

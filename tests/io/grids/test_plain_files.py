@@ -60,6 +60,7 @@ def test_no_address_is_followed(tmp_path, address):
         "disguised.tif": mosaic(address),
         "pipeline.tif": f'{{"type": "gdal_streamed_alg", "command_line": "read {address}"}}',
         "remote.vrt": mosaic(address),
+        "entity.vrt": '<!DOCTYPE v [<!ENTITY t "tile.tif">]>' + mosaic("&t;"),
         "nested.vrt": mosaic("disguised.tif"),
         "raw.vrt": mosaic(tiff(tmp_path / "tile.tif"), 'subClass="VRTRawRasterBand"'),
         "attribute.vrt": mosaic("tile.tif").replace(
