@@ -3,6 +3,7 @@
 import json
 import os
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -85,10 +86,11 @@ def map_growth(
         staged_folder(
             out, inputs=inputs, overwrite=overwrite, names=names, derived=area_summaries.FILES
         ) as folder,
+        ExitStack() as unfinished,
     ):
         with settings.reading_tables(stored_too=True):
             growth = fitted(settings, progress)
-        tiles = write_layers(growth, folder, Computing(settings.workers, scheduler))
+        tiles = write_layers(growth, folder, Computing(settings.workers, scheduler), unfinished)
         growth.write(folder, Path(out))
         areas = None
         if growth.polygons is not None:
@@ -114,8 +116,10 @@ def map_growth(
     return Run(out)
 
 
-def write_layers(growth: GrowthMap, folder: Path, computing: Computing) -> Tiles:
-    """Write the GeoTIFFs and layers.nc, and return the spent tiles."""
+def write_layers(
+    growth: GrowthMap, folder: Path, computing: Computing, unfinished: ExitStack
+) -> Tiles:
+    """Write layers.nc and return the spent tiles. The GeoTIFFs are whole once `unfinished` ends."""
     study, sexes, tags = growth.study, growth.model.sexes, growth.tags
     tiles = mapped(growth, growth.cells(), computing)
     present = {
@@ -129,8 +133,8 @@ def write_layers(growth: GrowthMap, folder: Path, computing: Computing) -> Tiles
         if all(has or word not in name for word, has in present.items())
     }
     release_freed_memory()
+    rasters = unfinished.enter_context(geotiffs(files, tiles.grid, tags, computing.workers))
     with (
-        geotiffs(files, tiles.grid, tags, computing.workers) as rasters,
         layers_file(folder / "layers.nc", tiles.grid, sexes, study.labels, tags) as netcdf,
         ThreadPoolExecutor(1) as compressor,
     ):
@@ -143,6 +147,7 @@ def write_layers(growth: GrowthMap, folder: Path, computing: Computing) -> Tiles
         explain_blanks(tiles.km2, study, sexes)
         growth.progress("Writing the layers", 0)
         release_freed_memory()
+        rasters.start_finishing()
     return tiles
 
 

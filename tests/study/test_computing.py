@@ -2,6 +2,7 @@
 
 import os
 import signal
+from contextlib import ExitStack
 
 import pytest
 import xarray as xr
@@ -24,7 +25,8 @@ def empty_cache(tmp_path, monkeypatch):
 
 def layers_from(folder, options, computing, progress=lambda *_: None):
     folder.mkdir()
-    write_layers(lobstergis.fit_map(**options, progress=progress), folder, computing)
+    with ExitStack() as files:
+        write_layers(lobstergis.fit_map(**options, progress=progress), folder, computing, files)
     return xr.load_dataset(folder / "layers.nc", decode_coords="all", decode_timedelta=False)
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from itertools import product
 from pathlib import Path
@@ -34,23 +34,37 @@ def bands_by_file(sexes: Sequence[str]) -> dict[str, Bands]:
 class GeoTiffs:
     """Several open files that take the same tiles."""
 
-    def __init__(self, files: list[tuple[Any, Bands]]) -> None:
-        self._files = files
+    def __init__(self, drafts: dict[Path, tuple[Any, Bands]], pool: Executor) -> None:
+        self._drafts, self._pool = drafts, pool
+        self._finishing: list[Future] = []
 
     def write(self, tile: Tile, cells: np.ndarray, columns: Mapping[str, np.ndarray]) -> None:
         window = Window(tile.column, tile.row, tile.width, tile.height)
-        for file, bands in self._files:
+        for file, bands in self._drafts.values():
             block = np.stack([tile.filled(cells, columns[column]) for column, _ in bands.values()])
             file.write(block, window=window)
+
+    def start_finishing(self) -> list[Future]:
+        for path in list(self._drafts):
+            self._drafts.pop(path)[0].close()
+            self._finishing.append(self._pool.submit(_finish, path))
+        return self._finishing
 
 
 @contextmanager
 def geotiffs(
     files: Mapping[Path, Bands], grid: Grid, tags: Mapping[str, str], workers: int = 1
 ) -> Iterator[GeoTiffs]:
-    """Tiles go to sparse drafts: a cloud-optimised file can only be laid out once it is whole."""
-    with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_MB * 2**20), ExitStack() as stack:
-        drafts = []
+    """Tiles go to sparse drafts: a cloud-optimised file can only be laid out once it is whole.
+
+    The files are whole on leaving. `start_finishing` lets that work run beside other work.
+    """
+    with (
+        rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_MB * 2**20),
+        ThreadPoolExecutor(workers) as pool,
+        ExitStack() as stack,
+    ):
+        drafts = {}
         for path, bands in files.items():
             draft = rasterio.open(
                 _draft(path), "w", driver="GTiff", width=grid.width, height=grid.height,
@@ -62,11 +76,10 @@ def geotiffs(
             draft.descriptions = tuple(bands)
             draft.units = tuple(unit for _, unit in bands.values())
             draft.update_tags(**tags)
-            drafts.append((draft, bands))
-        yield GeoTiffs(drafts)
-        stack.close()
-        with ThreadPoolExecutor(workers) as pool:
-            list(pool.map(_finish, files))
+            drafts[path] = draft, bands
+        yield (opened := GeoTiffs(drafts, pool))
+        for finishing in opened.start_finishing():
+            finishing.result()
 
 
 def _draft(path: Path) -> Path:
