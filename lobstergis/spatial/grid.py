@@ -170,45 +170,55 @@ class Grid:
         east, south = self.transform @ (tile.columns.stop + margin, tile.rows.stop + margin)
         return west, south, east, north
 
-    def wet_cells(self, sea: shapely.Geometry, tile: Tile, shore: bool) -> Wet:
-        """The cells whose centres lie in a projected sea; with `shore`, all that hold any of it."""
-        across = _SAMPLES_ACROSS if shore else 1
-        nearby = clipped(sea, self.box(tile, margin=1))
-        hits = np.zeros((tile.height * across, tile.width * across), np.uint8)
-        corner = self.transform @ Affine.translation(tile.column, tile.row)
-        if not nearby.is_empty:
-            features.rasterize([nearby], out=hits, transform=corner @ Affine.scale(1 / across))
-        hits = hits.reshape(tile.height, across, tile.width, across)
-        share = hits.sum(axis=1, dtype=np.uint8).sum(axis=2).ravel() / across**2
-        ashore = hits[:, across // 2, :, across // 2].ravel() == 0
-        row, column = np.indices((tile.height, tile.width)).reshape(2, -1) + 0.5
-        if shore and not nearby.is_empty:
-            # Where the centre is dry, the wet sample nearest the middle of the cell's water.
-            partly = np.flatnonzero(ashore & (share > 0))
-            own = hits[partly // tile.width, :, partly % tile.width].reshape(-1, across**2)
-            steps = (np.indices((across, across)).reshape(2, -1).T - across // 2) / across
-            middle = own @ steps / own.sum(axis=1, keepdims=True)
-            away = np.linalg.norm(steps - middle[:, None], axis=2)
-            shift = steps[np.where(own > 0, away, np.inf).argmin(axis=1)]
-            row[partly], column[partly] = row[partly] + shift[:, 0], column[partly] + shift[:, 1]
-            # A sliver that no sample hit is read on its shore.
-            edge = shapely.get_coordinates(shapely.segmentize(nearby.boundary, self.size / 2))
-            east, south = ~corner @ (edge[:, 0], edge[:, 1])
-            within = (east > 0) & (east < tile.width) & (south > 0) & (south < tile.height)
-            east, south = east[within], south[within]
-            flat, first = np.unique(
-                south.astype(int) * tile.width + east.astype(int), return_index=True
-            )
-            flat, first = flat[share[flat] == 0], first[share[flat] == 0]
-            row[flat], column[flat], share[flat] = south[first], east[first], 0.25 / across**2
-        cells = np.flatnonzero(share).astype(np.int32)
-        x, y = self.x(tile.column + column[cells] - 0.5), self.y(tile.row + row[cells] - 0.5)
-        return Wet(cells, share[cells], x, y, ashore[cells])
-
     def tiles_in(self, sea: shapely.Geometry, size: int, shore: bool) -> Iterator[tuple[Tile, Wet]]:
-        """Every tile that has wet cells, with them."""
+        """Each tile with the cells centred in a projected sea; with `shore`, all that hold any."""
+        across, coast = 1, np.empty((2, 0))
+        if shore and not sea.is_empty:
+            points = shapely.get_coordinates(shapely.segmentize(sea.boundary, self.size / 2))
+            across, coast = _SAMPLES_ACROSS, np.array(~self.transform @ tuple(points.T))[::-1]
         for tile in self.tiles(size):
             if tile.column == 0:
                 strip = clipped(sea, self.box(Tile(tile.row, 0, size, self.width), margin=2))
-            if len((wet := self.wet_cells(strip, tile, shore)).cells):
-                yield tile, wet
+                own_coast = coast[:, (coast[0] >= tile.row) & (coast[0] < tile.rows.stop)]
+            if not (nearby := clipped(strip, self.box(tile, margin=1))).is_empty:
+                wet = self._wet_cells(nearby, own_coast, tile, across)
+                if len(wet.cells):
+                    yield tile, wet
+
+    def _wet_cells(self, sea: shapely.Geometry, coast: np.ndarray, tile: Tile, across: int) -> Wet:
+        """`coast` holds the rows and columns, with their fractions, of points along the shore."""
+        corner = self.transform @ Affine.translation(tile.column, tile.row)
+        hits = features.rasterize(
+            [sea], (tile.height * across, tile.width * across), dtype=np.uint8,
+            transform=corner @ Affine.scale(1 / across),
+        )  # fmt: skip
+        samples = np.array(
+            [hits[i::across, j::across].ravel() for i, j in np.ndindex(across, across)]
+        )
+        share, ashore = (
+            samples.sum(axis=0, dtype=np.uint8) / across**2,
+            samples[across**2 // 2] == 0,
+        )
+        at = np.indices((tile.height, tile.width), float).reshape(2, -1)
+        at += [[tile.row], [tile.column]]
+
+        # Where the centre is dry, the wet sample nearest the middle of the cell's water.
+        partly = np.flatnonzero(ashore & (share > 0))
+        own = samples[:, partly].T
+        steps = np.indices((across, across)).reshape(2, -1).T - across // 2
+        # In whole numbers, so that rounding settles no tie.
+        offsets = steps * own.sum(axis=1, dtype=int)[:, None, None] - (own @ steps)[:, None]
+        away = np.sum(offsets**2, axis=2)
+        at[:, partly] += steps[np.where(own > 0, away, np.inf).argmin(axis=1)].T / across
+
+        # A sliver that no sample hit is read on its shore, as near the centre as can be.
+        coast = coast[:, (coast[1] >= tile.column) & (coast[1] < tile.columns.stop)]
+        coast = coast[:, np.argsort(np.hypot(*(coast % 1 - 0.5)), kind="stable")]
+        row, column = coast.astype(int)
+        flat = (row - tile.row) * tile.width + column - tile.column
+        flat, first = np.unique(flat, return_index=True)
+        flat, first = flat[share[flat] == 0], first[share[flat] == 0]
+        at[:, flat], share[flat] = coast[:, first] - 0.5, 0.25 / across**2
+
+        cells = np.flatnonzero(share).astype(np.int32)
+        return Wet(cells, share[cells], self.x(at[1, cells]), self.y(at[0, cells]), ashore[cells])
