@@ -10,7 +10,7 @@ GRID = Grid("EPSG:32620", west=0, north=30_000, size=1000, width=40, height=30, 
 ISLANDS = shapely.points(np.random.default_rng(0).uniform(0, 40_000, (25, 2)))
 CREEK = shapely.LineString([(300, 7_450), (39_700, 7_470)]).buffer(20)
 SEA = (
-    shapely.box(200, 300, 39_900, 29_500) - shapely.union_all(shapely.buffer(ISLANDS, 4500))
+    shapely.box(230, 340, 39_860, 29_440) - shapely.union_all(shapely.buffer(ISLANDS, 4500))
 ) | CREEK
 
 
