@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from xml.etree import ElementTree  # nosec B405 (text that could declare entities is refused)
+from xml.etree import ElementTree  # nosec B405
 
 import rasterio
 from rasterio.env import PROJDataFinder, set_proj_data_search_path
@@ -79,7 +79,7 @@ def _check_part(path: Path, label: str) -> None:
 def _local_mosaic(path: Path, label: str) -> str:
     """The text of a .vrt, with every tile checked and named in full."""
     text = path.read_text(encoding="utf-8-sig", errors="replace")
-    if "<!DOCTYPE" in text or "\0" in text:
+    if "<!DOCTYPE" in text or "\0" in text:  # Its entities could expand without limit.
         raise _points_elsewhere(label, "a document type")
     root = ElementTree.fromstring(text)  # nosec B314
     for element in root.iter():

@@ -6,6 +6,7 @@ only the study area and the levels that are the bottom somewhere in it.
 
 import json
 import os
+import platform
 import threading
 import warnings
 from collections import defaultdict
@@ -78,6 +79,8 @@ def read_history(
             if scheduler and not (all(stamps) and [f.content for f in files] == _paths(names)):
                 warn(f"{name} is read on this computer: --scheduler takes only unzipped files.")
                 scheduler = None
+            if scheduler:  # A worker has another working folder.
+                files = [replace(file, content=file.content.absolute()) for file in files]
             archive = _Archive(name, bounds, crs, max_depth, scheduler, progress)
             kept = archive.reduce(files, months)
         kept["notes"] = np.array(json.dumps([warned, *map(asdict, accounts)]))
@@ -157,7 +160,7 @@ class _Archive:
         if lacking:
             warn(f"{self.name} lacks part of some years, which are left out: {_name(lacking)}.")
         self._warn_of_holes(kept, values[: len(kept)])
-        years_read = f"{len(kept)} with all of {name_months(months)}, {kept[0]} to {kept[-1]}"
+        years_read = f"{len(kept)} means of {name_months(months)}, from {kept[0]} to {kept[-1]}"
         first.give_account("history", self.name, timeline.steps, years=years_read)
         found = {"values": values[: len(kept)], "year": kept, "lat": lat, "lon": lon}
         credit = first.grid.credit if len(files) == 1 else Path(self.name).name
@@ -222,6 +225,11 @@ class _Reader:
     usual: float = 1
 
     def open(self, file: Source) -> AbstractContextManager[Stack]:
+        if isinstance(file.content, Path) and not file.content.is_file():
+            raise InputError(
+                f"{file.label} is not found on {platform.node()}. With --scheduler, every worker "
+                f"must see it at {file.content}."
+            )
         return open_stack(file, "temperature", self.bounds, self.crs, self.max_depth)
 
     def dates(self, file: Source) -> tuple[Cells, list[Step]]:

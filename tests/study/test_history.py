@@ -99,7 +99,7 @@ def test_the_cache_keeps_the_notes_and_follows_the_files(tmp_path):
         read_history([tmp_path], BOUNDS, SUMMER)
 
 
-def test_workers_read_the_files_and_one_may_die(tmp_path):
+def test_workers_read_the_files_and_one_may_die(tmp_path, monkeypatch):
     path, killed = models.roms(tmp_path), []
     options = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
     with LocalCluster(n_workers=2, **options) as cluster, cluster.get_client() as client:
@@ -111,7 +111,11 @@ def test_workers_read_the_files_and_one_may_die(tmp_path):
                 os.kill(killed[0], signal.SIGKILL)
 
         address = cluster.scheduler_address
-        history = read_history([path], BOUNDS, scheduler=address, progress=kill_one)
+        monkeypatch.chdir(tmp_path)  # The workers stay where they were.
+        history = read_history([path.name], BOUNDS, scheduler=address, progress=kill_one)
+        with pytest.raises(InputError, match="every worker must see it"):
+            gone = {"scheduler": address, "progress": lambda *_: path.unlink()}
+            read_history([path], BOUNDS, SUMMER, **gone)
     assert killed
     assert_true(history, history["year"], 6.5)
 
