@@ -6,13 +6,16 @@ python -m benchmarks.accuracy CHECK [ARGUMENTS]
 import inspect
 import sys
 
-from benchmarks.accuracy import fishery, growth, maps, sea
+from benchmarks.accuracy import fishery, growth, maps, sea, sea_sd, tagging_years, years
 
 CHECKS = [
     maps.published_figures,
     maps.inshore_check,
     sea.sea_check,
     sea.trawl_check,
+    sea_sd.sd_check,
+    years.years_check,
+    tagging_years.tagging_years,
     growth.moult_coverage,
     growth.maine_transitions,
     fishery.maine_forecast,

@@ -54,7 +54,6 @@ class ChangeSettings:
         Years("2005-2024"),
         "The archive's years that stand for the usual sea.",
         unset="those it has from 2005 to 2024",
-        needs=("history",),
     )
 
     @property

@@ -128,7 +128,7 @@ AREAS = Job(
         Option("run", Input("DIR", "run"), "The folder of a map.", required=True),
         *output("DIR", "The folder for areas.csv, a GeoPackage and a map."),
         *(replace(option, default=None, unset="the run's") for option in options_of(AgeSettings)),
-        *(replace(option, unset="the run's", needs=()) for option in options_of(ChangeSettings)),
+        *(replace(option, unset="the run's") for option in options_of(ChangeSettings)),
         SETTINGS["area_label"],
         PLOTS,
         LANGUAGE,

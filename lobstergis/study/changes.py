@@ -26,6 +26,8 @@ _FEWEST_BASELINE_YEARS = 10
 
 def read_change(study: "Study") -> Change | None:
     settings = study.settings
+    if settings.baseline and not settings.history:
+        raise InputError("--baseline names years of an archive. Give --history too.")
     if settings.warming is not None:
         if settings.year or settings.history:
             raise InputError(

@@ -147,6 +147,8 @@ class Study:
             own = {"temperature and salinity": own["temperature"]}
         if self.surveys:
             own["temperature correction"] = bundled.CREDITS["surveys"]
+        elif self.settings.year and not self.settings.history:
+            own["years"] = bundled.CREDITS["surveys"]
         own["habitat"] = "" if self.why_no_habitat else bundled.CREDITS["habitat"]
         return {name.capitalize(): credit for name, credit in own.items()} | self.geography.credits
 

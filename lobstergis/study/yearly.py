@@ -65,15 +65,19 @@ class Subjects:
     def under(self, change: Change) -> pd.DataFrame:
         """A row for each subject. The places share the errors of the slope and of the change."""
         growth, usual = self.growth, self.usual
-        found = growth.predictor.answer(self.places, self.closeness, growth.ages, change)
-        step, sd = change.at(*self.places[["longitude", "latitude", "depth"]].to_numpy(float).T)
+        places, where = self.places, self.places[["longitude", "latitude", "depth"]].to_numpy(float)
+        step, sd = change.at(*where.T)
+        if "degree_days" in growth.model.covariates:
+            warmed = growth.study.seabed.sample(*where.T, warming=step)["warmed_degree_days"]
+            places = places.assign(warmed_degree_days=warmed)
+        found = growth.predictor.answer(places, self.closeness, growth.ages, change)
         share = _mean(self.weights, np.isfinite(step))
 
         def mean(values: np.ndarray) -> np.ndarray:
             return np.where(share >= _LEAST_SHARE, _mean(self.weights, values + 0 * step), np.nan)
 
         warming, reach = mean(step), 1.96 * mean(sd)
-        whole = np.hypot(reach, 1.96 * mean(self.places["temperature_sd"].to_numpy()))
+        whole = np.hypot(reach, 1.96 * mean(places["temperature_sd"].to_numpy()))
         table = _bounded("temperature", usual["temperature"] + warming, whole)
         changes = _bounded("warming", warming, reach)
         for sex in growth.model.sexes:

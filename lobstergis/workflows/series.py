@@ -115,9 +115,8 @@ def _for_every_year(
     if growth.settings.warming is not None:
         warn("The run's --warming was not used: each year is a change of the usual sea.")
     settings = growth.settings.asking({**asked, "table_options": table_options})
-    for flag, value in {"--baseline": asked["baseline"], "--scheduler": scheduler}.items():
-        if value and not settings.history:
-            warn(f"{flag} was not used: it has an effect only with --history.")
+    if scheduler and not settings.history:
+        warn("--scheduler was not used: it has an effect only with --history.")
     return replace(growth, settings=replace(settings, warming=None, year=(), scheduler=scheduler))
 
 

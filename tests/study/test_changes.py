@@ -93,6 +93,7 @@ def test_a_doubtful_baseline_is_named(growth, years, warning):
         ({"year": (2019, 2023)}, "Give a year, or a span"),
         ({"year": 2012, "warming": 1}, "not both"),
         ({"history": (2011, 2012)}, "Give --year too"),
+        ({"year": 2012, "baseline": 2010}, "Give --history too"),
         ({"history": (2012, 2012), "year": 2012}, "holds only 2012"),
         ({"history": (2011, 2012), "year": 2013}, "--year asks for 2013.*from 2011–2012"),
         ({"history": (2011, 2012), "year": 2012, "baseline": 2010}, "--baseline asks for 2010"),
@@ -136,15 +137,20 @@ def test_a_series_at_a_point_is_what_predict_gives(growth, tmp_path):
     assert (tmp_path / "series.png").exists()
 
 
+def test_a_series_warms_the_degree_days_too():
+    growth = lobstergis.fit_map(model="log(k) ~ sex + degree_days")
+    found = lobstergis.series(MAINE, run=growth, year=2012).table["k_male"].item()
+    assert found == pytest.approx(growth.predict(at=MAINE, year=2012)["k_male_projected"].item())
+
+
 @pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
 def test_a_series_by_area_agrees_with_the_areas_job(growth):
     fine = growth.asking(resolution=4)  # More cells than a series keeps.
     maine, placentia = lobstergis.series(areas=AREAS, run=fine, year=2012).table.iloc
     means = fine.areas(AREAS, year=2012).iloc[0]
     assert maine["warming"] == pytest.approx(means["warming_habitat"], abs=0.01)
-    projected = means["k_male_habitat"] + means["k_male_habitat_change"]
-    assert maine["k_male"] == pytest.approx(projected, 1e-3)
-    usual = means["k_male_habitat_upper"] / means["k_male_habitat_lower"]
-    assert usual < maine["k_male_upper"] / maine["k_male_lower"] < 1.3 * usual
+    for end, within in {"": 1e-3, "_lower": 0.015, "_upper": 0.015}.items():
+        projected = means[f"k_male_habitat_projected{end}"]
+        assert maine[f"k_male{end}"] == pytest.approx(projected, within)
     assert np.isnan(placentia["k_male"])
     assert "did not come near" in placentia["reason"]

@@ -10,6 +10,9 @@ import xarray as xr
 import lobstergis
 from lobstergis import InputError, LobsterGISWarning
 from lobstergis.errors import noting_warnings
+from lobstergis.progress import silent
+from lobstergis.study.settings import Settings
+from lobstergis.workflows.study_sites import open_study
 
 PLACES = pd.DataFrame(
     [
@@ -53,27 +56,35 @@ def test_a_grid_far_from_the_bundled_sea_is_named(value, warns, tmp_path):
     assert any("model.nc is typically" in message for message in heard) == warns
 
 
-@pytest.mark.parametrize(("years", "warns"), [([2012], True), ([2011, 2012, 2013], False)])
-def test_a_sea_of_a_year_or_two_draws_a_warning_as_do_far_observations(years, warns, tmp_path):
-    dates = [f"{year}-{month:02}-15" for year in years for month in range(1, 13)]
-    series = grid(8).expand_dims(time=pd.to_datetime(dates))
-    loggers = pd.DataFrame({"date": dates, "latitude": 43.0, "longitude": -69.0, "depth": 100})
-    loggers.assign(temperature=16 if warns else 8).to_csv(tmp_path / "loggers.csv", index=False)
+def loggers(years, temperature=8):
+    dates = pd.to_datetime([f"{year}-{month:02}-15" for year in years for month in range(1, 13)])
+    place = {"latitude": 43.0, "longitude": -69.0, "depth": 100}
+    return pd.DataFrame({"date": dates, **place, "temperature": temperature})
+
+
+def test_observations_far_from_the_bundled_sea_are_named(tmp_path):
+    loggers([2012], 16).to_csv(path := tmp_path / "loggers.csv", index=False)
+    with pytest.warns(LobsterGISWarning, match=r"loggers.csv is typically \d.*mostly warmer"):
+        lobstergis.seabed(at=(43, -69), observations=path, bounds=(-69.5, 42.5, -68.5, 43.5))
+
+
+@pytest.mark.parametrize(("years", "warnings_due"), [([2011, 2012], 2), ([2011, 2012, 2013], 0)])
+def test_a_sea_of_a_year_or_two_draws_a_warning(years, warnings_due):
+    series = grid(8).expand_dims(time=loggers(years)["date"].to_numpy())
+    settings = Settings.of({"temperature": [series, "bundled"], "observations": loggers(years)})
     with noting_warnings() as heard, warnings.catch_warnings(action="ignore"):
-        lobstergis.fit_map(temperature=[series, "bundled"], observations=tmp_path / "loggers.csv")
-    text = " ".join(heard)
-    for part in ("--temperature covers only", "--observations covers only", "loggers.csv is typic"):
-        assert (part in text) == warns
+        open_study(settings, silent)
+    assert sum("covers only 2011–2012" in message for message in heard) == warnings_due
 
 
 def test_the_sd_is_wider_in_uncorrected_and_enclosed_water_and_on_the_coast_in_summer(usual):
     year, august = usual["temperature_sd"], lobstergis.seabed(PLACES, months=8)["temperature_sd"]
-    assert year["off Halifax"] < 0.6 < 1.5 < year["Placentia Bay"]
+    assert year["Placentia Bay"] > 2 * year["off Halifax"]
     assert year["Bras d'Or Lake"] > 1.6 * year["Mahone Bay"]
     assert august["Mahone Bay"] > 2.5 > 1 > august["off Halifax"]
 
 
 def test_the_sd_holds_the_errors_that_it_was_calibrated_on(reference):
-    from benchmarks.sd_check import SPANS, calibration
+    from benchmarks.accuracy.sea_sd import SPANS, calibration
 
     assert calibration(reference, {"year": SPANS["year"]})["held"].min() > 0.9

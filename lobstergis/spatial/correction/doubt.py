@@ -5,7 +5,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from lobstergis.spatial.water import Stencil, WaterNetwork
 
-_ATLAS_SD = 1.3
+_SHARE_OF_WARMTH, _FREEZING = 0.11, -2
 _SHARE_OF_SUMMER = 0.4
 _ENCLOSED_SD = 1.4
 _OFFSHORE_KM = 9
@@ -14,10 +14,13 @@ _COAST_KM, _ENCLOSED_KM = (0, 16), (25, 50)
 
 
 class AtlasError:
-    """Kriging takes the atlas's cells for the truth, but each is a smoothed mean of few casts."""
+    """Kriging takes the atlas's cells for the truth, but each is a smoothed mean of few casts.
+
+    Water near freezing has little room to differ, so the error grows with the warmth above that.
+    """
 
     def add_to(self, values: np.ndarray, stencil: Stencil, depth: np.ndarray) -> None:
-        values[:, -1] = np.hypot(values[:, -1], _ATLAS_SD)
+        values[:, -1] = np.hypot(values[:, -1], _SHARE_OF_WARMTH * (values[:, 0] - _FREEZING))
 
 
 class ShelterError:

@@ -1,11 +1,5 @@
-"""What reading each published site in the years of its tagging does to the model.
+"""What reading each published site in the years of its tagging does to the model."""
 
-python benchmarks/tagging_years.py RUN
-
-RUN is a default run of `lobstergis map`.
-"""
-
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +10,7 @@ from lobstergis.io.year_effects import year_effects
 from lobstergis.spatial.atlas import YEAR
 from lobstergis.species import SITE_DEPTH
 
-SITE_YEARS = Path(__file__).parents[1] / "data" / "site_years.csv"
+SITE_YEARS = Path(__file__).parents[2] / "data" / "site_years.csv"
 SCOTIAN_SHELF = (-61.0, 44.8)
 
 
@@ -37,8 +31,9 @@ def outcome(sites: pd.DataFrame, shift: pd.Series | float) -> dict[str, float]:
     return found | {"slope": np.log(k[1] / k[0]), "male k at 7 C": k[0], **errors}
 
 
-def main() -> None:
-    sites = pd.read_csv(Path(sys.argv[1]) / "sites.csv").merge(pd.read_csv(SITE_YEARS), how="left")
+def tagging_years(run: str) -> None:
+    """The model of a default run, with each site read in the years of its tagging."""
+    sites = pd.read_csv(Path(run) / "sites.csv").merge(pd.read_csv(SITE_YEARS), how="left")
     own = sites.apply(lambda site: warmth(site, site["longitude"], site["latitude"]), axis=1)
     borrowed = own.fillna(sites.apply(lambda site: warmth(site, *SCOTIAN_SHELF), axis=1))
     known = own.notna()
@@ -53,7 +48,3 @@ def main() -> None:
     }
     print(pd.DataFrame(rows).T.round(4).to_string())
     print(known.groupby(sites["region"]).mean().round(2).to_string())
-
-
-if __name__ == "__main__":
-    main()

@@ -1,9 +1,5 @@
-"""Score the shipped year effects on temperatures that took no part in them.
+"""Score the shipped year effects on temperatures that took no part in them."""
 
-python benchmarks/years_check.py REFERENCE_FOLDER
-"""
-
-import sys
 import warnings
 from pathlib import Path
 
@@ -83,9 +79,10 @@ def score(rows: pd.DataFrame) -> pd.Series:
     return pd.Series(found)
 
 
-def main() -> None:
+def years_check(reference: str) -> None:
+    """The shipped years, against NEAMAP, GLORYS and coastal loggers."""
     warnings.simplefilter("ignore", lobstergis.LobsterGISWarning)
-    folder = Path(sys.argv[1])
+    folder = Path(reference)
     check = folder / "surveys/check"
     tows = neamap(folder)
     tables = [
@@ -96,7 +93,3 @@ def main() -> None:
         loggers(check / "dfo_gulf_collectors_monthly.csv.gz", "Prince Edward Island's nurseries"),
     ]
     print(pd.concat(tables).fillna({"place": 0}).groupby("group").apply(score).round(2).to_string())
-
-
-if __name__ == "__main__":
-    main()

@@ -1,9 +1,5 @@
-"""The bundled sea's `temperature_sd`, against the errors that it was calibrated on.
+"""The bundled sea's `temperature_sd`, against the errors that it was calibrated on."""
 
-python benchmarks/sd_check.py REFERENCE_FOLDER
-"""
-
-import sys
 import warnings
 from pathlib import Path
 
@@ -44,5 +40,6 @@ def calibration(folder: Path, spans: dict[str, tuple[int, ...]] = SPANS) -> pd.D
     return pd.concat(tables)
 
 
-if __name__ == "__main__":
-    print(calibration(Path(sys.argv[1])).round(2).to_string())
+def sd_check(reference: str) -> None:
+    """The stated SD of temperature, against GLORYS and coastal loggers."""
+    print(calibration(Path(reference)).round(2).to_string())
