@@ -23,6 +23,16 @@ def bundled_run(tmp_path_factory, private_cache):
 
 
 @pytest.fixture(scope="session")
+def bundled_map(private_cache):
+    return lobstergis.fit_map()
+
+
+@pytest.fixture(scope="session")
+def ocean_map(ocean_options, private_cache):
+    return lobstergis.fit_map(**ocean_options)
+
+
+@pytest.fixture(scope="session")
 def ocean_options(tmp_path_factory):
     return Ocean().write(tmp_path_factory.mktemp("ocean"))
 

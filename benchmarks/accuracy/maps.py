@@ -9,6 +9,9 @@ from sklearn.metrics import roc_auc_score
 
 import lobstergis
 from lobstergis.io import bundled
+from lobstergis.models.fit import fit_table, specify
+from lobstergis.models.local import fit_local
+from lobstergis.models.sites import site_columns
 from lobstergis.progress import silent
 from lobstergis.species import SITE_DEPTH
 from lobstergis.study.fitting import Fit
@@ -106,6 +109,62 @@ def sentinel_auc(run: lobstergis.Run, reference: Path) -> float:
     with warnings.catch_warnings(action="ignore", category=lobstergis.LobsterGISWarning):
         index = lobstergis.predict(tows[["latitude", "longitude"]], run=run)["habitat"].dropna()
     return roc_auc_score(tows["present"][index.index], index)
+
+
+def one_sex_left_out(growth: lobstergis.GrowthMap) -> float:
+    """The weighted RMSE of the map at a site, refitted without one sex of it."""
+    sites, local, errors = growth.sites, growth.predictor.local, []
+    closeness = growth.closeness(pd.DataFrame(local.places, columns=["longitude", "latitude"]))
+    number, paired = pd.factorize(sites["site"])[0], sites[sites.duplicated("site", keep=False)]
+    for row in paired.index:
+        rest, own = sites.drop(row), sites.loc[[row]]
+        model = fit_table(specify("mixed"), rest, rival=True)
+        columns = site_columns(rest, model.covariates)
+        effects, _ = fit_local(
+            model, columns, number[rest.index], local.places, closeness.toarray()
+        )
+        nearby = effects.near(closeness[number[[row]]])
+        errors.append((model.predict(own, own["sex"].item(), nearby=nearby)["k"] - own["k"]).item())
+    return np.average(np.square(errors), weights=paired["n"]) ** 0.5
+
+
+def with_400_tags(growth: lobstergis.GrowthMap, latitude: float, longitude: float) -> dict:
+    """What a made-up site that is 40% above the curve does to the map there, and in Maine."""
+    places = pd.DataFrame({"latitude": [latitude, 43.9], "longitude": [longitude, -69.3]})
+    before = growth.predict(places.assign(depth=SITE_DEPTH))
+    curve = [growth.model.predict(before, sex)["k"][0] for sex in growth.model.sexes]
+    own = pd.DataFrame({"sex": growth.model.sexes, "k": 1.4 * np.array(curve), "n": 200})
+    own = own.assign(site="Mine", method="fixed-linf", linf=326, **places.iloc[0])
+    after = lobstergis.fit_map(own, add_published=True).predict(places.assign(depth=SITE_DEPTH))
+    moved = after["k_male"] / before["k_male"] - 1
+    widths = [(table["k_male_upper"] - table["k_male_lower"])[0] for table in (before, after)]
+    return {"moved": moved[0], "width": widths[1] / widths[0], "moved_in_maine": moved[1]}
+
+
+def local_check() -> None:
+    """The default map's left-out errors, the map as drawn, and what 400 tags do."""
+    growth = lobstergis.fit_map()
+    columns = ["rmse", "weighted_rmse", "coverage", "printed_coverage"]
+    print(growth.validation.set_index(["model", "scheme"])[columns].round(4).to_string())
+    print(f"One sex left out: {one_sex_left_out(growth):.4f}")
+    sites = growth.sites
+    drawn = growth.predict(sites[["latitude", "longitude"]])
+    print("At the grid's depth at the harbours, without local effects:")
+    print(
+        lobstergis.validate(
+            sites, [growth.model], places=sites.assign(temperature=drawn["temperature"])
+        )
+    )
+    zones = growth.areas(growth.fit.zones[["site", "geometry"]], area_label="site").set_index(
+        "area"
+    )
+    for name, table in {"harbour's cell": drawn, "zone's mean": zones.loc[sites["site"]]}.items():
+        by = "_habitat" if "habitat_km2" in table else ""
+        k = np.where(sites["sex"] == "male", table[f"k_male{by}"], table[f"k_female{by}"])
+        found = errors(sites.assign(predicted=k, predicted_lower=np.nan, predicted_upper=np.nan))
+        print(f"The {name}, all sites fitted:\n{found.round(4)}")
+    for place in [(46.2, -64.2), (47.0, -64.2), (44.5, -63.5), (45.05, -66.7)]:
+        print(place, pd.Series(with_400_tags(growth, *place)).round(3).to_dict())
 
 
 def inshore_check(run: str, reference: str = "") -> None:

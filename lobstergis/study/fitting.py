@@ -32,6 +32,8 @@ Tables = dict[str, pd.DataFrame]
 _TRIED_DEPTHS = (10.0, SITE_DEPTH, 30.0)
 _DEPTH_FACTOR, _DEGREES_BEYOND = 3, 0.5
 """The model applies to so many times the sites' depth, and so far beyond their temperatures."""
+_DEGREES_ON_LOAN = 2.0
+"""Over so many degrees, a borrowed slope adds a few percent to the error of k."""
 _ALWAYS_FITTED = ("mean", "latitude", "latitude_unweighted", "full", "environment", "mixed")
 _FIRST_COLUMNS = [
     "site", "sex", "k", "n", "latitude", "longitude", "depth", "temperature", "salinity", "fitted",
@@ -157,10 +159,11 @@ class Fit:
         if "temperature" not in atlases_for(model.covariates):
             return replace(predictor, deepest_site=deepest)
         coldest, warmest = sites["temperature"].agg(["min", "max"])
+        beyond = _DEGREES_ON_LOAN if model.specification.loan else _DEGREES_BEYOND
         return replace(
             predictor,
             deepest_site=deepest,
-            temperatures=(coldest - _DEGREES_BEYOND, warmest + _DEGREES_BEYOND),
+            temperatures=(coldest - beyond, warmest + beyond),
             site_sd=float(np.sqrt((sites["temperature_sd"].fillna(0) ** 2).mean())),
         )
 
