@@ -1,14 +1,11 @@
 """The tables that show how the covariates overlap, and the regressions of k on latitude."""
 
 import itertools
-import warnings
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import orth
-from scipy.stats import pearsonr
-from statsmodels.regression.linear_model import WLS
-from statsmodels.stats.outliers_influence import variance_inflation_factor
+from scipy.special import stdtr
 
 from lobstergis.models.formula import formula_covariates
 from lobstergis.models.sites import rows_by_sex, site_columns
@@ -24,7 +21,7 @@ def correlations(sites: pd.DataFrame) -> pd.DataFrame:
     for first, second in itertools.combinations(present, 2):
         pair = places[[first, second]].dropna()
         defined = len(pair) > 2 and (pair.nunique() > 1).all()
-        r, p_value = pearsonr(pair[first], pair[second]) if defined else (np.nan, np.nan)
+        r, p_value = _correlation(*pair.to_numpy().T) if defined else (np.nan, np.nan)
         rows.append((first, second, r, p_value))
     return pd.DataFrame(rows, columns=["first", "second", "r", "p_value"])
 
@@ -43,9 +40,8 @@ def inflation_factors(sites: pd.DataFrame) -> pd.DataFrame:
             for position, term in enumerate(terms):
                 # On a basis of the others, lest rounding in a collinear pair pass for a covariate.
                 others = orth(np.delete(x, position, axis=1))
-                matrix = np.column_stack([x[:, position], np.ones(len(x)), others])
-                with warnings.catch_warnings(action="ignore"):  # of the overlap that we report
-                    vif = variance_inflation_factor(matrix, 0)
+                left = x[:, position] - others @ (others.T @ x[:, position])
+                vif = x[:, position] @ x[:, position] / (left @ left or np.nan)
                 rows.append((model, sex, term, vif if 0 < vif < 1e14 else np.inf))
     return pd.DataFrame(rows, columns=["model", "sex", "term", "vif"])
 
@@ -66,8 +62,16 @@ def latitude_regressions(sites: pd.DataFrame) -> pd.DataFrame:
             used = own & np.isfinite(weights)
             k, latitude = columns["k"][used], columns["latitude"][used]
             if len(k) > 2 and np.ptp(latitude) > 0 and np.ptp(k) > 0:
-                fit = WLS(k, np.vander(latitude, 2, increasing=True), weights[used]).fit()
-                rows.append((name, sex, *fit.params, fit.rsquared, fit.pvalues[1], len(k)))
+                slope, intercept = np.polyfit(latitude, k, 1, w=np.sqrt(weights[used]))
+                r, p_value = _correlation(latitude, k, weights[used])
+                rows.append((name, sex, intercept, slope, r**2, p_value, len(k)))
     return pd.DataFrame(
         rows, columns=["weights", "sex", "intercept", "slope", "r2", "p_value", "sites"]
     )
+
+
+def _correlation(x: np.ndarray, y: np.ndarray, weights: np.ndarray | None = None) -> tuple:
+    """Pearson's r and its p value. The libraries that give them take a second to import."""
+    (xx, xy), (_, yy) = np.cov(x, y, aweights=weights)
+    r, df = xy / np.sqrt(xx * yy), len(x) - 2
+    return r, 2 * stdtr(df, -abs(r) * np.sqrt(df / max(1 - r**2, 1e-300)))

@@ -174,7 +174,7 @@ class Grid:
         """Each tile with the cells centred in a projected sea; with `shore`, all that hold any."""
         across, coast = 1, np.empty((2, 0))
         if shore and not sea.is_empty:
-            points = shapely.get_coordinates(shapely.segmentize(sea.boundary, self.size / 2))
+            points = shapely.get_coordinates(shapely.segmentize(sea.boundary, self.size / 10))
             across, coast = _SAMPLES_ACROSS, np.array(~self.transform @ tuple(points.T))[::-1]
         for tile in self.tiles(size):
             if tile.column == 0:

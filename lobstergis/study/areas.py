@@ -16,8 +16,8 @@ from lobstergis.io.tables.selection import listed
 from lobstergis.models.area_means import mean_and_interval, summands
 from lobstergis.spatial.coverage import covered_shares
 from lobstergis.spatial.grid import Grid
-from lobstergis.spatial.plane import Plane, areal, clipped, padded, project, reframed
-from lobstergis.spatial.reach import mean_closeness
+from lobstergis.spatial.plane import KM_PER_DEGREE, Plane, areal, clipped, padded, project, reframed
+from lobstergis.spatial.reach import closeness_at, mean_closeness
 from lobstergis.study.predictor import ENDS
 from lobstergis.study.tiles import Tiles
 
@@ -45,7 +45,7 @@ def summarise(growth: "GrowthMap", areas: gpd.GeoDataFrame, tiles: Tiles) -> gpd
         table["habitat_km2"] = sums["depth_habitat"][:, 0]
     sea, sexes = np.where(table["sea_km2"] > 0, table["sea_km2"], np.nan), growth.model.sexes
     for by in weightings:
-        table |= _growth(growth, areas, sums, by, _scatter_left(growth, sums, by))
+        table |= _growth(growth, areas, sums, by, _scatter_left(growth, areas, sums, by))
     for sex in sexes:
         table[f"k_{sex}_share"] = sums[f"applicable_{sex}"][:, 0] / sea
         if len(patchy := areas["area"][table[f"k_{sex}_share"] < _NEARLY_ALL]):
@@ -139,7 +139,7 @@ def _mean(sums: np.ndarray) -> np.ndarray:
     return sums[:, 1] / np.where(sums[:, 0] > 0, sums[:, 0], np.nan)
 
 
-def _scatter_left(growth: "GrowthMap", sums: Sums, by: str) -> np.ndarray:
+def _scatter_left(growth: "GrowthMap", areas: gpd.GeoDataFrame, sums: Sums, by: str) -> np.ndarray:
     """The share of the variance among places that neither averages out nor is known from tags."""
     predictor, sex = growth.predictor, growth.model.sexes[0]
     km2, total = sums[sex + by][:, 0, :2].T
@@ -150,6 +150,10 @@ def _scatter_left(growth: "GrowthMap", sums: Sums, by: str) -> np.ndarray:
     for area, weights in sums[f"bins{by}"].groupby(level=0):
         x, y = (weights.index.get_level_values(axis) for axis in (1, 2))
         alike[area] = mean_closeness(x, y, weights.to_numpy(), _BIN_KM, local.range_km)
+    # A speck that straddles two cells is no wider for that.
+    west, south, east, north = areas.bounds.to_numpy().T
+    across = np.hypot(east - west, north - south) * KM_PER_DEGREE
+    alike = np.maximum(alike, closeness_at(across, local.range_km))
     near = sums[f"closeness{by}"] / np.where(total > 0, total, np.nan)[:, None]
     common, scatter = local.share * predictor.site_variance, growth.model.equation(sex).scatter
     unknown = np.maximum(common * alike - (near @ local.precision * near).sum(axis=1), 0)

@@ -57,10 +57,12 @@ class Fit:
         found = pd.DataFrame(self.zones).drop(
             columns=["latitude", "longitude", "geometry", "inland_km"]
         )
-        if settings.fitted:  # Its own table holds an earlier reading.
-            sites = sites.drop(
-                columns=[*found.columns[1:], "inland_km", "reason", "note"], errors="ignore"
+        if settings.fitted:  # Its own table has the water that it was fitted to.
+            found = found.drop(
+                columns=[n for n in settings.covariates if n in sites], errors="ignore"
             )
+            earlier = [*found.columns[1:], "inland_km", "reason", "note", "fitted", "residual"]
+            sites = sites.drop(columns=earlier, errors="ignore")
         sites = set_aside(
             sites, [*found.columns[1:], "fitted", "residual", "geometry", "published"]
         )

@@ -22,13 +22,12 @@ from lobstergis.models.model import GrowthModel, refuse_to_save
 from lobstergis.progress import Progress, silent
 from lobstergis.spatial.atlas import name_months
 from lobstergis.spatial.environment import Columns
-from lobstergis.spatial.plane import centre_of, overlap
+from lobstergis.spatial.plane import centre_of, overlap, widened
 from lobstergis.study.ages import Ages
 from lobstergis.study.areas import summarise
 from lobstergis.study.cells import (
     Cells,
     areas_of,
-    bounds_asked,
     bounds_of,
     in_focus,
     suited_resolution,
@@ -51,7 +50,6 @@ if TYPE_CHECKING:
 
     from lobstergis.report.sheet import Sheet
 
-TITLE = "Von Bertalanffy growth rate k"
 _MOST_CELLS_IN_MEMORY = 20_000_000
 
 
@@ -232,14 +230,11 @@ class GrowthMap:
 
     def tiles_around(self, areas: gpd.GeoDataFrame) -> Tiles:
         """Computed for these areas, wherever the map's own bounds are."""
-        bounds = overlap(self.extent.core, bounds_of(areas, self.extent.core))
+        own, core = self.cells(), self.extent.core
+        bounds = overlap(core, widened(bounds_of(areas, core), own.resolution))
         if bounds[0] >= bounds[2] or bounds[1] >= bounds[3]:
-            return Tiles(self.cells().grid, [], False)
-        resolution = self.settings.resolution
-        if self.settings.focus and not resolution:
-            resolution = suited_resolution(bounds_asked(self.settings, self.focus) or bounds)
-        crs = self.cells().grid.crs
-        around = replace(self.settings, bounds=bounds, resolution=resolution, crs=crs)
+            return Tiles(own.grid, [], False)
+        around = replace(self.settings, bounds=bounds, resolution=own.resolution, crs=own.grid.crs)
         cells = Cells.of(around, self.study.geography, None)
         return mapped(self, cells, Computing(self.settings.workers))
 
@@ -268,6 +263,12 @@ class GrowthMap:
         return self.study.habitat(places) | found
 
     @property
+    def title(self) -> str:
+        names = [] if self.focus is None else self.focus["area"].tolist()
+        where = f", area{'s' * (len(names) > 1)} {', '.join(names)}" if 0 < len(names) < 4 else ""
+        return f"Lobster growth rate k{where}"
+
+    @property
     def change_name(self) -> str:
         return self.study.change.name if self.study.change else ""
 
@@ -285,7 +286,7 @@ class GrowthMap:
         effects = " Local effects are added." if self.predictor.local else ""
         change = f" Projections are for {self.change_name}." if self.change_name else ""
         return {
-            "title": TITLE,
+            "title": self.title,
             "source": f"lobstergis {__version__}",
             "history": "Written by lobstergis map. The study.toml beside it repeats the run.",
             "comment": (

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from lobstergis.study.growth_map import GrowthMap
 
 _POINTS = Schema("point table", "points", PLACE | {"depth": Column()})
+_ON_THE_SHORE_KM = 0.02
 _HARBOUR_KM = 5
 """A harbour's position may lie this far inland of a coarse coastline."""
 
@@ -98,7 +99,9 @@ def environment_at(study: Study, places: pd.DataFrame) -> pd.DataFrame:
     adrift = ~shapely.intersects_xy(geography.sea, lon, lat) & (found["reason"] == "")
     for row in np.flatnonzero(adrift):
         ashore = shapely.intersects_xy(geography.land, lon[row], lat[row])
-        if ashore and (km := _km_to(geography.sea, lon[row], lat[row])) <= _HARBOUR_KM:
+        if (km := _km_to(geography.sea, lon[row], lat[row])) < _ON_THE_SHORE_KM:
+            continue
+        if ashore and km <= _HARBOUR_KM:
             found.loc[row, "note"] = (
                 f"{km:.1f} km inland of the coastline: the nearest water is used"
             )

@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import pandas as pd
 import pyproj
 
 from lobstergis.errors import InputError, warn
@@ -109,8 +110,8 @@ class Settings(
         )
         chosen["eez_zone"] = tuple(map(str, chosen["eez_zone"]))
         chosen |= {name: _crs(name, chosen[name]) for name in ("crs", "grid_crs")}
-        if fitted and not given.keys() & {"sites", "tags"}:
-            chosen["sites"] = fitted.sites
+        if fitted and fitted.sites is not None and not given.keys() & {"sites", "tags"}:
+            chosen["sites"] = pd.DataFrame(fitted.sites.drop(columns="geometry", errors="ignore"))
         settings = cls(
             **chosen,
             table_options=stored_tables | tables,

@@ -24,7 +24,7 @@ from lobstergis.spatial.atlas import name_months
 from lobstergis.study.areas import summarise
 from lobstergis.study.borrowing import loan_in_words
 from lobstergis.study.fitting import DEPTH_TRIALS
-from lobstergis.study.growth_map import TITLE, GrowthMap
+from lobstergis.study.growth_map import GrowthMap
 from lobstergis.study.keywords import StudyKeywords
 from lobstergis.study.memory import release_freed_memory
 from lobstergis.study.parallel import connect
@@ -107,7 +107,7 @@ def map_growth(
             del growth  # So that the study's grids and the pictures are not in memory together.
             release_freed_memory()
             summary |= sheet.summary
-            qml.write_styles(folder, sheet, TITLE)
+            qml.write_styles(folder, sheet, summary["title"])
             if plots:
                 from lobstergis.report.html import write_report
 
@@ -155,7 +155,7 @@ def _summary(growth: GrowthMap, tiles: Tiles) -> dict[str, Any]:
     km2 = tiles.km2
     return {
         "format_version": FORMAT_VERSION,
-        "title": TITLE,
+        "title": growth.title,
         "model": growth.model.name,
         "months": name_months(growth.settings.months),
         "change": growth.change_name,

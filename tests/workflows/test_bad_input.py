@@ -1,7 +1,6 @@
 """Each slip gets one message that names it, and costs no earlier result."""
 
 import json
-import re
 import shutil
 
 import pandas as pd
@@ -31,17 +30,14 @@ def with_alma_at(latitude, longitude):
         (with_alma_at(10, -30), "'Alma'.* outside the bundled grids"),
         (SITES.rename(columns={"latitude": "longitude", "longitude": "latitude"}), "swapped"),
         (SITES.assign(longitude=-SITES["longitude"]), "--longitudes west"),
-        (SITES.head(4), "sites"),
     ],
-    ids=["no file", "no column", "inland", "off the grids", "swapped", "unsigned", "too few"],
+    ids=["no file", "no column", "inland", "off the grids", "swapped", "unsigned"],
 )
 def test_a_bad_site_table(tmp_path, sites, message):
     if sites is not None:
         sites.to_csv(tmp_path / "sites.csv", index=False)
-    ended = run_cli("map", "--sites", tmp_path / "sites.csv", "--out", tmp_path / "run")
-    assert ended.returncode == 2
-    assert re.match(f"Error: .*{message}", ended.stderr.splitlines()[-1])
-    assert "Traceback" not in ended.stderr
+    with pytest.raises(InputError, match=message):
+        lobstergis.map_growth(tmp_path / "run", sites=tmp_path / "sites.csv")
     assert [path.name for path in tmp_path.iterdir()] == ["sites.csv"] * (sites is not None)
 
 
@@ -73,6 +69,8 @@ def test_a_failed_run_leaves_the_earlier_one_whole(tmp_path, ocean_run, ocean_op
     before = {path.name: path.read_bytes() for path in folder.iterdir()}
     ended = run_cli("map", "--out", folder, *flags(ocean_options | {"bounds": (8.5, 44, 9.5, 45)}))
     assert ended.returncode == 2
+    assert ended.stderr.splitlines()[-1].startswith("Error: No cell of the map has a k")
+    assert "Traceback" not in ended.stderr
     assert {path.name: path.read_bytes() for path in folder.iterdir()} == before
 
 

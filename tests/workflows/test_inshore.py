@@ -118,12 +118,14 @@ def test_the_method_brings_its_own_site_depth(bundled_run):
     assert Settings.of({"method": "published"}, config).site_depth == "zone"
 
 
-def test_k_in_shallow_water_at_the_published_sites(bundled_run):
-    sites = maps.at_the_sites(bundled_run)
+def test_k_in_shallow_water_at_the_published_sites():
+    """Without local effects, which would follow these very sites. Every region has its bound."""
+    sites = maps.at_the_sites(lobstergis.fit_map(site_effects="none"))
     errors = maps.errors(sites)
+    print(errors)
     assert errors["weighted_rmse"]["all"] <= 0.0090
-    coasts = ["Newfoundland", "Gulf of St Lawrence", "Bay of Fundy", "Cape Cod"]
-    assert errors["weighted_bias"][coasts].abs().max() <= 0.15
+    bounds = pd.Series(0.15, errors.index)
+    assert (errors["weighted_bias"].abs() <= bounds).all()
     assert sites["habitat"].min() > 0.1
 
 
@@ -167,9 +169,9 @@ def test_an_area_is_also_averaged_over_its_habitat(bundled_run, tmp_path):
     found = lobstergis.summarise_areas(gulf, run=bundled_run).iloc[0]
     layers = bundled_run.layers.sel(sex="male")
     inside = shapely.contains_xy(box, *positions(layers)) & layers["k"].notnull().values
-    k, index = layers["k"].values[inside], layers["habitat"].values[inside]
+    k, index = layers["k"].values[inside], (layers["habitat"] * layers["sea_share"]).values[inside]
     assert found["habitat_km2"] == pytest.approx(index.sum() * 8**2, rel=0.02)
-    ratio = np.average(k, weights=index) / k.mean()
+    ratio = np.average(k, weights=index) / np.average(k, weights=layers["sea_share"].values[inside])
     assert found["k_male_habitat"] / found["k_male"] == pytest.approx(ratio, rel=0.01)
     assert ratio > 1.1
     assert found["k_male_habitat_lower"] < found["k_male_habitat"] < found["k_male_habitat_upper"]
@@ -178,8 +180,11 @@ def test_an_area_is_also_averaged_over_its_habitat(bundled_run, tmp_path):
     assert "habitat_km2" not in lobstergis.summarise_areas(gulf, run=without)
 
 
-def test_no_water_deeper_than_the_deepest_zone_is_applicable(bundled_run):
-    deepest, layers = bundled_run.zones["zone_depth"].max(), bundled_run.layers
-    assert deepest == pytest.approx(162, abs=1)
-    depths = layers["depth"].where(layers["applicable"] == 1)
-    assert deepest - 2 < depths.max() <= deepest
+def test_applicable_water_is_about_as_deep_and_as_warm_as_the_sites(bundled_run):
+    sites, layers = (
+        bundled_run.sites,
+        bundled_run.layers.where(bundled_run.layers["applicable"] == 1),
+    )
+    assert 58 < layers["depth"].max() <= 60
+    assert 0.4 < sites["temperature"].min() - layers["temperature"].min() <= 0.5
+    assert 0 < layers["temperature"].max() - sites["temperature"].max() <= 0.5

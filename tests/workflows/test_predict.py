@@ -18,7 +18,10 @@ SEA = Ocean()
 def test_points_get_the_values_of_the_maps_cells(bundled_run):
     layers = bundled_run.layers.sel(sex="male")
     cells = np.flatnonzero(layers["k"].notnull())[::97]
-    lon, lat = (axis.ravel()[cells] for axis in positions(layers))
+    lon, lat = (
+        layers[f"shore_{name}"].fillna(centre).values.ravel()[cells]
+        for name, centre in zip(("longitude", "latitude"), positions(layers), strict=True)
+    )
     found = lobstergis.predict(pd.DataFrame({"lat": lat, "lon": lon}), run=bundled_run)
     for column, layer in {"depth": "depth", "k_male": "k", "k_male_upper": "k_upper"}.items():
         np.testing.assert_allclose(found[column], layers[layer].values.ravel()[cells], rtol=1e-4)
