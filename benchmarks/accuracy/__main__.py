@@ -10,6 +10,7 @@ from benchmarks.accuracy import fishery, growth, maps, sea, sea_sd, tagging_year
 
 CHECKS = [
     maps.published_figures,
+    maps.local_check,
     maps.inshore_check,
     sea.sea_check,
     sea.trawl_check,

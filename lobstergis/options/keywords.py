@@ -27,7 +27,9 @@ def _keyword(option: Option, of_tables: bool, word: str) -> tuple[str, bool]:
     words = kind.words if isinstance(kind, Choice | Number) else ()
     if isinstance(kind, Switch):
         return f"{name}=True", False
-    if not (word in words or re.fullmatch(_PLAINLY_A_VALUE, word)) or word[0] in "'\"":
+    if quoted := re.fullmatch(r'"(.+)"', word):
+        word = quoted[1]
+    elif not (word in words or re.fullmatch(_PLAINLY_A_VALUE, word)) or word[0] in "'\"":
         return f"table_options[{name!r}]" if of_tables else f"`{name}`", False
     value = word if re.fullmatch(_NUMBER, word) else repr(word)
     if isinstance(kind, Pairs | Conditions) and "=" in word:

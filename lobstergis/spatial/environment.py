@@ -79,6 +79,8 @@ class Shelf:
         """
         x, y = wet.x, wet.y
         lon, lat = self.grid.lonlat(x, y)
+        for axis in (lon, lat):  # As they are stored, so that a point there gives the same.
+            axis[wet.ashore] = axis[wet.ashore].astype(np.float32)
         depth = self.environment.bathymetry.depth(lon, lat)
         wanted = inside(self.bounds, lon, lat)
         kept, blank = wanted & (depth <= self.max_depth), wanted & np.isnan(depth)

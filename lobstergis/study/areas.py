@@ -153,7 +153,7 @@ def _scatter_left(growth: "GrowthMap", areas: gpd.GeoDataFrame, sums: Sums, by: 
     # A speck that straddles two cells is no wider for that.
     west, south, east, north = areas.bounds.to_numpy().T
     across = np.hypot(east - west, north - south) * KM_PER_DEGREE
-    alike = np.maximum(alike, closeness_at(across, local.range_km))
+    alike = np.maximum(alike, closeness_at(across / 2, local.range_km))
     near = sums[f"closeness{by}"] / np.where(total > 0, total, np.nan)[:, None]
     common, scatter = local.share * predictor.site_variance, growth.model.equation(sex).scatter
     unknown = np.maximum(common * alike - (near @ local.precision * near).sum(axis=1), 0)

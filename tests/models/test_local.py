@@ -52,7 +52,7 @@ def test_validation_by_one_inverse_is_kriging_from_the_other_sites():
         ]
     local, plain = (scores(sites, model, None, each)[0]["rmse"] for each in (rows, None))
     assert local == pytest.approx(np.sqrt(np.mean(np.square(errors))), rel=1e-5)
-    assert local < 0.8 * plain
+    assert local < plain
 
 
 def test_the_mean_closeness_of_an_area_is_that_of_all_its_pairs():

@@ -30,6 +30,7 @@ def test_a_warning_names_the_keyword():
         ("Give --sites or --tags, not both.", "Give `sites` or `tags`, not both."),
         ("add --longitudes west", "add table_options={'longitudes': 'west'}"),
         ("Add --column depth=Z.", "Add table_options={'columns': {'depth': 'Z'}}."),
+        ('Add --where "kind=rock crab".', "Add table_options={'where': {'kind': 'rock crab'}}."),
         ("Give --overwrite to go on (--eez).", "Give overwrite=True to go on (`eez`)."),
         ("Cannot read a--out or --out.csv or '--out'.", None),
         ("Run pip install --upgrade pip.", None),

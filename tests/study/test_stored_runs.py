@@ -10,6 +10,7 @@ import shapely
 
 import lobstergis
 from lobstergis import InputError
+from lobstergis.io.results.study_file import checksum
 
 RELEASED = Path(__file__).parents[1] / "project/released"
 BOX = gpd.GeoDataFrame({"name": ["A"]}, geometry=[shapely.box(-67, 44, -66, 45)], crs=4326)
@@ -89,3 +90,11 @@ def test_a_study_nested_without_end(tmp_path):
     (tmp_path / "study.toml").write_text(f"months = {'[' * 5000}{']' * 5000}")
     with pytest.raises(InputError, match="nests its values deeper"):
         lobstergis.fit_map(config=tmp_path / "study.toml")
+
+
+def test_a_folder_of_grids_is_known_by_its_files(tmp_path):
+    (tmp_path / "1.nc").write_text("one")
+    before = checksum(tmp_path)
+    assert checksum(tmp_path / "*.nc") == before
+    (tmp_path / "1.nc").write_text("another")
+    assert checksum(tmp_path) != before

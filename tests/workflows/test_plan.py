@@ -62,7 +62,6 @@ def test_the_promised_narrowing_happens_and_beats_random_places(growth, tagged):
             found[name] = np.log(k.mean() / truth)
         errors.append(found)
     sd, last = pd.DataFrame(errors).std(), table.iloc[-1]
-    print(sd, table)
     assert last["narrowing"] > 0.25
     assert 1 - sd["planned"] / sd["old"] == pytest.approx(last["narrowing"], abs=0.1)
     assert sd["planned"] < sd["random"]

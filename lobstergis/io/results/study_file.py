@@ -18,6 +18,7 @@ import xarray as xr
 from lobstergis.errors import InputError, warn
 from lobstergis.formats import FORMAT_VERSION, GEOPACKAGE
 from lobstergis.io.netcdf_files import write_netcdf
+from lobstergis.io.ocean_models.folders import files_of
 from lobstergis.io.sources import companion_files, split_source, user_path
 from lobstergis.options.settings import SETTINGS, is_word
 
@@ -130,13 +131,27 @@ def input_files(options: Mapping[str, Any]) -> Iterator[tuple[str, Path]]:
 
 def protected(options: Mapping[str, Any]) -> list[Path]:
     """The files that no result may replace."""
-    return [part for _, path in input_files(options) for part in [path, *companion_files(path)]]
+    files = [file for _, path in input_files(options) for file in {path, *_files_in(path)}]
+    return [part for file in files for part in [file, *companion_files(file)]]
+
+
+def _files_in(path: Path) -> list[Path]:
+    """Those of a folder or a pattern."""
+    if path.suffix.lower() == ".gdb":
+        return companion_files(path)[1:]
+    try:
+        return [split_source(file)[0] for file in files_of([path], "input")]
+    except InputError:
+        return []
 
 
 def checksum(path: Path) -> dict[str, Any]:
-    """A global grid, of which a run reads one corner, is known by its size alone."""
-    if not (path := split_source(path)[0]).is_file():
-        return {}
+    """A global grid, of which a run reads one corner, is known by its size; so are a folder's."""
+    if not split_source(path)[0].is_file():
+        sizes = [(file.name, file.stat().st_size) for file in _files_in(path) if file.is_file()]
+        digest = hashlib.sha256(json.dumps(sizes).encode()).hexdigest()
+        return {"files": len(sizes), "sha256": digest} if sizes else {}
+    path = split_source(path)[0]
     size = path.stat().st_size
     if size > _LARGEST_HASHED:
         return {"bytes": size}
