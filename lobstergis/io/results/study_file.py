@@ -1,6 +1,7 @@
 """study.toml: every setting of a run, and the record of the files that it read."""
 
 import hashlib
+import json
 import os
 import re
 import tomllib
