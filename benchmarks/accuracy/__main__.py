@@ -19,6 +19,8 @@ CHECKS = [
     tagging_years.tagging_years,
     growth.moult_coverage,
     growth.maine_transitions,
+    growth.published_moults,
+    growth.dfo_measures,
     fishery.maine_forecast,
     fishery.petersen_coverage,
 ]

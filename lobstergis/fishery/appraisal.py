@@ -13,7 +13,7 @@ from lobstergis.growth.maturity import Maturity
 from lobstergis.growth.transitions import local_schedule
 
 CURRENT, UNFISHED = "current", "unfished"
-_CATCH = TOTALS.index("catch_weight")
+_CATCH = "catch_weight_change"
 
 
 @dataclass(frozen=True)
@@ -44,15 +44,15 @@ def appraise(
     lives, *bounding = map(biology.lives, paces)
     mortality, *ends = biology.mortality
     stock = Stock(lives, mortality)
-    table, path = _outcomes(stock, rules)
+    table, paths = _outcomes(stock, rules)
     tried = [table, *(_outcomes(Stock(*pair), rules)[0] for pair in product(bounding, ends))]
     spans = pd.concat(tried).groupby(level=0)
     bounds = spans.min().add_suffix("_lower").join(spans.max().add_suffix("_upper"))
     curves = {name: stock.curve(own) for name, own in rules.items()}
     facts = {
         name: {
-            "years_to_recover": years_until(path[name].to_numpy()),
-            "years_to_repay": years_until(path[name].cumsum().to_numpy()),
+            "years_to_recover": years_until(paths[name][_CATCH].to_numpy()),
+            "years_to_repay": years_until(paths[name][_CATCH].cumsum().to_numpy()),
             "exploitation": own.exploitation,
             "f": own.fishing,
             **stock.reference_points(own, curves[name]),
@@ -64,9 +64,7 @@ def appraise(
     return {
         "table": table.join([pd.DataFrame(facts).T, bounds]).reset_index(names="measure"),
         "curves": _by_measure(curves),
-        "path": _by_measure(
-            {name: own.reset_index(name="catch_weight_change") for name, own in path.items()}
-        ),
+        "path": _by_measure({name: path.reset_index() for name, path in paths.items()}),
         "values": _by_measure(values),
     }
 
@@ -95,16 +93,23 @@ def made_up(row: pd.Series, say: Callable[..., str] = str.format) -> str:
     return say("never")
 
 
-def _outcomes(stock: Stock, rules: Mapping[str, Rules]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The totals and their changes by measure; and the change in the catch by year and measure."""
+def _outcomes(
+    stock: Stock, rules: Mapping[str, Rules]
+) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+    """The totals and their changes by measure; and each measure's changes by year."""
     today = rules[CURRENT]
     totals = pd.DataFrame({name: stock.totals(own) for name, own in rules.items()}).T
-    catches = {name: stock.path(today, own)[:, _CATCH] for name, own in rules.items()}
-    path = pd.DataFrame(catches, pd.RangeIndex(1, PATH_YEARS + 1, name="year"))
-    path = path.div(path[CURRENT], axis=0) - 1
+    years = pd.RangeIndex(1, PATH_YEARS + 1, name="year")
+    amounts = {
+        name: pd.DataFrame(stock.path(today, own), years, TOTALS) for name, own in rules.items()
+    }
+    paths = {
+        name: (own / amounts[CURRENT] - 1).add_suffix("_change") for name, own in amounts.items()
+    }
+    first_year = pd.Series({name: path[_CATCH][1] for name, path in paths.items()})
     table = totals.join((totals / totals.loc[CURRENT] - 1).add_suffix("_change"))
     table["eggs_share"] = table["eggs"] / stock.totals(replace(today, exploitation=0))["eggs"]
-    return table.assign(first_year_change=path.loc[1]), path
+    return table.assign(first_year_change=first_year), paths
 
 
 def _by_measure(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

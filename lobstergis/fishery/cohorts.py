@@ -165,8 +165,10 @@ def _enter_by_moults(
 def _yearly_matrix(growth: _Growth, sex: str, size: float) -> tuple[np.ndarray, np.ndarray]:
     edges = np.arange(0, size + _LONGEST_STEP_MM, _CELL_MM)
     maturity = Maturity(growth.maturity) if growth.maturity and sex == "female" else None
-    matrix = transition_matrix(local_schedule(pace_of(growth.k, growth.linf), maturity), edges)
-    young = edges < JUVENILE_LENGTH
+    schedule = local_schedule(pace_of(growth.k, growth.linf), maturity)
+    matrix = transition_matrix(schedule, edges)
+    # A year counts as a juvenile's if most of it is spent below that length.
+    young = edges + schedule.yearly_growth(JUVENILE_LENGTH) / 2 < JUVENILE_LENGTH
     matrix[young] = _as_juveniles(growth, edges[young] + _CELL_MM / 2, 1, edges)
     return edges, matrix
 

@@ -156,13 +156,14 @@ class Stock:
         }
         return pd.DataFrame(values)
 
-    def path(self, before: Rules, after: Rules) -> np.ndarray:
-        """The `TOTALS` in each of the years after a change, from the steady stock before it."""
+    def path(self, before: Rules | None, after: Rules) -> np.ndarray:
+        """The `TOTALS` in each of the years after a change, from the steady stock, or from none."""
         path = np.zeros((PATH_YEARS, len(TOTALS)))
         for life in self.lives:
-            notching = before.notch > 0 or after.notch > 0
-            old, new = (_Year(life, rules, self.mortality, notching) for rules in (before, after))
-            numbers = old.steady()
+            notching = any(rules.notch for rules in (before, after) if rules)
+            new = _Year(life, after, self.mortality, notching)
+            old = before and _Year(life, before, self.mortality, notching)
+            numbers = old.steady() if old else new.recruits
             for totals in path:
                 totals += numbers @ new.gains
                 numbers = numbers @ new.step + new.recruits

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from lobstergis.fishery.legal_size import age_at_legal_size
@@ -80,11 +81,16 @@ def _on_the_curve(k: ArrayLike, length: ArrayLike, linf: float) -> np.ndarray:
 def _in_moults(pace: np.ndarray, length: ArrayLike, maturity: ArrayLike | None) -> np.ndarray:
     """The years after the juvenile stage. A map has few pairs of sizes, and each has a table."""
     sizes = np.add(length, 1j * np.asarray(0 if maturity is None else maturity))
-    shape = np.broadcast_shapes(pace.shape, sizes.shape)
-    pace, years = np.broadcast_to(np.where(pace > 0, pace, np.nan), shape), np.full(shape, np.nan)
-    for pair in np.unique(sizes[np.isfinite(sizes)]):
-        own = np.broadcast_to(sizes == pair, shape)
-        years[own] = np.interp(pace[own], _PACES, _years_times_pace(pair.real, pair.imag))
+    which, pairs = pd.factorize(sizes.ravel())
+    # A size that is not known has the number -1, and so takes the last table.
+    tables = [*(_years_times_pace(pair.real, pair.imag) for pair in pairs), np.nan * _PACES]
+    pace = np.where(pace > 0, pace, np.nan)
+    steps = np.nan_to_num(np.log(pace / _PACES[0]) / np.log(_PACES[1] / _PACES[0]))
+    steps = np.clip(steps, 0, len(_PACES) - 2)
+    below = steps.astype(int)
+    cells = which.reshape(sizes.shape) * len(_PACES) + below
+    low, high = np.take(tables, cells), np.take(tables, cells + 1)
+    years = low + (high - low) * (steps - below)
     return years / pace
 
 

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from lobstergis.species import CLUTCHES, LARGE_FEMALE, MATURITY_SLOPE
 
-FAR_KM = 300
+FAR_KM = 80
 """Further than this from every study, a place has no published size of its own."""
 
 
@@ -42,8 +42,11 @@ _DFO = "DFO Maritimes, bio.lobster"
 PUBLISHED = (
     Published(73.5, "Newfoundland", "the middle of 71 to 76 mm in Ennis 1980", (
         (47.6, -54.1), (48.6, -53.6), (49.4, -54.9), (47.5, -57.5), (48.5, -59.0), (50.3, -57.6),
+        (46.8, -53.3), (47.0, -55.4), (49.4, -58.3), (50.3, -55.8),
     )),
-    Published(93.0, "Quebec's North Shore", "Gendron et al. 2004", ((50.4, -59.6), (50.1, -61.0))),
+    Published(93.0, "LFA 15, on Quebec's North Shore", "Gendron et al. 2004", (
+        (50.4, -59.6), (50.1, -61.0), (50.2, -64.5), (49.8, -67.0),
+    )),
     Published(
         71.0, "the southern Gulf of St Lawrence",
         "the middle of 68.7 to 73.3 mm in Comeau and Savoie 2002",
@@ -101,6 +104,6 @@ def _nearest(longitude: np.ndarray, latitude: np.ndarray) -> tuple[np.ndarray, n
 
 
 def _directions(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
-    east, north = np.radians(np.array([longitude, latitude], float))
+    east, north = np.radians(np.array([longitude, latitude], np.float32))
     across = np.cos(north)
     return np.column_stack([across * np.cos(east), across * np.sin(east), np.sin(north)])

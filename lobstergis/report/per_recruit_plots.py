@@ -43,7 +43,6 @@ _FRENCH = {
     "par an ({least} à {most}). La croissance suit le k de la carte, {k} (bornes à 95 % : {lower} "
     "à {upper}). Plus d'œufs ne donnent pas forcément plus de homards.",
     "Eggs and catch per recruit": "Œufs et captures par recrue",
-    "in the changed sea": "dans la mer modifiée",
     "Today's rules": "Règles actuelles",
     "No fishing": "Sans pêche",
     "Measure": "Mesure",
@@ -65,7 +64,7 @@ _FRENCH = {
     "Year of the measure": "Année de la mesure",
     "Eggs still to lay (thousands)": "Œufs encore à pondre (milliers)",
     "Her weight (kg)": "Son poids (kg)",
-    "Warning: {text}": "Avertissement : {text}",
+    "Warning: {words}": "Avertissement : {words}",
 }
 
 
@@ -82,7 +81,10 @@ def page_figure(
         "exploitation": say.number(today["exploitation"], ".0%"),
         "share": say.number(today["eggs_share"], ".1%"),
     }
-    notes = [say(_ASSUMED, **numbers), *(say("Warning: {text}", text=t) for t in facts["warnings"])]
+    notes = [
+        say(_ASSUMED, **numbers),
+        *(say("Warning: {words}", words=t) for t in facts["warnings"]),
+    ]
     footer = "\n".join(fill(note, 140) for note in notes)
     heights = [0.6, 0.4 * (rows + 1) if rows else 0.01, 6, 0.135 * len(footer.splitlines())]
     figure = new_figure(8.5, sum(heights) + 1.2)
@@ -91,7 +93,7 @@ def page_figure(
         :, 0
     ]
     title = f"{say('Eggs and catch per recruit')}: {facts['area'][:50]}"
-    title += f", {say('in the changed sea')}" if facts["projected"] else ""
+    title += f" ({facts['sea'][:30]})" if facts["projected"] else ""
     figure.suptitle(literal(title), x=0.02, ha="left", fontsize=13, color=INK)
     for part, text, size in [(top, fill(say(_TODAY, **numbers), 118), 9), (bottom, footer, 7.5)]:
         part.text(0.02, 0.98, literal(text), va="top", fontsize=size, color=INK)

@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from lobstergis.errors import warn
+from lobstergis.errors import InputError, warn
 from lobstergis.fishery.legal_size import age_at_legal_size
 from lobstergis.growth.age import AGE_MODELS
 from lobstergis.growth.maturity import published_lengths
-from lobstergis.options.ages import AgeSettings
+from lobstergis.options.ages import MATURITY, AgeSettings
 from lobstergis.spatial.plane import reframed
 
 _BORDER_SHARE = 0.01
@@ -29,6 +29,11 @@ class Ages:
         """Take the sizes of these areas, for places that lie near longitude `centre`."""
         sizes = self.settings.legal_size if areas is None else areas["legal_size"]
         age_at_legal_size(1, sizes, linf=min(self.linf.values()))  # Refuses one never reached.
+        if self.settings.maturity is not None and not self.model.by_moults:
+            warn("--maturity was not used: it has an effect only with --age-model moults.")
+        if areas is not None and "maturity" in areas:
+            for area in areas["area"][~areas["maturity"].between(MATURITY.low, MATURITY.high)]:
+                raise InputError(f"The size at maturity of {area!r} is not {MATURITY.wanted}.")
         for name, what in _SIZES.items():
             if areas is None or not isinstance(getattr(self.settings, name), str):
                 continue

@@ -121,7 +121,7 @@ def per_recruit(
     _check_measures(checked["measure"])
     mortality = _mortality(checked)
     with noting_warnings() as heard:
-        _, places = places_on_map(checked, tables, progress)
+        mapped, places = places_on_map(checked, tables, progress)
         doubt_maturity(places)
         rules = {place.area: _rules(place, checked) for place in places}
         _warn_of_idle(checked, list(rules.values()))
@@ -129,7 +129,12 @@ def per_recruit(
     for done, place in enumerate(places):
         progress("Weighing the measures", done / len(places))
         sheets += _sheets(
-            place, rules[place.area], _biology(place, checked, mortality), checked, heard
+            place,
+            rules[place.area],
+            _biology(place, checked, mortality),
+            checked,
+            heard,
+            mapped.change_name,
         )
     now, later = ([s for s in sheets if s.facts["projected"] == own] for own in (False, True))
     more = {name: _by_area(sheets, name) for name in _TABLES[1:]}
@@ -222,11 +227,13 @@ def _sheets(
     biology: Biology,
     options: Mapping[str, Any],
     warnings: Sequence[str],
+    change: str,
 ) -> Iterator[_Sheet]:
     for growth in place.growths:
         facts = {
             "area": place.area,
             "projected": growth.projected,
+            "sea": change if growth.projected else "",
             "basis": place.basis,
             "minimum": place.legal_size,
             "more": "".join(f", {rule}" for rule in options["today"]),
@@ -260,7 +267,7 @@ def _sections(sheets: Sequence[_Sheet]) -> Iterator[str | pd.DataFrame]:
             for name, label in {"f": "F", "f01": "F0.1", "fmax": "Fmax", "f10": "F10%"}.items()
         )
         yield (
-            f"{facts['area']}{', in the changed sea' if facts['projected'] else ''} "
+            f"{', for '.join(filter(None, [facts['area'], facts['sea']]))} "
             f"({facts['basis']}): k is {facts['k']:.4f}, and half of females are mature at "
             f"{facts['maturity']:g} mm ({facts['source']}). With a minimum of {facts['minimum']:g} "
             f"mm{facts['more']} and exploitation of {today['exploitation']:.0%}, a recruit gives "

@@ -72,7 +72,9 @@ def places_on_map(
     if (options["at"] is None) == (options["areas"] is None):
         raise InputError("Give a position (--at 43.8,-69.5) or --areas, and not both.")
     asked = {name: options.get(name) for name in ASKED_OF_THE_MAP}
-    mapped = map_of(options["run"], progress).asking(table_options=table_options, **asked)
+    mapped = map_of(options["run"], progress).asking(
+        table_options=table_options, age_model="moults", **asked
+    )
     if options["at"] is None:
         return mapped, list(_over_areas(mapped))
     with mapped.settings.reading_tables():

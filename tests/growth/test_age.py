@@ -69,4 +69,4 @@ def test_the_forecasts_cohorts_reach_legal_size_at_the_maps_ages(k, maturity):
     for sex, own in found.groupby("sex"):
         assert own["share"].sum() == pytest.approx(0.5)
         age = AGE_MODELS["moults"].age(k, 82.5, 326, maturity if sex == "female" else None)
-        assert np.average(own["age"], weights=own["share"]) - 1.37 == pytest.approx(age, rel=0.04)
+        assert np.average(own["age"], weights=own["share"]) - 1.37 == pytest.approx(age, rel=0.025)

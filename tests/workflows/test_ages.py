@@ -46,6 +46,11 @@ def test_a_column_of_maturity_holds_within_the_areas_and_the_published_size_outs
     assert (late < usual).all()
 
 
+def test_maturity_has_no_part_in_the_curve_and_says_so(ocean_run):
+    with pytest.warns(lobstergis.LobsterGISWarning, match="--maturity was not used"):
+        lobstergis.predict(at=(45, 11), run=ocean_run, age_model="curve", maturity=90)
+
+
 def test_format_2_keeps_its_stages(tmp_path):
     point = lobstergis.predict(at=(44.6, -66.6), run=FORMAT_1.with_name("format_2")).iloc[0]
     years = 1.64 * np.log(317 / 273) + np.log(273 / 243.5)

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 
 import lobstergis
 from lobstergis import InputError, LobsterGISWarning
@@ -11,6 +12,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
 LFA_34 = {"at": (43.6, -66.1), "depth": 20}
 # DFO's simulation of LFA 34 (Hubley, Cook and others, 2018): per cent more eggs than at 82.5 mm.
 DFO = {0.68: {85: 19, 87.5: 35, 90: 62}, 0.82: {85: 33, 87.5: 58, 90: 115}}
+
+
+def words_on(figure):
+    return " ".join(" ".join(text.get_text() for text in figure.findobj(Text)).split())
 
 
 @pytest.fixture(scope="module")
@@ -59,11 +64,7 @@ def test_the_page_says_what_is_assumed_and_where_the_defaults_come_from(growth, 
     for words in ("published for LFA 34", "Campbell and Robinson", "mortality 0.12 (as given)"):
         assert words in text
     assert result.table["eggs_change"][1] < -0.5
-    page = " ".join(
-        " ".join(
-            t.get_text() for t in result.plot().findobj(lambda a: hasattr(a, "get_text"))
-        ).split()
-    )
+    page = words_on(result.plot())
     assert "constant recruitment, no density dependence and no movement" in page
     assert "0.12 a year (0.08 to 0.16)" in page
     assert (tmp_path / "per_recruit.pdf").read_bytes().startswith(b"%PDF")
@@ -82,6 +83,9 @@ def test_an_overview_has_each_areas_changes(ocean_run):
     eggs = result.plot().axes[0]
     assert eggs.get_xlabel() == "Variation des œufs (%)"
     np.testing.assert_allclose(eggs.lines[0].get_xdata(), 100 * result.table["eggs_change"][1::2])
+    page = words_on(result.plot("South"))
+    assert "recrutement constant" in page
+    assert "Avertissement : This map has no habitat" in page
 
 
 @pytest.mark.parametrize(

@@ -76,10 +76,13 @@ def _from_latitude(latitude: float) -> NurseryK:
 def _from_map(options: Mapping[str, Any], progress: Progress) -> NurseryK:
     # Imported here, so that a forecast that needs no map does not load the GIS libraries.
     from lobstergis.workflows.fit_map import map_of
-    from lobstergis.workflows.places import place_at
+    from lobstergis.workflows.places import doubt_maturity, place_at
 
     run, depth = options["run"], options["depth"]
-    mapped = map_of(run, progress).asking(maturity=options["maturity"])
+    mapped = map_of(run, progress)
+    usual = "moults" if options["maturity"] else mapped.settings.age_model
+    if by_moults := (options["age_model"] or usual) == "moults":
+        mapped = mapped.asking(age_model="moults", maturity=options["maturity"])
     name = f"map in {os.fspath(run)}" if isinstance(run, str | os.PathLike) else "map"
     if absent := [sex for sex in SEXES if sex not in mapped.model.sexes]:
         raise InputError(
@@ -94,11 +97,12 @@ def _from_map(options: Mapping[str, Any], progress: Progress) -> NurseryK:
         )
     k = place.growths[0].k
     bounds = " and ".join("{:.4f} to {:.4f}".format(*k[sex][1:]) for sex in SEXES)
-    usual = "moults" if options["maturity"] else mapped.settings.age_model
+    if by_moults:
+        doubt_maturity([place])
     return NurseryK(
         {sex: float(k[sex][0]) for sex in SEXES},
         dict(mapped.predictor.linf),
         f"from the {name} at {place.area} ({place.basis}; 95% bounds {bounds})",
-        place.maturity if (options["age_model"] or usual) == "moults" else None,
+        place.maturity if by_moults else None,
         place.maturity_source,
     )

@@ -32,6 +32,7 @@ def from_map(
 ) -> Iterator[Stock]:
     """The local moults, or the user's at the pace that each place's k gives them."""
     own = None if fits is None else _own_schedules(fits, mapped)
+    first = edges[:2].mean()
     for place in places:
         for sex in SEXES:
             facts = {"area": place.area, "sex": sex, "basis": place.basis, "reason": place.reason}
@@ -48,8 +49,10 @@ def from_map(
             for growth in place.growths:
                 facts |= _facts(growth, sex, usual)
                 paced = replace(schedule, pace=growth.paces[0] / usual)
-                age = _first_age(growth, sex, edges[:2].mean(), place, mapped)
-                matrices.append(Matrix(place.area, sex, growth.projected, paced, edges, age))
+                ages = AGE_MODELS["moults"].of_sex(
+                    sex, growth.k, first, growth.linf, place.maturity
+                )
+                matrices.append(Matrix(place.area, sex, growth.projected, paced, edges, ages[0]))
             yield Stock(facts | {"applicable": place.applicable.get(sex)}, tuple(matrices))
 
 
@@ -73,14 +76,6 @@ def _facts(growth: Growth, sex: str, usual: float) -> dict[str, float]:
     for end, rate, pace in zip(_ENDS, k, paces, strict=True):
         facts |= {f"k{end}": rate, f"pace{end}": pace}
     return facts
-
-
-def _first_age(growth: Growth, sex: str, length: float, place: Place, mapped: GrowthMap) -> float:
-    """The map's own age at a length, or NaN if it has none."""
-    model = AGE_MODELS[mapped.settings.age_model]
-    if sex not in growth.k or length >= growth.linf[sex]:
-        return np.nan
-    return float(model.of_sex(sex, growth.k, length, growth.linf, place.maturity)[0])
 
 
 def _own_schedules(fits: pd.DataFrame, mapped: GrowthMap) -> dict[str, tuple[MoultSchedule, float]]:

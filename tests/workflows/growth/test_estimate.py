@@ -367,3 +367,10 @@ def test_the_command_asks_for_the_unit_of_time_and_writes_nothing(tmp_path):
     assert done.returncode == 2
     assert "--time-unit" in done.stderr.splitlines()[-1]
     assert [file.name for file in tmp_path.iterdir()] == ["tags.csv"]
+
+
+def test_a_site_has_the_mean_depth_of_its_tags_unless_depth_forms_the_groups():
+    tags = pd.DataFrame({"release_length": [70, 75, 80, 85], "days_at_large": 365})
+    tags = tags.assign(recapture_length=[82, 88, 91, 97], depth=[10, 10, 10, 50])
+    assert estimate_growth(tags).table["depth"].tolist() == [20]
+    assert estimate_growth(tags, by="depth").table["depth"].tolist() == ["10", "50"]
