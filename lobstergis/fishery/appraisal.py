@@ -1,6 +1,6 @@
 """Measures weighed against today's rules, for one place."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -34,7 +34,7 @@ class Biology:
 
 
 def appraise(
-    rules: Mapping[str, Rules], paces: Sequence[float], biology: Biology
+    rules: Mapping[str, Rules], paces: Iterable[float], biology: Biology
 ) -> dict[str, pd.DataFrame]:
     """The `table`, `curves`, `path` and `values`, each by measure. `rules` include `CURRENT`.
 

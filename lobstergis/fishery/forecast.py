@@ -37,7 +37,7 @@ class Forecaster:
     interpolate: bool = False
     form: str = "anchored"
 
-    @property
+    @cached_property
     def series(self) -> pd.DataFrame:
         """The surveys, year by year."""
         return survey_series(self.settlement, interpolate=self.interpolate)
@@ -65,7 +65,7 @@ class Forecaster:
             regulation=(table["index"] / table["steady"]).where(table["steady"] > 0, 1)
         )
 
-    @property
+    @cached_property
     def complete(self) -> pd.DataFrame:
         """The years of the index that are complete."""
         return self.index[self.index["complete"]]

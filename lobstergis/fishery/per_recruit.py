@@ -143,7 +143,8 @@ class Stock:
     def totals(self, rules: Rules) -> dict[str, float]:
         """The `TOTALS` for one recruit."""
         years = (_Year(life, rules, self.mortality, rules.notch > 0) for life in self.lives)
-        return dict(zip(TOTALS, sum(year.steady() @ year.gains for year in years), strict=True))
+        totals = np.sum([year.steady() @ year.gains for year in years], axis=0)
+        return dict(zip(TOTALS, totals, strict=True))
 
     def reproductive_value(self, rules: Rules) -> pd.DataFrame:
         """The eggs that an unnotched female of each length can still expect, beside her weight."""

@@ -125,7 +125,7 @@ def per_recruit(
         doubt_maturity(places)
         rules = {place.area: _rules(place, checked) for place in places}
         _warn_of_idle(checked, list(rules.values()))
-    sheets = []
+    sheets: list[_Sheet] = []
     for done, place in enumerate(places):
         progress("Weighing the measures", done / len(places))
         sheets += _sheets(

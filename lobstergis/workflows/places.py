@@ -24,7 +24,6 @@ from lobstergis.workflows.fit_map import map_of
 
 _POOR_HABITAT = 0.1
 _HALF = 0.5
-_NEARLY_ALL = 0.95
 
 
 @dataclass(frozen=True)
@@ -159,13 +158,6 @@ def _over_areas(mapped: GrowthMap) -> Iterator[Place]:
     by, basis = ("_habitat", "weighted by habitat") if weighted else ("", "weighted by area")
     if not weighted:
         warn("This map has no habitat in these areas, so all their seabed counts alike.")
-    if "warming_share" in means and len(
-        part := means["area"][means["warming_share"] < _NEARLY_ALL]
-    ):
-        warn(
-            f"The change of sea does not cover all of: {listed(part)}. Their projections take the "
-            "change in the part that it covers, and without any there is none."
-        )
     applicable = {sex: means[f"applicable_{sex}{by}"] for sex in mapped.model.sexes}
     if len(unlike := means["area"][(pd.DataFrame(applicable) < _HALF).any(axis=1)]):
         warn(f"k is extrapolated, as most of the water is unlike the sites': {listed(unlike)}.")

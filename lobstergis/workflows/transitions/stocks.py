@@ -35,7 +35,8 @@ def from_map(
     first = edges[:2].mean()
     for place in places:
         for sex in SEXES:
-            facts = {"area": place.area, "sex": sex, "basis": place.basis, "reason": place.reason}
+            facts: dict = {"area": place.area, "sex": sex}
+            facts |= {"basis": place.basis, "reason": place.reason}
             if own is not None and sex not in own:
                 facts["reason"] = place.reason or f"the moult fit has no result for {sex}s"
             if facts["reason"]:
