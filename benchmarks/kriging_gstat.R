@@ -13,6 +13,6 @@ sp::coordinates(cells) <- ~ x + y
 model <- vgm(v$V1, "Exp", v$V2, v$V3)
 for (attempt in seq_len(as.integer(arguments[2]))) {
   took <- system.time(found <- krige(z ~ 1, points, cells, model, nmax = v$V4, debug.level = 0))
-  cat(took[["elapsed"]], "\n")
+  cat(took[["user.self"]] + took[["sys.self"]], "\n")
 }
 writeBin(c(found$var1.pred, found$var1.var), file.path(arguments[1], "gstat"))

@@ -1,6 +1,7 @@
 """Kriging with variances beside gstat and PyKrige, and the map beside a script of its recipe."""
 
 import shutil
+import subprocess
 import sys
 import tempfile
 import time
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from measure import measure
 
-NEIGHBOURS, REPEATS = 24, 5
+NEIGHBOURS, REPEATS = 24, 3
 
 
 def simulated() -> tuple[np.ndarray, np.ndarray, list[float]]:
@@ -53,7 +54,7 @@ def lattice(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def compete(name: str, folder: Path) -> None:
-    """Print the time of each call, from the points to estimates and variances."""
+    """Print the CPU time of each call, from the points to estimates and variances."""
     points, cells = read(folder)
     sill, scale, nugget, _ = np.fromfile(folder / "variogram")
     if name == "lobstergis":
@@ -62,7 +63,7 @@ def compete(name: str, folder: Path) -> None:
         from pykrige import OrdinaryKriging
 
     for _ in range(REPEATS):
-        start = time.perf_counter()
+        start = time.process_time()
         if name == "lobstergis":
             kriging = Kriging(Variogram("exponential", sill, scale, nugget), NEIGHBOURS)
             estimate, sd = kriging.fit(points[:, :2], points[:, 2]).predict(cells, return_std=True)
@@ -70,16 +71,16 @@ def compete(name: str, folder: Path) -> None:
         else:
             parameters = {"psill": sill, "range": 3 * scale, "nugget": nugget}
             peer = OrdinaryKriging(*points.T, "exponential", parameters)
-            start = time.perf_counter()  # its set-up fits a variogram that this job does not need
+            start = time.process_time()  # its set-up fits a variogram that this job does not need
             estimate, variance = peer.execute(
                 "points", *cells.T, backend="C", n_closest_points=NEIGHBOURS
             )
-        print(time.perf_counter() - start)
+        print(time.process_time() - start)
     np.array([estimate, variance]).tofile(folder / name)
 
 
 def main() -> None:
-    print("Kriging: the median time of five calls.")
+    print("Kriging: the median CPU time of three calls.")
     for case in (simulated, atlas, dense):
         with tempfile.TemporaryDirectory() as name:
             folder, (points, cells, variogram) = Path(name), case()
@@ -113,7 +114,8 @@ def race(folder: Path) -> None:
     commands = {
         name: [sys.executable, __file__, name, folder] for name in ("lobstergis", "PyKrige")
     }
-    if shutil.which("Rscript"):
+    probe = ["Rscript", "-e", "library(gstat)"]
+    if shutil.which("Rscript") and not subprocess.run(probe, capture_output=True).returncode:
         script = Path(__file__).with_name("kriging_gstat.R")
         commands["gstat"] = ["Rscript", script, folder, REPEATS]
     else:

@@ -53,7 +53,7 @@ def fingerprint(*things: Any) -> str:
                 ]
             )
         elif isinstance(thing, pd.DataFrame):
-            add([list(thing), pd.util.hash_pandas_object(thing, index=False).to_numpy()])
+            add([(name, _hashable(column)) for name, column in thing.items()])
         elif isinstance(thing, shapely.Geometry):
             digest.update(thing.wkb)
         elif isinstance(thing, csr_array):
@@ -72,6 +72,12 @@ def fingerprint(*things: Any) -> str:
 
     add(things)
     return digest.hexdigest()[:24]
+
+
+def _hashable(column: pd.Series) -> np.ndarray:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiu":
+        return column.to_numpy()
+    return pd.util.hash_pandas_object(column, index=False).to_numpy()
 
 
 @cache
