@@ -52,12 +52,14 @@ HEADERS = [
     *("bottom_depth", "sal", "day", "month", "year", "tag_prefix", "lat_min", "lat_deg", "lon_hem"),
     *("date", "count", "lower", "upper", "event", "status", "linf", "method", "site", "sex", "lat"),
     *("recapture_sex", "t1", "t2", "dt", "date1", "date2", "male", "female", "2021", "returned"),
+    *("depth", "time", "doy", "rec_year", "rec_month", "tagging_depth", "placement"),
 ]
 CELLS = [
     *("", "NA", "0", "1", "2", "3", "4", "-999", "999", "1e300", "-1e308", "1e-300", "1,234", "+"),
     *("4430.5N", "443030", "50-54", "80+", "fm", "cm", "m", "F", "B", "20 fm", '3 1/4"', "²", "٣"),
     *("lobster", "crab", "bad", "2020", "01/02/2020", "45292", "1800-01-01", "2200-12-31"),
     *("release", "days", "degrees_north", "days since 1950-01-01", "9" * 20),
+    *("no tag", "-1", "9.85E+14", "2021-07", "2021-366", "14:30", "24h00", "Total", "inf"),
 ]
 OPTIONS = [
     *({}, {}, {"points_crs": "ddmm"}, {"points_crs": "EPSG:32620"}, {"length_unit": "cm"}),
@@ -73,10 +75,10 @@ def tables(data: bytes, path: Path) -> None:
     read_cells(path, "The table", vocabulary, TableOptions())
 
 
-def records(data: bytes, path: Path) -> None:
+def records(data: bytes, path: Path, readers: list = READERS) -> None:
     """A sound table with some cells and columns changed: random bytes would rarely get this far."""
     choose = atheris.FuzzedDataProvider(data)
-    read, text = choose.PickValueInList(READERS)
+    read, text = choose.PickValueInList(readers)
     options = choose.PickValueInList(OPTIONS)
     table = pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
     for _ in range(choose.ConsumeIntInRange(1, 4)):
@@ -87,7 +89,11 @@ def records(data: bytes, path: Path) -> None:
             cells[row] = choose.PickValueInList(CELLS)
         table[header] = cells
     table.to_csv(path, index=False)
-    read(path, options=options)
+    read(pd.read_csv(path) if choose.ConsumeBool() else path, options=options)
+
+
+def tags(data: bytes, path: Path) -> None:
+    records(data, path, READERS[1:4])
 
 
 def places(data: bytes, path: Path) -> None:
@@ -120,9 +126,11 @@ def study(data: bytes, path: Path) -> None:
     Settings.of({}, path)
 
 
+CHOICES = [bytes((7 * i * j + j) % 256 for i in range(40)) for j in range(1, 60)]
 TARGETS = {
     "tables": (tables, ['site;depth\n"a\\"";1,5\n', "Title\n\nsite\tdepth\n\tfm\né\t2\n"]),
-    "records": (records, [bytes((7 * i * j + j) % 256 for i in range(40)) for j in range(1, 60)]),
+    "records": (records, CHOICES),
+    "tags": (tags, CHOICES),
     "positions": (places, ["44°30'N 66°15'W", "44.5,-6.6e1", "06948.25W", "43.30.15", "43N30"]),
     "dates": (dates, ["2021-03-03T23:00:00Z", "mardi 6 juil. 2021 14h30", "1/2/24", "45292.5"]),
     "atlas": (

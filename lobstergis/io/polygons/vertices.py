@@ -44,7 +44,7 @@ def _polygons(table: Table) -> gpd.GeoDataFrame:
     given = points["latitude"].notna()
     if not given.any():
         raise InputError(f"{table.label} holds no polygons: no row has a position.")
-    cells = table.original[given]
+    cells = table.original[given].replace("\N{NO-BREAK SPACE}", " ", regex=True)
     names, parts = _grouping_columns(table, cells)
     table.heeded |= dict.fromkeys(parts, "rings") | dict.fromkeys(names, "polygons")
     points = points[given].assign(

@@ -14,6 +14,7 @@ _NUMBER = r"(\d+)$"
 def animals_of(table: Table, *, needed: bool) -> pd.Series:
     """Each row's tag in one spelling; NaN where it cannot be one animal's."""
     tags = table.cells("tag") if "tag" in table else pd.Series("", table.lines.index, dtype=str)
+    tags = tags.str.replace(r"^(-?\d+)\.0$", r"\1", regex=True)  # saved as decimals
     blank = tags.map(is_missing).astype(bool) | tags.str.fullmatch(r"-9+")
     shortened = tags.isin(list(filter(_is_shortened, tags.unique())))
     if shortened.any():

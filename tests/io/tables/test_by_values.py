@@ -110,11 +110,11 @@ def linked(table):
     return rows["tag"][rows["reason"] == ""].tolist()
 
 
-@pytest.mark.parametrize("tag", ["no tag", "sans étiquette", "XXX", "0", "0000", "-1", "9999"])
+@pytest.mark.parametrize("tag", ["no tag", "sans étiquette", "XXX", "0", "0000", "-1", "9999.0"])
 def test_what_stands_for_no_tag_is_named_and_not_linked(tag):
     found, warned = said(lambda: linked(captures("101", "102", "A7", tag)))
     assert found == ["101", "102", "A7"]
-    assert repr(tag) in warned
+    assert repr(tag.removesuffix(".0")) in warned
 
 
 @pytest.mark.parametrize("tags", [("0", "1", "2"), ("998", "999"), ("Ann", "Bob", "R2")])
