@@ -36,10 +36,12 @@ def gdal_name(source: Source) -> str:
         start = file.read(10_000).removeprefix(b"\xef\xbb\xbf").lstrip()
         if _BINARY.match(start) or (_XML.match(start) and not _OTHER_XML.search(start)):
             return str(path)
-        if start.startswith(b"{"):
+        if start.startswith((b"{", b"\x1e{")):
             with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
                 if _LINKED_CRS.search(text):
                     raise InputError(f"{label} gives its CRS as a link. Name it by its EPSG code.")
+                if re.search(rb"\}\s*\n\x1e?\{", text):  # a feature on each line
+                    return f"GeoJSONSeq:{path}"
             driver = next(name for name, sign in _JSON.items() if re.search(sign, start))
             return f"{'GeoJSON' if b'FeatureCollection' in start else driver}:{path}"
     raise InputError(

@@ -31,6 +31,11 @@ def test_each_format(tmp_path, kind, name):
     assert read(tmp_path / name) == [-66, 44]
 
 
+def test_geojson_with_a_feature_on_each_line(tmp_path):
+    AREA.loc[[0, 0]].to_file(tmp_path / "a.geojsonl", driver="GeoJSONSeq", index=False)
+    assert len(read_polygons(tmp_path / "a.geojsonl", what="areas")) == 2
+
+
 def vrt(target):
     layer = f'<OGRVRTLayer name="other"><SrcDataSource>{target}</SrcDataSource></OGRVRTLayer>'
     return f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>"

@@ -138,6 +138,8 @@ def _is_table(source: Any) -> bool:
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix not in _TABLE_SUFFIXES or path.name.lower().endswith(".csv.gz"):
         return False
+    if suffix == ".tab" and path.with_suffix(".map").exists():
+        return False  # MapInfo's
     with suppress(InputError, OSError):
         return not _polygon_layers(Source(path, ""))
     return True

@@ -1,5 +1,7 @@
 """Counts from a marking and a recapture sample, by year and sex."""
 
+from typing import Any
+
 import pandas as pd
 
 from lobstergis.errors import InputError
@@ -10,7 +12,7 @@ from lobstergis.io.tables.table import Column, Schema, Table, TableSource
 _MOST = 10_000_000
 
 
-def _count(spellings: str, least: int = 0, **more: bool) -> Column:
+def _count(spellings: str, least: int = 0, **more: Any) -> Column:
     wanted = f"a count of animals. Write a whole number from {least} to {_MOST:,}"
     return Column("numbers", spellings, within=(least, _MOST), whole=True, wanted=wanted, **more)
 

@@ -198,8 +198,8 @@ class Frame:
 
     def note(self, name: str, found: pd.Series, unit: str = "", spec: str = ".8g") -> pd.Series:
         """Keep a column's range and unit for the account, and pass the column on."""
-        ends = [found.min(), found.max()] if found.notna().any() else []
-        ends = np.round(ends, 4) if found.dtype.kind == "f" else ends
+        shown = (found.round(4) if found.dtype.kind == "f" else found).dropna()
+        ends = (shown.min(), shown.max()) if len(shown) else ()
         span = " to ".join(dict.fromkeys(format(end, spec) for end in ends))
         self.notes[name] = f"{span} {unit}".strip() if span else "empty"
         return found.rename(name)

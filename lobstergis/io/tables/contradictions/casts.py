@@ -107,12 +107,12 @@ def _metres(table: Frame, header: str) -> pd.Series:
 def hours_of_day(table: Frame) -> pd.Series | None:
     """The times of day, in hours, if a column apart from the dates has them."""
     for header in table.unused_headers():
+        hours = numbers_in(table, header) if _HOUR.fullmatch(key(header)) else None
         if CLOCK.search(str(table.data[header][len(table) // 2])[:100]):
+            hours = days_and_times(table.column(header))[1].dt.total_seconds() / 3600
+        if hours is not None and hours.nunique() > 1:
             table.heeded[header] = "the time of day"
-            return days_and_times(table.column(header))[1].dt.total_seconds() / 3600
-        if _HOUR.fullmatch(key(header)) and (hours := numbers_in(table, header)) is not None:
-            table.heeded[header] = "the time of day"
-            return hours // 100 + hours % 100 / 60 if hours.max() > 24 else hours
+            return hours // 100 + hours % 100 / 60 if hours.max() > 25 else hours  # as in 1430
     return None
 
 
