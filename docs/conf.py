@@ -28,7 +28,6 @@ smartquotes = False  # It would turn the two hyphens of an option into a dash.
 
 default_role = "literal"
 autodoc_typehints = "none"
-autodoc_preserve_defaults = True
 autodoc_member_order = "bysource"
 toc_object_entries_show_parents = "hide"
 python_maximum_signature_line_length = 300
@@ -66,6 +65,11 @@ def index_options(app, page, source):
         source[0] = re.sub(r"^\| `(--[\w-]+)", entered, source[0], flags=re.M)
 
 
+def name_functions(app, what, name, member, options, signature, returns):
+    """A default such as <function silent> is shown by its name."""
+    return signature and re.sub(r"<function (\w+)>", r"\1", signature), returns
+
+
 def add_index(app, error):
     if error is None:
         shutil.copy(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
@@ -75,4 +79,5 @@ def setup(app):
     app.add_lexer("csv", TextLexer)
     app.connect("source-read", add_navigation)
     app.connect("source-read", index_options)
+    app.connect("autodoc-process-signature", name_functions)
     app.connect("build-finished", add_index)

@@ -15,12 +15,21 @@ from .krige import Krige
 from .map_growth import MapArea, MapGrowth
 from .predict import Predict
 from .seabed import Seabed
-from .tables import Abundance, Forecast, Mortality, Transitions, plain_form
+from .tables import (
+    Abundance,
+    Forecast,
+    Mortality,
+    PerRecruit,
+    Plan,
+    Series,
+    Transitions,
+    plain_form,
+)
 from .zones import SiteZones
 
 _FORMS = (
     *(MapArea, MapGrowth, Predict, EstimateGrowth, SummariseAreas, SiteZones, Seabed, Krige),
-    *(Transitions, Forecast, Abundance, Mortality, Check, Fetch),
+    *(Plan, Series, PerRecruit, Transitions, Forecast, Abundance, Mortality, Check, Fetch),
 )
 
 

@@ -59,7 +59,6 @@ def _widget(option: Option, first_choices: Sequence[str]) -> Parameter:
         kinds = [TABLE if widget == "table" else POLYGONS]
         return QgsProcessingParameterFeatureSource(*named, kinds, **shared)
     if widget == "grid" and option.repeatable:
-        # QGIS cannot open an atlas, with its depths and months, as one raster.
         files, rasters = QgsProcessing.SourceType.TypeFile, QgsProcessing.SourceType.TypeRaster
         kind = files if option.name in ATLASES else rasters
         return QgsProcessingParameterMultipleLayers(*named, kind, **shared)

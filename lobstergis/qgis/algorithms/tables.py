@@ -17,6 +17,8 @@ from ..layers import tables
 from . import parameters
 from .base import Algorithm
 
+_PLACES = ("at", "depth", "areas", "area_label", "run")
+
 
 class Tabulate(Algorithm):
     """The output folder gets the tables and figures. The main table is added to the project, and
@@ -94,3 +96,39 @@ class Transitions(Tabulate):
     """
 
     command, title = "transitions", "Size-transition matrices"
+    front = (*_PLACES, "year", "warming", "bins", "format")
+
+
+class PerRecruit(Tabulate):
+    """Weighs management measures by the eggs and the catch that one recruit gives, against the
+    rules of today.
+
+    Pick one place on the map, or give areas. Write each measure on a line of its own: minimum=85,
+    maximum=127, window=115-125 or notch=0.5. Commas join several rules into one measure.
+    """
+
+    command, title = "per-recruit", "Eggs and catch per recruit"
+    front = (*_PLACES, "exploitation", "measure", "legal_size", "maturity")
+
+
+class Series(Tabulate):
+    """Gives the seabed's temperature and k for each year, with 95% bounds. The years come from the
+    surveys, or from an ocean model's archive of yours.
+
+    Pick one place on the map, or give areas. With the folder of a map, it uses that map's model.
+    """
+
+    command, title = "series", "k through the years"
+    front = (*_PLACES, "year", "history")
+
+
+class Plan(Tabulate):
+    """Chooses the places in an area's habitat where new tags would most narrow the interval of its
+    mean k. The table is a layer of points, the best first.
+
+    Select the area on the map, and tick Selected features only. Give the folder of your map, so
+    that the plan allows for the tags that you have.
+    """
+
+    command, title = "plan", "Where to tag next"
+    front = ("areas", "area_label", "run", "count", "animals")

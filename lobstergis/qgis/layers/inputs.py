@@ -26,7 +26,8 @@ from qgis.core import (
 from ..errors import Cancelled, LobsterGISError
 from ..threads import keep_window_alive, on_main_thread
 
-ATLASES = ("temperature", "salinity")
+ATLASES = ("temperature", "salinity", "history")
+"""Grids with depths or times, which QGIS cannot open as one raster."""
 
 
 def selected(layer: QgsVectorLayer) -> QgsVectorLayer:

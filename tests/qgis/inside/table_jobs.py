@@ -2,10 +2,11 @@
 
 import lobstergis_qgis as lg
 from qgis import processing
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsGeometry, QgsProject, QgsVectorLayer
 from support import (
     TAGS,
     Listener,
+    box,
     column,
     fishing_areas,
     published_sites,
@@ -67,6 +68,35 @@ def check_transitions_at_a_point_and_by_area(folder, command_line_run):
         column(values["AREAS"], "name")
     )
     assert results["FIGURE"] == str(folder / "transitions.png")
+
+
+def check_a_plan_is_points_in_the_selected_area(folder, command_line_run):
+    areas = fishing_areas()
+    areas.selectByIds([1])
+    layer = lg.plan(focus=areas, run=command_line_run, count=2, plots=False)
+    outline = QgsGeometry.fromWkt(box(-70.5, 42, -68, 44))
+    assert column(layer, "rank") == [1, 2] and set(column(layer, "area")) == {"Côte 9"}
+    assert all(outline.contains(each.geometry()) for each in layer.getFeatures())
+
+
+def check_a_series_takes_years_as_text_or_as_a_range(folder, command_line_run):
+    values = {"AT": "-69.4,43.7 [EPSG:4326]", "RUN": str(command_line_run), "YEAR": "2011-2013"}
+    results = processing.run("lobstergis:series", {**values, "OUTPUT": str(folder)})
+    assert results["FIGURE"] == str(folder / "series.png")
+    layer = lg.series(at=(43.7, -69.4), run=command_line_run, year=range(2011, 2014), plots=False)
+    assert column(layer, "year") == [2011, 2012, 2013]
+    assert column(layer, "k_male") == numbers(results["TABLE"], "k_male")
+
+
+def check_per_recruit_takes_a_measure_on_each_line(folder, command_line_run):
+    measures = ["minimum=85", "maximum=127,notch=0.5"]
+    values = {"AT": "-69.4,43.7 [EPSG:4326]", "RUN": str(command_line_run), "PLOTS": False}
+    values |= {"EXPLOITATION": 0.68, "MEASURE": "\n".join(measures), "OUTPUT": str(folder)}
+    table = processing.run("lobstergis:perrecruit", values)["TABLE"]
+    options = {"run": command_line_run, "exploitation": 0.68, "plots": False}
+    layer = lg.per_recruit(at=(43.7, -69.4), measure=measures, **options)
+    assert column(layer, "measure") == ["current", *measures]
+    assert column(layer, "eggs") == numbers(table, "eggs")
 
 
 def check_a_download_gives_its_settings(folder, mirror_address):
