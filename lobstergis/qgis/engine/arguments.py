@@ -60,6 +60,8 @@ class Arguments:
     def _values(self, name: str, value: Any, repeated: bool) -> list[str]:
         if isinstance(value, Mapping):
             return [f"{key}={self.text(name, each)}" for key, each in value.items()]
+        if isinstance(value, range) and value and value.step == 1 and name in ("year", "baseline"):
+            return [f"{value[0]}-{value[-1]}"]
         if not isinstance(value, (list, tuple, range)):
             return [self.text(name, value)]
         texts = [self.text(name, each) for each in value]

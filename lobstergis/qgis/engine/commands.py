@@ -111,7 +111,7 @@ class _Messages:
 
     def naming_layers(self, text: str) -> str:
         for path, layer in self._copies.items():
-            text = text.replace(path, layer)
+            text = text.replace(path, layer).replace(f"Read {Path(path).name}", f"Read {layer}")
         return text
 
     def failure(self, status: int) -> str:

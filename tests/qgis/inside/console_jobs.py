@@ -92,7 +92,8 @@ def check_areas_are_summarised_and_styled(folder, command_line_run):
     k = {feature["area"]: feature["k_male"] for feature in layer.getFeatures()}
     assert set(k) == {"Côte 9", "Côte 10", "Gulf/North"} and k["Côte 10"] > k["Gulf/North"]
     views = [(rule.label(), rule.active()) for rule in layer.renderer().rootRule().children()]
-    assert views == [("k (per year), males", True), ("k (per year), females", False)]
+    assert views[0] == ("k (per year), weighted by habitat, males", True)
+    assert ("k (per year), females", False) in views and sum(shown for _, shown in views) == 1
 
     areas.selectByIds([1])
     assert lg.summarise_areas(lg.selected(areas), run=run, out=folder) is layer

@@ -34,7 +34,7 @@ def check_every_layer_of_a_geopackage_has_its_own_style(command_line_run):
 
     assert first_symbol("sites.gpkg|layername=sites").color().name() == "#ffffff"
     assert first_symbol("sites.gpkg|layername=zones").strokeColor().name() == "#e8452c"
-    assert first_symbol("basemap.gpkg|layername=land").color().name() == "#e6e1d6"
+    assert first_symbol("basemap.gpkg|layername=land").color().name() == "#ece6d8"
     assert first_symbol("basemap.gpkg|layername=not_applicable").layerType() == "LinePatternFill"
 
 

@@ -44,7 +44,8 @@ def check_a_layout_has_its_parts_and_shows_the_maps(folder, command_line_run):
     assert len(run.project.layoutManager().layouts()) == 2
     colours = cells(folder / "map.png")[:3].astype(int)
     vivid = np.ptp(colours, axis=0) > 60
-    cells_in_full = (cells(run["habitat"].source()) > 0.1).sum()
+    sea = cells(f'NETCDF:"{copy_of(command_line_run, folder) / "layers.nc"}":sea_share')
+    cells_in_full = sea[cells(run["habitat"].source()) > 0.1].sum()  # Land covers the rest.
     items = {name: second.itemById(name) for name in ("k_male", "k_female", "legend", "scale bar")}
     boxes = {name: item.mapRectToScene(item.rect()) for name, item in items.items()}
     for name in ("k_male", "k_female"):
@@ -57,7 +58,7 @@ def check_a_layout_has_its_parts_and_shows_the_maps(folder, command_line_run):
     page = second.pageCollection().page(0).rect()
     assert all(page.contains(each) for each in boxes.values())
     assert not any(one.intersects(other) for one, other in combinations(boxes.values(), 2))
-    assert sorted(path.name for path in folder.iterdir()) == ["carte é.pdf", "map.png"]
+    assert sorted(path.name for path in folder.iterdir()) == ["carte é.pdf", "map.png", "run"]
 
 
 def check_a_second_page_has_the_regional_panels(folder, regional_run):

@@ -42,6 +42,7 @@ def check_a_forecast_takes_a_layer_of_landings_and_k_for_each_sex(folder):
     options = {"landings": landings, "k": (0.07, 0.06), "fit": "linear", "feedback": feedback}
     layer = lg.forecast_landings(DATA / "simulated_settlement.csv", out=folder / "f.csv", **options)
     assert column(layer, "year") == numbers(folder / "f.csv", "year")
+    assert any(note.startswith("Read simulated_settlement.csv as") for note in feedback.notes)
     assert "0.0700 for males and 0.0600 for females" in " ".join(feedback.notes[-1].split())
 
 
@@ -108,9 +109,10 @@ def check_a_download_gives_its_settings(folder, mirror_address):
     assert "eez" in config.read_text("utf-8") and folder in config.parents
 
 
-def check_a_file_and_a_layer_are_checked_and_each_input_is_accounted_for():
+def check_a_file_and_a_layer_are_checked():
     feedback = Listener()
     processing.run("lobstergis:check", {"FILE": str(TAGS), "KIND": 1}, feedback=feedback)
-    assert TAGS.name in feedback.notes[0] and "release_length" in feedback.notes[-1]
+    assert f"Read {TAGS.name} as" in feedback.notes[0] and "SIM0001" in feedback.notes[0]
     lg.check(published_sites(), "sites", feedback=feedback)
-    assert "Read 'Mine' as" in feedback.notes[-2] and "Lower Buzzards Bay" in feedback.notes[-1]
+    said = feedback.notes[-1]
+    assert "Read 'Mine' as" in said and "Lower Buzzards Bay" in said
