@@ -9,7 +9,7 @@ import pandas as pd
 
 from lobstergis.errors import InputError, warn
 from lobstergis.growth.maturity import FAR_KM, nearest_published
-from lobstergis.growth.transitions import pace_of, pacing
+from lobstergis.growth.transitions import MALE_TO_FEMALE, pace_of, pacing
 from lobstergis.io.tables.positions import parse_position
 from lobstergis.io.tables.selection import listed
 from lobstergis.io.tables.table import OptionsLike
@@ -74,6 +74,10 @@ def places_on_map(
     mapped = map_of(options["run"], progress).asking(
         table_options=table_options, age_model="moults", **asked
     )
+    if "male" not in mapped.model.sexes:
+        warn(
+            f"The map has no males, so the pace is that of {MALE_TO_FEMALE:g} times the females' k."
+        )
     if options["at"] is None:
         return mapped, list(_over_areas(mapped))
     with mapped.settings.reading_tables():

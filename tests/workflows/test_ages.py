@@ -28,9 +28,9 @@ def test_the_maps_ages_follow_the_moults_and_have_wider_bounds_than_k_gives(ocea
     assert any("--age-model curve" in warning for warning in ocean_run.warnings)
 
 
-def test_females_lag_only_where_they_mature_below_legal_size(bundled_run):
+def test_females_lag_only_where_they_mature_below_legal_size(bundled_map):
     places = pd.DataFrame({"latitude": [43.6, 43.78, 46.65], "longitude": [-66.1, -69.6, -63.6]})
-    found = lobstergis.predict(places.assign(depth=20), run=bundled_run)
+    found = lobstergis.predict(places.assign(depth=20), run=bundled_map)
     lfa_34, maine, lfa_24 = found["age_female"] / found["age_male"]
     assert 1 < lfa_34 < maine < 1.02 < 1.04 < lfa_24 < 1.1
 
@@ -76,7 +76,7 @@ def test_a_format_1_run_and_the_published_method_keep_the_curve():
     assert Settings.of({"method": "published"}).age_model == "curve"
 
 
-def test_the_default_ages_are_within_0_7_years_of_those_they_were_calibrated_to(bundled_run):
+def test_the_default_ages_are_within_0_7_years_of_those_they_were_calibrated_to(bundled_map):
     """No validation: this fails when the default k has moved and the calibration has not."""
     for place, size, published in [
         ((41.35, -71.4), 82.5, 5.5),
@@ -84,5 +84,5 @@ def test_the_default_ages_are_within_0_7_years_of_those_they_were_calibrated_to(
         ((46.2, -63.7), 85, 8.25),
     ]:
         point = pd.DataFrame([[*place, 15]], columns=["latitude", "longitude", "depth"])
-        found = lobstergis.predict(point, run=bundled_run, legal_size=size).iloc[0]
+        found = lobstergis.predict(point, run=bundled_map, legal_size=size).iloc[0]
         assert found[["age_male", "age_female"]].mean() == pytest.approx(published - 0.125, abs=0.7)

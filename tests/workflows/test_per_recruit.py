@@ -18,16 +18,11 @@ def words_on(figure):
     return " ".join(" ".join(text.get_text() for text in figure.findobj(Text)).split())
 
 
-@pytest.fixture(scope="module")
-def growth():
-    return lobstergis.fit_map()
-
-
 @pytest.mark.parametrize("exploitation", DFO)
-def test_minimum_sizes_in_lfa_34_are_within_a_factor_of_dfos(growth, exploitation):
+def test_minimum_sizes_in_lfa_34_are_within_a_factor_of_dfos(bundled_map, exploitation):
     measures = [f"minimum={size}" for size in DFO[exploitation]]
     table = lobstergis.per_recruit(
-        **LFA_34, run=growth, exploitation=exploitation, measure=measures
+        **LFA_34, run=bundled_map, exploitation=exploitation, measure=measures
     ).table
     assert table["measure"].tolist() == ["current", *measures]
     assert set(table["maturity"]) == {96.5}
@@ -55,9 +50,9 @@ def test_each_area_has_its_own_sizes_and_a_changed_sea_its_own_table(ocean_run, 
     assert not list(tmp_path.glob("*.p*"))
 
 
-def test_the_page_says_what_is_assumed_and_where_the_defaults_come_from(growth, tmp_path):
+def test_the_page_says_what_is_assumed_and_where_the_defaults_come_from(bundled_map, tmp_path):
     result = lobstergis.per_recruit(
-        **LFA_34, run=growth, exploitation=0.68, today="maximum=127", measure="maximum=none",
+        **LFA_34, run=bundled_map, exploitation=0.68, today="maximum=127", measure="maximum=none",
         natural_mortality=0.12, out=tmp_path,
     )  # fmt: skip
     text = " ".join(result.summary.split())
@@ -74,11 +69,11 @@ def test_the_page_says_what_is_assumed_and_where_the_defaults_come_from(growth, 
     )
 
 
-def test_an_overview_has_each_areas_changes(ocean_run):
+def test_an_overview_has_each_areas_changes(ocean_map):
     areas = boxes({"North": (10.2, 45, 11, 46), "South": (10.2, 44, 11, 45)})
     with pytest.warns(LobsterGISWarning, match="km from any published size at maturity"):
         result = lobstergis.per_recruit(
-            areas=areas, run=ocean_run, exploitation=0.5, measure="minimum=90", language="fr"
+            areas=areas, run=ocean_map, exploitation=0.5, measure="minimum=90", language="fr"
         )
     eggs = result.plot().axes[0]
     assert eggs.get_xlabel() == "Variation des œufs (%)"
@@ -103,7 +98,9 @@ def test_an_overview_has_each_areas_changes(ocean_run):
         ({"at": None}, "Give a position"),
     ],
 )
-def test_impossible_input_gets_one_error_and_no_files(growth, tmp_path, options, message):
+def test_impossible_input_gets_one_error_and_no_files(bundled_map, tmp_path, options, message):
     with pytest.raises(InputError, match=message):
-        lobstergis.per_recruit(**LFA_34 | {"exploitation": 0.5} | options, run=growth, out=tmp_path)
+        lobstergis.per_recruit(
+            **LFA_34 | {"exploitation": 0.5} | options, run=bundled_map, out=tmp_path
+        )
     assert not list(tmp_path.iterdir())

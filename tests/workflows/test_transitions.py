@@ -31,8 +31,8 @@ def moult_fit():
     return lobstergis.estimate_growth(tags, method="moult")
 
 
-def test_growth_on_the_coast_of_maine_is_near_the_assessments(bundled_run):
-    result = lobstergis.transitions(at=(43.78, -69.6), depth=20, run=bundled_run)
+def test_growth_on_the_coast_of_maine_is_near_the_assessments(bundled_map):
+    result = lobstergis.transitions(at=(43.78, -69.6), depth=20, run=bundled_map)
     for sex, growth in ASSESSMENT.items():
         found = mean_growth(result.matrix(sex), list(growth))
         np.testing.assert_allclose(found, list(growth.values()), rtol=0.12)
