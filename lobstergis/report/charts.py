@@ -1,18 +1,23 @@
-"""The charts of the report: variograms, k against its covariates, and residuals."""
+"""The report's charts and small maps, as data for templates/drawings.html to draw in SVG.
 
-from collections.abc import Mapping, Sequence
+Matplotlib would take as long over these as over the printed maps, and could not name a dot.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
+import shapely
+from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
+from PIL import Image
 
 from lobstergis.models.model import GrowthModel
-from lobstergis.report.looks import LOOKS
+from lobstergis.report.looks import LOOKS, SEX_COLOURS, Span, shades_of, span_of
+from lobstergis.report.pictures import data_uri
 from lobstergis.report.sheet import Sheet
-from lobstergis.report.style import INK, MUTED, SEX_COLOURS, literal, new_figure, tidy
-from lobstergis.report.words import Words
+from lobstergis.spatial.plane import polygons_of
 from lobstergis.spatial.variogram import Variogram
 
 _TITLES = {name: look.label for name, look in LOOKS.items()} | {
@@ -21,99 +26,142 @@ _TITLES = {name: look.label for name, look in LOOKS.items()} | {
     "season_temperature": "Growing-season temperature (°C)",
     "degree_days": "Degree-days above 5 °C",
     "fitted": "Fitted k (per year)",
+    "residual": "Observed less fitted k",
 }
 _SHOWN_DEPTHS = (10, 50, 100, 200)
+_MOST_DOTS = 2000
+WIDTH, HEIGHT = 300, 190
+"""Of a chart's plotting area. A small map has this width too."""
 
 
-def variogram_chart(variograms: Mapping[str, Mapping[str, Any]], say: Words) -> Figure:
+class Chart:
+    """Dots and lines between two axes, which span `x` and `y`."""
+
+    def __init__(self, across: str, up: str, x: Any, y: Any) -> None:
+        self.labels = [_TITLES.get(name, name) for name in (across, up)]
+        spans = np.array([span_of(np.asarray(values, float), (0, 100)) for values in (x, y)])
+        self._spans = spans + np.diff(spans) * (-0.06, 0.06)
+        self.ticks = [ticks(span) for span in self._spans]
+        self.dots: list[dict[str, Any]] = []
+        self.lines: list[dict[str, Any]] = []
+        self.key: dict[str, str] = {}
+
+    def at(self, x: Any, y: Any) -> np.ndarray:
+        shares = (np.column_stack([x, y]) - self._spans[:, 0]) / np.diff(self._spans).T
+        return shares * (WIDTH, -HEIGHT) + (0, HEIGHT)
+
+    def line(self, x: Any, y: Any, colour: str, *, filled: bool = False) -> None:
+        xy = self.at(x, y)
+        path = svg_path([xy[np.isfinite(xy).all(axis=1)]])
+        self.lines.append({"path": path, "colour": colour, "filled": filled})
+
+
+def variogram_charts(variograms: Mapping[str, Mapping[str, Any]]) -> Iterator[Chart]:
     """Each variable's empirical and fitted variograms at a few depths."""
-    figure, panels = _panels(1, len(variograms), sharey=False)
-    for axes, (name, found) in zip(panels[0], variograms.items(), strict=True):
+    for name, found in variograms.items():
         levels = np.array(found["levels"])
         chosen = np.unique(np.abs(levels[:, None] - _SHOWN_DEPTHS).argmin(axis=0))
-        colours = LOOKS["depth"].colours(np.linspace(0.25, 0.95, len(chosen)))
-        for level, colour in zip(chosen, colours, strict=True):
-            bins, fitted = found["empirical"][level], Variogram(**found["fitted"][level])
-            lags = np.linspace(1e-6, max(bins["distance"], default=fitted.range), 100)
-            axes.plot(bins["distance"], bins["semivariance"], "o", ms=3, color=colour)
-            label = f"{levels[level]:g} m" if len(levels) > 1 else say("fitted")
-            axes.plot(lags, fitted(lags), color=colour, lw=1.2, label=label)
-        axes.set_title(f"{say(name.title())} ({say(fitted.model)})", y=1)
-        axes.set(xlabel="Distance (km)", ylabel="Semivariance", xlim=0, ylim=0)
-        say.ticks(axes.yaxis)
-        axes.legend(fontsize=7, frameon=False)
-        tidy(axes)
-    return figure
+        bins = [found["empirical"][level] for level in chosen]
+        x, y = (np.hstack([0, *(b[key] for b in bins)]) for key in ("distance", "semivariance"))
+        chart = Chart("Distance (km)", f"Semivariance of {name}", x, y)
+        lags, shades = np.linspace(1e-6, x.max(), 60), np.linspace(0.3, 0.95, len(chosen))
+        for level, each, shade in zip(chosen, bins, shades, strict=True):
+            colour = chart.key[f"{levels[level]:g} m"] = to_hex(LOOKS["depth"].colours(shade))
+            chart.line(lags, Variogram(**found["fitted"][level])(lags), colour)
+            for at in chart.at(each["distance"], each["semivariance"]):
+                chart.dots.append({"at": at, "size": 2.5, "colour": colour})
+        yield chart
 
 
-def covariate_chart(sheet: Sheet, model: GrowthModel, classes: Sequence[str] = ()) -> Figure:
+def covariate_charts(sheet: Sheet, model: GrowthModel, classes: Sequence[str]) -> Iterator[Chart]:
     """k against each covariate, with the model's curve where the model uses it."""
     sites = sheet.sites
-    names = list(dict.fromkeys(["temperature", "latitude", "depth", "salinity", *model.covariates]))
-    names = [name for name in names if sites[name].notna().any()]
-    figure, panels = _panels(-(-len(names) // 2), 2)
-    for axes, name in zip(panels.flat, names, strict=False):
-        _scatter(axes, sheet, name, "k")
+    for name in dict.fromkeys(["temperature", "latitude", "depth", "salinity", *model.covariates]):
+        if name not in sites or pd.to_numeric(sites[name], errors="coerce").isna().all():
+            continue
+        chart = _scatter(sheet, name, "k")
         if name in model.covariates and name not in classes:
-            _curves(axes, sites, model, name, classes)
-    for axes in panels.flat[len(names) :]:
-        axes.remove()
-    for axes in panels[:, 0]:
-        axes.set_ylabel(sheet.say("k (per year)"), fontsize=9)
-    panels[0, 0].legend(fontsize=7, frameon=False)
-    return figure
+            typical = {
+                other: sites[other].mode()[0] if other in classes else sites[other].median()
+                for other in model.covariates
+            }
+            x = np.linspace(*span_of(sites[name].to_numpy(float), (0, 100)), 40)
+            for sex in model.sexes:
+                found = model.predict(pd.DataFrame(typical | {name: x}), sex)
+                band = np.r_[x, x[::-1]], np.r_[found["lower"], np.flip(found["upper"])]
+                chart.line(*band, SEX_COLOURS[sex], filled=True)
+                chart.line(x, found["k"], SEX_COLOURS[sex])
+        yield chart
 
 
-def residual_chart(sheet: Sheet) -> Figure:
-    figure, panels = _panels(1, 3)
-    for axes, name in zip(panels[0], ("fitted", "latitude", "depth"), strict=True):
-        axes.axhline(0, color=MUTED, lw=0.8)
-        _scatter(axes, sheet, name, "residual")
-    panels[0, 0].set_ylabel(sheet.say("Observed less fitted k"), fontsize=9)
-    return figure
+def residual_charts(sheet: Sheet) -> Iterator[Chart]:
+    for name in ("fitted", "latitude", "depth"):
+        chart = _scatter(sheet, name, "residual")
+        chart.lines.append({"path": f"M0,{chart.at(0, 0)[0, 1]:.1f}H{WIDTH}", "colour": "#888"})
+        yield chart
 
 
-def _panels(rows: int, columns: int, *, sharey: bool = True) -> tuple[Figure, np.ndarray]:
-    """With fixed margins, which spare a second drawing."""
-    figure = new_figure(7.2, 2.4 * rows, layout=None)
-    margins = {"left": 0.1, "right": 0.98, "bottom": 0.2 / rows, "top": 1 - 0.1 / rows}
-    spacing = margins | {"hspace": 0.3, "wspace": 0.08 if sharey else 0.25}
-    return figure, figure.subplots(rows, columns, sharey=sharey, squeeze=False, gridspec_kw=spacing)
+def _scatter(sheet: Sheet, x: str, y: str) -> Chart:
+    sites = sheet.sites.assign(own=sheet.is_own)
+    sites = sites[np.isfinite(sites[x].astype(float) + sites[y])][:: 1 + len(sites) // _MOST_DOTS]
+    chart, n = Chart(x, y, sites[x], sites[y]), sites["n"].astype(float)
+    sizes = (2 + 5 * np.sqrt(n / n.max())).fillna(3.5) if n.nunique() > 1 else [3.5] * len(n)
+    for row, at, size in zip(sites.itertuples(), chart.at(sites[x], sites[y]), sizes, strict=True):
+        colour = chart.key[f"{row.sex}s"] = SEX_COLOURS[str(row.sex)]
+        dot = {"at": at, "size": size, "colour": colour, "name": row.site, "own": row.own}
+        chart.dots.append(dot)
+    return chart
 
 
-def _scatter(axes: Any, sheet: Sheet, x: str, y: str) -> None:
-    """Where the user's sites stand among published ones, theirs are triangles."""
-    sites, say = sheet.sites, sheet.say
-    n = sites["n"].astype(float)
-    size = (6 + 70 * np.sqrt(n / n.max())).fillna(20) if n.nunique() > 1 else pd.Series(20, n.index)
-    own = sheet.is_own & ~sheet.is_own.all()
-    for sex, colour in SEX_COLOURS.items():
-        for chosen, label, look in (
-            (~own, say(f"{sex}s"), {"alpha": 0.6, "edgecolor": "white"}),
-            (own, f"{say(f'{sex}s')}, {say('this study')}", {"marker": "^", "edgecolor": INK}),
-        ):
-            if (rows := chosen & (sites["sex"] == sex)).any():
-                at = sites[x][rows], sites[y][rows]
-                axes.scatter(*at, s=size[rows], color=colour, lw=0.4, label=label, **look)
-    axes.set_xlabel(say(_TITLES.get(x, literal(x))))
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    say.ticks(axes.xaxis, axes.yaxis)
-    tidy(axes)
+def small_maps(sheet: Sheet, names: Sequence[str]) -> dict[str, Any]:
+    """Layers that the sexes share, each as a picture of its cells, and what is drawn over all."""
+    view, cells = sheet.view, sheet.cells()
+    scale, corner = np.array([1, -view.stretch]) * WIDTH / view.width, view.bounds[::3]
+    step, layers = -(-max(cells.mapped.shape) // 700), {}
+    for name in filter(sheet.has, names):
+        look, limits, values = LOOKS[name], sheet.limits(name), cells.values(name)
+        if name == "warming" and np.ptp(values) == 0:
+            continue
+        shades = (shades_of(values, limits, 255) + 1) % 256  # Zero is clear.
+        picture = Image.fromarray(cells.spread(shades.astype(np.uint8))[::step, ::step])
+        picture.putpalette(look.colours(np.linspace(0, 1, 256), bytes=True)[:, :3].tobytes())
+        layers[name] = {
+            "title": sheet.label(name),
+            "picture": data_uri(picture, "png", transparency=0, compress_level=3),
+            "stops": [to_hex(colour) for colour in look.colours(np.linspace(0, 1, 17))],
+            "ticks": ticks(limits),
+        }
 
+    def path(shapes: Any) -> str:
+        return outline_path(shapely.transform(shapes, lambda xy: (xy - corner) * scale))
 
-def _curves(
-    axes: Any, sites: pd.DataFrame, model: GrowthModel, name: str, classes: Sequence[str]
-) -> None:
-    """The other covariates are held at their typical values."""
-    typical = {
-        other: sites[other].mode()[0] if other in classes else sites[other].median()
-        for other in model.covariates
+    west, south, east, north = cells.bounds
+    sites = view.xy(sheet.sites["longitude"], sheet.sites["latitude"])
+    seen = np.flatnonzero(view.holds(sites))[:_MOST_DOTS]
+    return {
+        "layers": layers,
+        "height": WIDTH * view.aspect,
+        "box": [*np.subtract((west, north), corner) * scale, *(east - west, south - north) * scale],
+        "land": path(view.coast),
+        "boundaries": path(view.plain(sheet.outlines.to_numpy())),
+        "sites": list(zip((sites[seen] - corner) * scale, sheet.is_own[seen], strict=True)),
     }
-    line = pd.DataFrame(typical | {name: np.linspace(sites[name].min(), sites[name].max(), 50)})
-    for sex in model.sexes:
-        found = model.predict(line, sex)
-        axes.plot(line[name], found["k"], color=SEX_COLOURS[sex], lw=1.2)
-        axes.fill_between(
-            line[name], found["lower"], found["upper"], color=SEX_COLOURS[sex], alpha=0.1, lw=0
-        )
+
+
+def ticks(span: Span) -> list[tuple[float, str]]:
+    """Round values, each with its share of the way along."""
+    low, high = span
+    values = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high).round(10)
+    return [
+        ((v - low) / (high - low), f"{v:zg}".replace("-", "−")) for v in values if low <= v <= high
+    ]
+
+
+def outline_path(shapes: Any) -> str:
+    """Polygons, to be filled by the even-odd rule."""
+    parts = polygons_of(shapely.simplify(polygons_of(shapes), 0.2, preserve_topology=False))
+    return svg_path(map(shapely.get_coordinates, shapely.get_rings(parts)))
+
+
+def svg_path(lines: Iterable[np.ndarray]) -> str:
+    return "".join("M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in xy.tolist()) for xy in lines)

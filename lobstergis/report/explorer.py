@@ -18,6 +18,7 @@ import shapely
 
 from lobstergis.report import looks
 from lobstergis.report.cells import INHABITED
+from lobstergis.report.findings import Findings
 from lobstergis.report.looks import LOOKS, is_changed, judge_of
 from lobstergis.report.sheet import Sheet
 from lobstergis.spatial.plane import LONLAT, areal, clipped, lattice, move, polygons_of, wrap
@@ -27,33 +28,40 @@ _MOST_ACROSS = 2000  # Blank cells count here: a phone holds an index of them al
 _MOST_CORNERS = 200_000
 _STEPS_PER_CELL = 32
 _LATTICE = 41
+_SCREEN_ASPECT = 0.65  # A tall focus gains its surroundings, to fill the frame.
 _BLANK = -(2**30)
 _LAYERS = (
     "k", "age_at_legal_size", "k_projected", "k_change", "age_at_legal_size_projected",
     "temperature", "warming", "depth", "habitat", "local_effect", "local_share",
 )  # fmt: skip
 """In the order of the menu and of a click's table."""
-_SCRIPTS = ("unpack.js", "ground.js", "colours.js", "readout.js", "main.js")
+_SCRIPTS = ("unpack.js", "ground.js", "colours.js", "readout.js", "names.js", "main.js")
 
 
-def explorer(sheet: Sheet, resolution: float) -> dict[str, Any]:
+def explorer(sheet: Sheet, findings: Findings) -> dict[str, Any]:
     """The variables of templates/explorer/map.html."""
-    copy, view = _Copy(sheet), sheet.view
-    layers = list(_layers(sheet, copy))
+    copy = _Copy(sheet)
+    view, layers = copy.view, list(_layers(sheet, copy))
     towns = view.towns
     data = {
         "width": copy.mapped.shape[1],
         "height": copy.mapped.shape[0],
-        "km": resolution * copy.source.step,
+        "km": findings.options["resolution"] * copy.source.step,
         "stretch": view.stretch,
         "view": copy.points(view.bounds),
         "lattice": copy.positions(),
+        "shore": copy.shore() if sheet.has("shore_longitude") else None,
         "blank": _BLANK,
         "mapped": _packed(copy.mapped),
         "fields": copy.fields,
         "layers": layers,
         "palettes": {LOOKS[name].palette: _palette(name) for name in _LAYERS},
         "inhabited": INHABITED,
+        "thin": bool(copy.source.thin.any()),
+        "months": sheet.months,
+        "change": sheet.change,
+        "sampled": _sampled(sheet, findings),
+        "sizesByArea": isinstance(findings.options["legal_size"], str),
         "colours": {
             "land": looks.LAND, "shore": looks.SHORE, "ink": looks.INK, "thin": looks.THIN,
             "own": looks.OWN_SITE,
@@ -79,6 +87,9 @@ class _Copy:
 
     def __init__(self, sheet: Sheet) -> None:
         self.view, self.source = sheet.view, sheet.cells(pixels=_MOST_ACROSS)
+        if sheet.focus is not None and self.view.aspect > _SCREEN_ASPECT:
+            more = self.view.width * (self.view.aspect / _SCREEN_ASPECT - 1) / 2
+            self.view = self.view.of(tuple(np.add(self.view.bounds, (-more, 0, more, 0))))
         if (excess := self.source.mapped.sum() / MOST_MAPPED_CELLS) > 1:
             step = math.ceil(self.source.step * math.sqrt(excess))
             self.source = sheet.cells(pixels=math.ceil(max(sheet.layers["depth"].shape) / step))
@@ -105,12 +116,19 @@ class _Copy:
         lon, lat = move(self.view.crs, LONLAT, *lattice(self.view.bounds, _LATTICE))
         lon, lat = np.where(np.isfinite(lon + lat), [lon, lat], np.nan)
         lon = wrap(lon, lon[len(lon) // 2])
-        lon, lat = np.nan_to_num(np.rint(np.array([lon, lat]) * 1e5), nan=_BLANK)
+        lon, lat = np.nan_to_num(np.rint(np.array([lon, lat]) * 1e6), nan=_BLANK)
         return {
             "side": _LATTICE,
-            "lon": {"decimals": 5, "values": _packed(lon)},
-            "lat": {"decimals": 5, "values": _packed(lat)},
+            "lon": {"decimals": 6, "values": _packed(lon)},
+            "lat": {"decimals": 6, "values": _packed(lat)},
         }
+
+    def shore(self) -> dict[str, Any]:
+        """The cells whose centres are dry, and the points in their water at which they are read."""
+        lon, lat = (self.source.values(f"shore_{axis}") for axis in ("longitude", "latitude"))
+        dry = np.flatnonzero(np.isfinite(lon))
+        lon, lat = (_packed(np.rint(each[dry].astype(float) * 1e5)) for each in (lon, lat))
+        return {"places": _packed(dry), "lon": lon, "lat": lat}
 
     def rings(self, shape: shapely.Geometry, most: int = _MOST_CORNERS) -> dict[str, str]:
         """Outlines, to be filled by the even-odd rule, with no more detail than a page can hold."""
@@ -130,7 +148,7 @@ def _layers(sheet: Sheet, copy: _Copy) -> Iterator[dict[str, Any]]:
         for sex in sheet.sexes_of(name):
             layer = {
                 "id": name,
-                "name": f"{look.title}, {sheet.change}" if is_changed(name) else look.title,
+                "name": f"{look.title}, {sheet.change}" if sex and is_changed(name) else look.title,
                 "unit": look.unit,
                 "value": copy.field(name, sex, look.decimals),
                 "palette": look.palette,
@@ -147,23 +165,34 @@ def _layers(sheet: Sheet, copy: _Copy) -> Iterator[dict[str, Any]]:
             yield layer
 
 
+def _sampled(sheet: Sheet, findings: Findings) -> dict[str, Any]:
+    """What the sites span, so that the page can say what is extrapolated."""
+    covariates = findings.model.covariates
+    warmth = sheet.sites["temperature"] if "temperature" in covariates else None
+    return {
+        "deepest": findings.deepest_site,
+        "temperatures": None if warmth is None else [warmth.min(), warmth.max()],
+        "covariates": " or ".join(covariates).replace("_", " "),
+    }
+
+
 def _sites(sheet: Sheet, copy: _Copy) -> list[dict[str, Any]]:
     """Those in view, each with the k of its rows."""
-    sites = sheet.sites[["site", "sex", "k", "n"]].assign(own=sheet.is_own)
+    sites = sheet.sites[["site", "sex", "k", "n", "fitted"]].assign(own=sheet.is_own)
     xy = sheet.view.xy(sheet.sites["longitude"], sheet.sites["latitude"])
-    seen = sheet.view.holds(xy)
+    seen = copy.view.holds(xy)
     places: dict[tuple, dict[str, Any]] = {}
     for row, at in zip(sites[seen].to_dict("records"), copy.points(xy[seen]), strict=True):
         place = {"name": str(row["site"]), "at": at, "own": row["own"], "k": []}
         count = f" (n = {row['n']:g})" if pd.notna(row["n"]) else ""
         place = places.setdefault((row["site"], *at), place)
-        place["k"].append(f"{row['sex']}s {row['k']:.4f}{count}")
+        place["k"].append(f"{row['sex']}s {row['k']:.4f}{count}, fitted {row['fitted']:.4f}")
     return list(places.values())
 
 
 def _areas(sheet: Sheet, copy: _Copy) -> list[dict[str, Any]]:
     """Those in view, each with the point for its label."""
-    shapes = [areal(clipped(shape, sheet.view.bounds)) for shape in sheet.outlines]
+    shapes = [areal(clipped(shape, copy.view.bounds)) for shape in sheet.outlines]
     corners = shapely.get_num_coordinates(shapes)
     shares = np.maximum(corners * _MOST_CORNERS // max(corners.sum(), 1), 50)
     return [

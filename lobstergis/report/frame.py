@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from matplotlib.collections import LineCollection
+from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.ticker import MaxNLocator
@@ -18,9 +19,9 @@ from lobstergis.report.looks import INK, LAND, SHORE
 from lobstergis.report.style import literal
 from lobstergis.report.view import View
 from lobstergis.report.words import Words
-from lobstergis.spatial.plane import LONLAT, move, polygons_of, wrap
+from lobstergis.spatial.plane import LONLAT, Bounds, move, polygons_of, wrap
 
-BACKING = {"boxstyle": "square,pad=0.12", "facecolor": "#ffffffc8", "linewidth": 0}
+_BACKING = {"boxstyle": "square,pad=0.12", "facecolor": "#ffffffc8", "linewidth": 0}
 _TOWN_POINTS, _AREA_POINTS = 5.5, 6.5
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
@@ -28,8 +29,11 @@ _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (
 class Frame:
     """Draws a view on one axis. A name that would cover a mark or an earlier name is left out."""
 
-    def __init__(self, axes: Any, view: View, say: Words, *, latitudes: bool = True) -> None:
-        self._axes, self._view, self._say = axes, view, say
+    def __init__(
+        self, axes: Any, view: View, say: Words, is_coloured: Callable, *, latitudes: bool = True
+    ) -> None:
+        """`is_coloured` tells of points whether the map has a value there, not to be hidden."""
+        self._axes, self._view, self._say, self._is_coloured = axes, view, say, is_coloured
         west, south, east, north = view.bounds
         axes.set(xlim=(west, east), ylim=(south, north), aspect=view.stretch)
         axes.set_axis_off()  # Matplotlib's own ticks take longer to draw than the map.
@@ -55,9 +59,9 @@ class Frame:
                 boxes = self._boxes(middle + np.r_[[(0, 0)], _SIDES] * 2 * half * self._point, half)
                 free = self._is_free(boxes) & shapely.intersects(shape, shapely.centroid(boxes))
                 if free.any():
-                    self._write(boxes[free.argmax()], literal(text), _AREA_POINTS, bbox=BACKING)
+                    self._write(boxes[free.argmax()], literal(text), _AREA_POINTS, bbox=_BACKING)
 
-    def name_towns(self, is_coloured: Callable[[np.ndarray], np.ndarray]) -> None:
+    def name_towns(self) -> None:
         """The largest that stand well apart, and whose names hide no value."""
         towns, named = self._view.towns, []
         xy, untried = towns[["x", "y"]].to_numpy(), np.ones(len(towns), bool)
@@ -66,19 +70,25 @@ class Frame:
             untried[number], name = False, towns["name"].iloc[number]
             half = _size(name, _TOWN_POINTS)
             middles = xy[number] + _SIDES * np.add(half, (2, 1)) * self._point
-            spots = np.linspace(-half[0], half[0], 12)[:, None] * (1, 0) + [[(0, -2)], [(0, 2)]]
-            hidden = is_coloured(middles[:, None] + spots.reshape(-1, 2) * self._point).mean(axis=1)
+            hidden = self._hidden(middles, half)
             boxes = self._boxes(middles, half)
             hidden[~self._is_free(boxes)] = 1
+            apart = np.hypot(*((xy - xy[number]) / self._point).T)
+            untried &= apart > 4  # A suburb must not stand in for its city.
             if hidden.min() < 0.1:
                 best = hidden.argmin()
                 self._write(boxes[best], name, _TOWN_POINTS, _SIDES[best, 0])
                 named.append(number)
-                untried &= np.hypot(*((xy - xy[number]) / self._point).T) > 26
+                untried &= apart > 26
         self._axes.plot(*xy[named].T, "s", ms=1.8, mew=0.3, mfc=INK, mec="white", zorder=5)
 
     def _boxes(self, middles: np.ndarray, half: np.ndarray) -> np.ndarray:
         return shapely.box(*(middles - half * self._point).T, *(middles + half * self._point).T)
+
+    def _hidden(self, middles: np.ndarray, half: np.ndarray) -> np.ndarray:
+        """The share of each box that would cover values."""
+        spots = np.stack(np.meshgrid(np.linspace(-1, 1, 12), [-0.6, 0.6]), -1).reshape(-1, 2)
+        return self._is_coloured(middles[:, None] + spots * half * self._point).mean(axis=1)
 
     def _is_free(self, boxes: np.ndarray) -> np.ndarray:
         covers = shapely.intersects(boxes[:, None], np.array(self._taken, object)).any(axis=1)
@@ -129,19 +139,50 @@ class Frame:
     def _scale_bar(self) -> None:
         """True where it is drawn, whatever the projection does elsewhere."""
         view, trial = self._view, self._view.width / 4
-        right, y = np.array([view.bounds[2], view.bounds[1]]) + self._point * (-8, 6)
+        half = np.array([self._across / 8, 10])
+        west, south, east, north = view.bounds + np.r_[half, -half] * np.tile(self._point, 2)
+        inset = 8 * self._point[0]
+        corners = np.array([(east - inset, south), (west + inset, south), (east - inset, north)])
+        middle = corners[self._hidden(corners, half).argmin()]
+        right, y = middle[0] + trial / 2, middle[1] - 4 * self._point[1]
         lon, lat = move(view.crs, LONLAT, np.array([right - trial, right]), np.array([y, y]))
         km = Geod(ellps="WGS84").line_length(lon, lat) / 1000
         if not np.isfinite(km):
             return
         power = 10 ** np.floor(np.log10(km))
         length = power * max(step for step in (1, 2, 5) if step * power <= km)
-        ends = [right - trial * length / km, right]
+        ends = middle[0] + np.array([-0.5, 0.5]) * trial * length / km
         self._axes.plot(ends, [y, y], "|-", color="white", lw=2, ms=4.5, mew=2, zorder=7)
         self._axes.plot(ends, [y, y], "|-", color=INK, lw=0.9, ms=3.5, zorder=7)
-        middle = np.array([[np.mean(ends), y + 6 * self._point[1]]])
-        box = self._boxes(middle, np.array([self._across / 7, 10]))[0]
-        self._write(box, f"{self._say.number(length)} km", 6.5, bbox=BACKING)
+        box = self._boxes(np.array([[middle[0], y + 6 * self._point[1]]]), half)[0]
+        self._write(box, f"{self._say.number(length)} km", 6.5, bbox=_BACKING)
+
+
+class Picture(AxesImage):
+    """Cells that are already colours. Matplotlib would make floats of them at each drawing."""
+
+    def __init__(self, axes: Any, colours: np.ndarray, bounds: Bounds) -> None:
+        """Each of `colours` is the four bytes of one."""
+        west, south, east, north = self._bounds = bounds
+        super().__init__(axes, interpolation="none", extent=(west, east, south, north))
+        self._colours = colours
+        self.set_data(colours[..., None].view(np.uint8))
+        self.set_clip_path(axes.patch)
+        axes.add_image(self)
+
+    def make_image(self, renderer: Any, magnification: float = 1, unsampled: bool = False) -> Any:
+        if unsampled or magnification != 1:
+            return super().make_image(renderer, magnification, unsampled)
+        left, bottom, right, top = np.rint(self.axes.bbox.extents)
+        corners = np.reshape(self._bounds, (2, 2))
+        (west, south), (east, north) = self.axes.transData.transform(corners)
+        height, width = self._colours.shape
+        rows = np.floor((north - np.arange(bottom + 0.5, top)) / (north - south) * height)
+        columns = np.floor((np.arange(left + 0.5, right) - west) / (east - west) * width)
+        padded = np.pad(self._colours, 1)
+        pixels = padded.take(rows.clip(-1, height).astype(int) + 1, 0)
+        pixels = pixels.take(columns.clip(-1, width).astype(int) + 1, 1)
+        return pixels[..., None].view(np.uint8), left, bottom, None
 
 
 def outline(shapes: Any) -> Outline:

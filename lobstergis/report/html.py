@@ -1,5 +1,6 @@
 """report.html, and the maps that go beside it."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ import jinja2
 import pandas as pd
 
 from lobstergis.models import diagnostics, published
+from lobstergis.report import charts, looks
 from lobstergis.report.explorer import explorer
 from lobstergis.report.findings import Findings
 from lobstergis.report.pictures import write_pictures
@@ -15,46 +17,80 @@ from lobstergis.report.sheet import Sheet
 from lobstergis.report.zone_cards import zone_cards
 from lobstergis.version import __version__
 
+_SMALL_MAPS = (
+    "local_effect", "local_share", "habitat", "temperature", "temperature_sd", "depth", "salinity",
+    "warming",
+)  # fmt: skip
+_IN_BRIEF = {
+    "k": ".3f", "age_at_legal_size": ".1f", "k_change": "+.4f", "age_at_legal_size_projected": ".1f"
+}  # fmt: skip
+
 
 def write_report(folder: Path, sheet: Sheet, findings: Findings) -> None:
     """Write the maps' PNGs, map.pdf and report.html."""
-    sites = sheet.sites
     # Pictures are compressed beside this thread, which Matplotlib and NetCDF keep to.
     with ThreadPoolExecutor(1) as beside:
-        pictures = write_pictures(folder, sheet, findings, beside)
+        pictures = write_pictures(folder, sheet, beside)
+        template, told = _templates().get_template("report.html"), _told(sheet, findings)
+        page = template.render(told, pictures={n: each.result() for n, each in pictures.items()})
+    (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def _told(sheet: Sheet, findings: Findings) -> dict[str, Any]:
+    """The variables of templates/report.html, but for its pictures."""
+    sites, areas = sheet.sites, sheet.areas
     tables = {
         "sites": sites,
         "coefficients": findings.coefficients,
         "validation": findings.validation,
         "depth_trials": findings.depth_trials,
-        "areas": pd.DataFrame() if sheet.areas is None else sheet.areas,
+        "areas": pd.DataFrame() if areas is None else areas[areas["sea_km2"] > 0],
         "latitude": diagnostics.latitude_regressions(sites),
         "correlations": diagnostics.correlations(sites),
         "inflation": diagnostics.inflation_factors(sites),
     }
-    page = (
-        _templates()
-        .get_template("report.html")
-        .render(
-            vars(findings) | {name: table.to_dict("records") for name, table in tables.items()},
-            sheet=sheet,
-            has_published_sites=not sheet.is_own.all(),
-            pictures=pictures,
-            explorer=explorer(sheet, findings.options["resolution"]),
-            cards=zone_cards(sheet, findings.options["buffer"]),
-            published=published,
-            version=__version__,
-        )
-    )
-    (folder / "report.html").write_text(page, encoding="utf-8")
+    seen = sheet.view.holds(sheet.view.xy(sites["longitude"], sites["latitude"]))
+    kinds = {"all": slice(None), "own": sheet.is_own, "seen": seen}
+    return {
+        **vars(findings),
+        **{name: table.to_dict("records") for name, table in tables.items()},
+        "sheet": sheet,
+        "site_counts": {kind: sites["site"][rows].nunique() for kind, rows in kinds.items()},
+        "has_published_sites": not sheet.is_own.all(),
+        "at_depth": _at_depth(sites["site_depth"]),
+        "spread": list(_spread(sheet)),
+        "explorer": explorer(sheet, findings),
+        "cards": zone_cards(sheet, findings.options["buffer"]),
+        "small": charts.small_maps(sheet, _SMALL_MAPS),
+        "variogram_charts": charts.variogram_charts(findings.evidence["variograms"]),
+        "covariate_charts": charts.covariate_charts(sheet, findings.model, findings.classes),
+        "residual_charts": charts.residual_charts(sheet),
+    }
+
+
+def _at_depth(depths: pd.Series) -> str:
+    """Where the sites' water was read, and so where the model was tested."""
+    ends = dict.fromkeys(f"{depth:.0f}" for depth in (depths.min(), depths.max()))
+    return f"at {' to '.join(ends)} m"
+
+
+def _spread(sheet: Sheet) -> Iterator[dict[str, Any]]:
+    """The median and the middle nine tenths of each answer, where lobsters live."""
+    cells = sheet.cells()
+    for name in filter(sheet.has, _IN_BRIEF):
+        values = [pd.Series(cells.values(name, sex)[~cells.thin]) for sex in sheet.sexes_of(name)]
+        by_sex = [each.quantile([0.05, 0.5, 0.95]).tolist() for each in values]
+        yield {"title": sheet.label(name), "form": _IN_BRIEF[name], "by_sex": by_sex}
 
 
 def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("lobstergis.report"),
         autoescape=True,
+        optimized=False,  # It would take longer than the rendering.
         undefined=jinja2.StrictUndefined,
     )
+    templates.globals |= {"published": published, "looks": looks, "version": __version__}
     templates.filters |= {"number": _number, "p_value": _p_value}
     return templates
 

@@ -12,6 +12,7 @@ Span = tuple[float, float]
 INK, LAND, SHORE = "#2b2b2b", "#ece6d8", "#9a958a"
 THIN, OWN_SITE = "#c4c7cb", "#ff7a1a"
 """No palette of k, age or change has this grey, so thin habitat cannot be read as a value."""
+SEX_COLOURS = {"male": "#1f6fb2", "female": "#d1612a"}
 # A few extreme cells must not use up the palette.
 _PERCENTILES = (0.5, 99.5)
 
@@ -88,6 +89,13 @@ def is_changed(name: str) -> bool:
 def judge_of(name: str) -> str:
     """The layer that says where this one is an extrapolation."""
     return "applicable_projected" if is_changed(name) else "applicable"
+
+
+def shades_of(values: np.ndarray, limits: Span, count: int = 256) -> np.ndarray:
+    """Each value's place among so many colours. A blank's is one past the last."""
+    low, high = limits
+    shades = ((values - low) * (count / (high - low))).clip(0, count - 1)
+    return np.where(np.isnan(shades), count, shades).astype(int)
 
 
 def span_of(values: np.ndarray, percentiles: Span = _PERCENTILES) -> Span:

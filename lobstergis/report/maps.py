@@ -2,7 +2,6 @@
 
 import re
 import textwrap
-from collections.abc import Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -10,18 +9,27 @@ import numpy as np
 import pandas as pd
 import shapely
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize, to_rgba
+from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from lobstergis.errors import InputError
-from lobstergis.report.frame import Frame, outline
-from lobstergis.report.looks import INK, OWN_SITE, THIN, Span, is_changed, judge_of, look_of
+from lobstergis.report.frame import Frame, Picture, outline
+from lobstergis.report.looks import (
+    INK,
+    OWN_SITE,
+    THIN,
+    Span,
+    is_changed,
+    judge_of,
+    look_of,
+    shades_of,
+)
 from lobstergis.report.sheet import Sheet
 from lobstergis.report.style import literal, new_figure
-from lobstergis.report.view import TOWNS_CREDIT, View
+from lobstergis.report.view import View
 from lobstergis.spatial.plane import Bounds, areal, clipped, lattice
 
 _PAGE, _LEFT, _GAP, _TITLE, _TICKS = 7.2, 0.48, 0.08, 0.22, 0.2
@@ -32,6 +40,7 @@ _MARK: dict[str, Any] = {"ls": "", "mec": INK, "mew": 0.5, "zorder": 6}
 _PUBLISHED = _MARK | {"marker": "o", "ms": 3, "mfc": "white"}
 _OWN = _MARK | {"marker": "^", "ms": 5, "mfc": OWN_SITE}
 _PLANNED = _MARK | {"marker": "o", "ms": 9, "mfc": "#ffe14d", "zorder": 8}
+_BLANK_AND_THIN = np.rint(to_rgba_array(["none", THIN]) * 255).astype(np.uint8)
 _MOST_NAMES = 60
 Key = dict[str, Any]
 """A legend's entries: the look of each, by its English label."""
@@ -119,32 +128,13 @@ def regional_map(sheet: Sheet) -> Figure:
             if number == 0:
                 page.write(_LEFT + column * (across + _GAP), 0.04, say(f"{sex.title()}s"), size=10)
             if column == 0:
-                name = (
-                    region["name"].replace(" to ", " – ") if say("to") != "to" else region["name"]
-                )
+                name = region["name"].replace(" to ", f" {say('to')} ")
                 _title(axes, literal(f"{region['letter']}: {textwrap.shorten(name, 88)}"))
         bar = page.axes(_LEFT + len(sexes) * (across + _GAP), top, 0.1, tall)
         _colour_bar(page.figure, sheet, colours, [cells.values("k", s) for s in sexes], "", cax=bar)
     words = f"{_label(sheet, 'k')}.\n{say('Each row has its own colour scale.')}"
     page.write(_LEFT, foot + 0.05, words, fontsize=8)
     page.legend(key, foot)
-    return page.figure
-
-
-def small_maps(sheet: Sheet, layers: Sequence[str]) -> Figure:
-    """Layers that the sexes share, two to a row, each with its own scale."""
-    view = sheet.view
-    across = min(2.75, 3.2 / view.aspect)
-    tall = across * view.aspect
-    row = _TITLE + tall + _TICKS
-    page = _Paper(sheet, -(-len(layers) // 2) * row, credited=False)
-    for number, layer in enumerate(layers):
-        left, top = _LEFT + number % 2 * 3.4, number // 2 * row + _TITLE
-        axes, colours = page.axes(left, top, across, tall), _colours(layer, sheet.limits(layer))
-        _draw(axes, sheet, view, layer, None, colours, first=number % 2 == 0, named=False)
-        _title(axes, _label(sheet, layer), 8)
-        bar = page.axes(left + across + 0.06, top, 0.09, tall)
-        _colour_bar(page.figure, sheet, colours, [sheet.cells().values(layer)], "", cax=bar)
     return page.figure
 
 
@@ -162,16 +152,17 @@ def area_map(sheet: Sheet) -> Figure:
     outside = np.array(shares, float) < 0.5
     known = next((v for v in (k[~outside & (k > 0)], k[k > 0]) if v.size), np.array([0, 1]))
     colours, page = _colours("k", (known.min(), known.max() * 1.0001)), _Page(sheet, view, len(k))
+    sea = sheet.cells().among(sheet.cells().everywhere)
     paths = [outline(view.plain(shape)) for shape in shapes]
     for axes, sex, means, hatched in zip(page.panels, sexes, k, outside, strict=True):
         for path, colour in zip(paths, colours.to_rgba(means), strict=True):
             axes.add_artist(PathPatch(path, facecolor=colour, edgecolor="white", lw=0.3))
         _hatch(axes, outline(view.plain(shapes[hatched])))
-        frame = Frame(axes, view, sheet.say, latitudes=axes is page.panels[0])
+        frame = Frame(axes, view, sheet.say, sea, latitudes=axes is page.panels[0])
         _title(axes, sheet.say(f"{sex.title()}s"))
         if len(shapes) <= _MOST_NAMES:
             frame.name_areas(pd.Series(shapes, areas["area"].astype(str)))
-        frame.name_towns(sheet.cells().among(sheet.cells().everywhere))
+        frame.name_towns()
     label = sheet.say("Mean k, weighted by habitat (per year)" if by else "Mean k (per year)")
     key = {"Mostly extrapolated": Patch(**_DARK)} if outside.any() else {}
     return page.finish(colours, list(k), label + _which_sea(sheet, "k"), key)
@@ -180,8 +171,8 @@ def area_map(sheet: Sheet) -> Figure:
 class _Paper:
     """A figure of the page's width, measured down from its top left, with credits at its foot."""
 
-    def __init__(self, sheet: Sheet, height: float, *, credited: bool = True) -> None:
-        credits = _credits(sheet) if credited else ""
+    def __init__(self, sheet: Sheet, height: float) -> None:
+        credits = _credits(sheet)
         self.sheet, self._height = sheet, height + 0.087 * len(credits.splitlines()) + 0.06
         self.figure = new_figure(_PAGE, self._height, layout=None)
         self.write(0.08, height, credits, fontsize=5, color="#555555")
@@ -204,26 +195,20 @@ class _Page(_Paper):
 
     def __init__(self, sheet: Sheet, view: View, count: int) -> None:
         across = min((_PAGE - _LEFT - 0.08) / count - _GAP, 6 / view.aspect)
-        focus = [] if sheet.focus is None else sheet.focus["area"].astype(str).tolist()
-        top = _TITLE + 0.2 * (len(focus) == 1)
+        place = sheet.place(sheet.language)
+        top = _TITLE + 0.2 if place else _TITLE
         self._foot = top + across * view.aspect + _TICKS + 0.06
         super().__init__(sheet, self._foot + 0.64)
         lefts = _LEFT + np.arange(count) * (across + _GAP)
         self.panels = [self.axes(left, top, across, across * view.aspect) for left in lefts]
-        if len(focus) == 1:
-            self.write(_LEFT, 0.05, literal(area_name(focus[0], sheet)), size=10)
+        if place:
+            self.write(_LEFT, 0.05, literal(place), size=10)
 
     def finish(self, colours: ScalarMappable, shown: list, label: str, key: Key) -> Figure:
         bar = {"cax": self.axes(_LEFT, self._foot + 0.03, 3.5, 0.11), "orientation": "horizontal"}
         _colour_bar(self.figure, self.sheet, colours, shown, label, **bar)
         self.legend(key, self._foot)
         return self.figure
-
-
-def area_name(name: str, sheet: Sheet | None = None) -> str:
-    """A bare number would not read as a place."""
-    word = sheet.say("Area") if sheet else "Area"
-    return f"{word} {name}" if name[:1].isdigit() else name
 
 
 def _draw(
@@ -233,12 +218,11 @@ def _draw(
     """One panel, and the entries that it needs in a legend."""
     cells, key = sheet.cells(view), {}
     coloured = ~cells.thin if sex else cells.everywhere
-    pixels = colours.to_rgba(cells.values(layer, sex), bytes=True)
-    pixels[~coloured] = np.multiply(to_rgba(THIN), 255).round()
-    picture = cells.spread(pixels.view(np.uint32)[:, 0])[..., None].view(np.uint8)
-    west, south, east, north = cells.bounds
-    axes.imshow(picture, extent=(west, east, south, north), interpolation="none")
-    frame = Frame(axes, view, sheet.say, latitudes=first)
+    palette = np.vstack([colours.cmap(np.arange(256), bytes=True), *_BLANK_AND_THIN])
+    shades = shades_of(cells.values(layer, sex), colours.get_clim())
+    pixels = palette.view(np.uint32)[np.where(coloured, shades, 257), 0]
+    Picture(axes, cells.spread(pixels), cells.bounds)
+    frame = Frame(axes, view, sheet.say, cells.among(coloured), latitudes=first)
 
     sites = view.xy(sheet.sites["longitude"], sheet.sites["latitude"])
     shown = view.holds(sites) & (sheet.sites["sex"] == sex if sex else True)
@@ -269,7 +253,7 @@ def _draw(
         if sheet.focus is not None and 1 < len(sheet.focus) <= _MOST_NAMES:
             shapes = np.array([areal(clipped(shape, view.bounds)) for shape in sheet.outlines])
             frame.name_areas(pd.Series(_mapped_parts(sheet, shapes), sheet.outlines.index))
-        frame.name_towns(cells.among(coloured))
+        frame.name_towns()
     return key
 
 
@@ -293,8 +277,8 @@ def _colours(layer: str, limits: Span) -> ScalarMappable:
     return ScalarMappable(Normalize(*limits), look_of(layer).colours)
 
 
-def _title(axes: Any, text: str, size: float = 9) -> None:
-    axes.set_title(text, loc="left", fontsize=size, pad=4, y=1)
+def _title(axes: Any, text: str) -> None:
+    axes.set_title(text, loc="left", fontsize=9, pad=4, y=1)
 
 
 def _label(sheet: Sheet, layer: str) -> str:
@@ -317,9 +301,12 @@ def _which_sea(sheet: Sheet, layer: str) -> str:
 def _credits(sheet: Sheet) -> str:
     say = sheet.say
     months = ", ".join(map(say, sheet.months.split(", ")))
-    basis = say("Model: {model}, with seabed means for {months}", model=sheet.model, months=months)
-    sources = [*sheet.credits, *[TOWNS_CREDIT] * bool(len(sheet.view.towns))]
-    sources = [say(": ").join(map(say, credit.split(": ", 1))) for credit in sources]
+    basis = say(
+        "Model: {model}, with seabed means for {months}", model=say(sheet.model), months=months
+    )
+    sources = [say(": ").join(map(say, credit.split(": ", 1))) for credit in sheet.sources]
+    own = r"the study's own \w+|and(?= Raper)"  # These stand beside a file's name.
+    sources = [re.sub(own, lambda found: say(found[0]), credit) for credit in sources]
     return literal(textwrap.fill(". ".join([basis, *sources, say("Made with lobstergis.")]), 184))
 
 

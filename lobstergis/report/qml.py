@@ -8,31 +8,29 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element, indent, tostring  # nosec B405
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyogrio
 import pyproj
+import shapely
 
 from lobstergis.formats import GEOPACKAGE
 from lobstergis.layers import LAYERS
 from lobstergis.report import qml_parts as parts
-from lobstergis.report.looks import INK, LAND, LOOKS, SHORE, is_changed, judge_of
+from lobstergis.report.looks import INK, LAND, LOOKS, SHORE, judge_of
 from lobstergis.report.qml_parts import Span, element
 from lobstergis.report.sheet import Sheet
 from lobstergis.spatial.plane import LONLAT, areal, polygons_of
 
 _PIXELS_TO_OUTLINE = 6000
+_JUDGES = ("applicable", "applicable_projected")
 _OUTSIDE, _THIN = "Outside the area of applicability", "Few or no lobsters"
-_VECTORS: dict[str, tuple[str, str, Callable[[], Element]]] = {
-    "sites": ("sites.gpkg", "Tagging sites", partial(parts.dots, "#ffffff", INK)),
-    "zones": ("sites.gpkg", "Site zones", partial(parts.shapes, None, "#e8452c", 0.2)),
-    "areas": ("areas.gpkg", "Areas", partial(parts.shapes, None, INK, 0.2)),
-    "land": ("basemap.gpkg", "Land", partial(parts.shapes, LAND, SHORE, 0.1)),
-    "not_applicable": ("basemap.gpkg", _OUTSIDE, parts.hatching),
-}
+_TOWNS_ACROSS = 12
+Vectors = dict[str, tuple[str, str, Callable[[], Element]]]
+"""By its name in its GeoPackage: a layer's file, title and style."""
 
 
 @dataclass(frozen=True)
@@ -56,13 +54,15 @@ def write_styles(folder: Path, sheet: Sheet, title: str) -> None:
     surfaces = list(_surfaces(sheet))
     for surface in {each.file: each for each in reversed(surfaces)}.values():
         _write((folder / surface.file).with_suffix(".qml"), _lone_raster(sheet, surface))
-    _write(folder / "sites.qml", _VECTORS["sites"][2]())
-    _embed_styles(folder / "sites.gpkg", ["sites", "zones"])
-    _write(folder / "basemap.qml", _VECTORS["land"][2]())
-    _embed_styles(folder / "basemap.gpkg", _write_basemap(folder / "basemap.gpkg", sheet))
+    vectors = _vectors(sheet)
+    _write_basemap(folder / "basemap.gpkg", sheet)
+    for first in ("sites", "land"):
+        file, _, style = vectors[first]
+        _write((folder / file).with_suffix(".qml"), style())
+        _embed_styles(folder / file, vectors)
     if sheet.areas is not None:
         write_area_style(folder / "areas.qml", sheet.areas)
-    _write(folder / "layers.qlr", _definition(sheet, title, surfaces))
+    _write(folder / "layers.qlr", _definition(sheet, title, surfaces, vectors))
 
 
 def write_area_style(path: Path, areas: pd.DataFrame) -> None:
@@ -77,6 +77,22 @@ def write_area_style(path: Path, areas: pd.DataFrame) -> None:
     _write(path, parts.classes(views, LOOKS["k"].colours, span))
 
 
+def _vectors(sheet: Sheet) -> Vectors:
+    """From the top of the map down."""
+    vectors: Vectors = {
+        "sites": ("sites.gpkg", "Tagging sites", partial(parts.sites, sheet.is_own.tolist())),
+        "zones": ("sites.gpkg", "Site zones", partial(parts.shapes, None, "#e8452c", 0.2)),
+    }
+    if len(sheet.view.towns):
+        vectors["towns"] = ("basemap.gpkg", "Towns (GeoNames)", parts.towns)
+    if sheet.areas is not None:
+        vectors["areas"] = ("areas.gpkg", "Areas", partial(parts.shapes, None, INK, 0.2))
+    vectors["land"] = ("basemap.gpkg", "Land", partial(parts.shapes, LAND, SHORE, 0.1))
+    for judge in filter(sheet.has, _JUDGES):
+        vectors[f"not_{judge}"] = ("basemap.gpkg", _OUTSIDE, parts.hatching)
+    return vectors
+
+
 def _surfaces(sheet: Sheet) -> Iterator[_Surface]:
     """Every map in the run's GeoTIFFs, each file's main band before its others."""
     for name, look in LOOKS.items():
@@ -86,7 +102,7 @@ def _surfaces(sheet: Sheet) -> Iterator[_Surface]:
         span = sheet.limits(name)
         if name in ("k_lower", "k_upper"):
             span = sheet.ranges["lower"][0], sheet.ranges["upper"][1]
-        label = f"{look.label}, {sheet.change}" if is_changed(name) else look.label
+        label = sheet.label(name)
         for sex in sheet.sexes_of(name):
             key, title = (f"{look.key}_{sex}", f"{label}, {sex}s") if sex else (look.key, label)
             yield _Surface(name, sex, key, title, file.format(sex), bands.index(name) + 1, span)
@@ -114,24 +130,30 @@ def _lone_raster(sheet: Sheet, surface: _Surface) -> Element:
     return surface.ramp(faded, note)
 
 
-def _write_basemap(path: Path, sheet: Sheet) -> list[str]:
-    """The land around the grid, and where each sex's k is an extrapolation; returns their names."""
-    cells, crs = sheet.cells(pixels=_PIXELS_TO_OUTLINE), sheet.view.crs
-    land = sheet.view.around(cells.bounds).land_within(0.2)
-    layers = {"land": gpd.GeoDataFrame(geometry=polygons_of(areal(land)), crs=crs)}
-    for judge in filter(sheet.has, ("applicable", "applicable_projected")):
-        rows = [
-            (sex, outline)
-            for sex in sheet.sexes_of(judge)
-            for outline in cells.outlines(cells.values(judge, sex) == 0)
-        ]
-        layers[f"not_{judge}"] = gpd.GeoDataFrame(rows, columns=["sex", "geometry"], crs=crs)
-    for name, layer in layers.items():
-        layer.to_file(path, layer=name, geometry_type="Polygon", **GEOPACKAGE)
-    return list(layers)
+def _write_basemap(path: Path, sheet: Sheet) -> None:
+    """The land around the grid, its towns, and where each sex's k is an extrapolation."""
+    cells, view = sheet.cells(pixels=_PIXELS_TO_OUTLINE), sheet.view
+
+    def write(layer: str, kind: str, shapes: Any, **columns: Any) -> None:
+        # Given a GeoDataFrame, pyogrio would search PROJ's whole database for the CRS each time.
+        pyogrio.raw.write(
+            str(path), shapely.to_wkb(shapes), [np.array(v, object) for v in columns.values()],
+            list(columns), layer=layer, geometry_type=kind, crs=view.crs, **GEOPACKAGE,
+        )  # fmt: skip
+
+    write("land", "Polygon", polygons_of(areal(view.around(cells.bounds).land_within(0.2))))
+    for judge in filter(sheet.has, _JUDGES):
+        sexes = sheet.sexes_of(judge)
+        found = [cells.outlines(cells.values(judge, sex) == 0) for sex in sexes]
+        whose = [sex for sex, shapes in zip(sexes, found, strict=True) for _ in shapes]
+        write(f"not_{judge}", "Polygon", np.concatenate(found), sex=whose)
+    if len(towns := view.towns):
+        squares = (towns[["x", "y"]] // (view.width / _TOWNS_ACROSS)).duplicated()
+        towns = towns[~squares]  # The largest in each.
+        write("towns", "Point", shapely.points(towns[["x", "y"]]), name=towns["name"])
 
 
-def _embed_styles(path: Path, layers: Sequence[str]) -> None:
+def _embed_styles(path: Path, vectors: Vectors) -> None:
     """One .qml cannot serve a GeoPackage's several layers, so each style goes inside it too."""
     rows = [
         {
@@ -140,7 +162,7 @@ def _embed_styles(path: Path, layers: Sequence[str]) -> None:
             "f_table_name": name,
             "f_geometry_column": "geom",
             "styleName": name,
-            "styleQML": _text(_VECTORS[name.removesuffix("_projected")][2]()),
+            "styleQML": _text(style()),
             "styleSLD": "",
             "useAsDefault": True,
             "description": "",
@@ -148,12 +170,15 @@ def _embed_styles(path: Path, layers: Sequence[str]) -> None:
             "ui": "",
             "update_time": pd.NaT,
         }
-        for name in layers
+        for name, (file, _, style) in vectors.items()
+        if file == path.name
     ]
     pyogrio.write_dataframe(pd.DataFrame(rows), path, layer="layer_styles")
 
 
-def _definition(sheet: Sheet, title: str, surfaces: Sequence[_Surface]) -> Element:
+def _definition(
+    sheet: Sheet, title: str, surfaces: Sequence[_Surface], vectors: Vectors
+) -> Element:
     """Outlines on top, then the maps, of which one shows at a time, each under its overlays."""
     definition = Element("qlr")
     top = _group(element(definition, "layer-tree-group"), title)
@@ -177,23 +202,23 @@ def _definition(sheet: Sheet, title: str, surfaces: Sequence[_Surface]) -> Eleme
         return element(group, "layer-tree-layer", checked="Qt::Checked", expanded=1, **node)
 
     def add_vector(group: Element, key: str, table: str, subset: str = "") -> Element:
-        file, name, style = _VECTORS[table.removesuffix("_projected")]
+        file, name, style = vectors[table]
         system = crs if file == "basemap.gpkg" else degrees
         return add(group, key, name, f"{file}|layername={table}{subset}", system, style())
 
-    for key in ("sites", "zones", "areas", "land"):
-        if key != "areas" or sheet.areas is not None:
+    for key in vectors:
+        if not key.startswith("not_"):
             add_vector(top, key, key)
     maps = _group(top, "Maps")
     maps.attrib.update({"mutually-exclusive": "1", "mutually-exclusive-child": "0"})
     for surface in surfaces:
         group = _group(maps, surface.title, shown=surface is surfaces[0])
+        if surface.sex and sheet.cells().thin.any():
+            file, veil = LAYERS["habitat"].file, parts.veil(1, _THIN)
+            add(group, f"{surface.key}_fading", _THIN, file, crs, veil).set("expanded", "0")
         if surface.sex:
             subset = f"|subset=\"sex\" = '{surface.sex}'"
             add_vector(group, f"{surface.key}_hatching", f"not_{judge_of(surface.name)}", subset)
-        if surface.sex and sheet.has("habitat"):
-            file, veil = LAYERS["habitat"].file, parts.veil(1, _THIN)
-            add(group, f"{surface.key}_fading", _THIN, file, crs, veil).set("expanded", "0")
         style, about = surface.ramp(), sheet.layers.attrs.get("comment", "")
         element(element(style, "resourceMetadata"), "abstract", about)  # Layouts print this.
         add(group, surface.key, surface.title, surface.file, crs, style)

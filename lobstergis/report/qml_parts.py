@@ -8,7 +8,7 @@ from matplotlib.colors import Colormap, to_hex
 from matplotlib.ticker import MaxNLocator
 
 from lobstergis.report.cells import INHABITED
-from lobstergis.report.looks import THIN
+from lobstergis.report.looks import INK, OWN_SITE, THIN
 
 Span = Sequence[float]
 Parts = Sequence[tuple[str, Mapping[str, object]]]
@@ -138,10 +138,37 @@ def _hatch() -> Parts:
     ]
 
 
-def dots(colour: str, outline: str) -> Element:
-    """Points as small circles."""
-    marker = {"name": "circle", "size": 1.8, "color": colour, "outline_color": outline}
-    return _single(_POINT, "marker", [("SimpleMarker", {**marker, "outline_width": 0.25})])
+def _marker(shape: str, size: float, colour: str) -> Parts:
+    edge = {"outline_color": INK, "outline_width": 0.25}
+    return [("SimpleMarker", {"name": shape, "size": size, "color": colour, **edge})]
+
+
+def sites(own: Sequence[bool]) -> Element:
+    """Published sites as white circles, and the user's as triangles, if `own` holds each kind."""
+    style = _style(_POINT)
+    renderer = element(style, "renderer-v2", type="RuleRenderer")
+    rules, symbols = element(renderer, "rules", key="root"), element(renderer, "symbols")
+    kinds = {
+        False: ("Published site", '"published"', _marker("circle", 1.8, "#ffffff")),
+        True: ("This study's site", 'NOT "published"', _marker("triangle", 3, OWN_SITE)),
+    }
+    for number, kind in enumerate(sorted(set(own))):
+        label, test, parts = kinds[kind]
+        test = test if len(set(own)) > 1 else ""
+        element(rules, "rule", key=f"rule{number}", filter=test, label=label, symbol=number)
+        _symbol(symbols, number, "marker", parts)
+    return style
+
+
+def towns() -> Element:
+    """Small squares, each labelled with its `name`."""
+    style = _single(_POINT, "marker", _marker("square", 0.6, INK))
+    style.set("labelsEnabled", "1")
+    settings = element(element(style, "labeling", type="simple"), "settings")
+    text = element(settings, "text-style", fieldName="name", fontSize=7, textColor="43,43,43,255")
+    element(text, "text-buffer", bufferDraw=1, bufferSize=0.5, bufferColor="255,255,255,255")
+    element(settings, "placement", placement=0, dist=0.6)
+    return style
 
 
 def shapes(colour: str | None, outline: str, width: float) -> Element:

@@ -12,15 +12,17 @@ from scipy.spatial.distance import squareform
 
 from lobstergis.report.cells import Cells
 from lobstergis.report.view import View
+from lobstergis.spatial.plane import KM_PER_DEGREE
 
 ASPECT = 0.66
 """A panel's height over its width, on the ground."""
 _LETTERS = "ABCD"
-_FEWEST_CELLS = 80  # Across a panel. Any closer, and it would show cells and not a coast.
+# Across a panel. Any closer, and it would show cells and not a coast, or one site's zone.
+_FEWEST_CELLS, _LEAST_KM = 80, 150
 _MARGIN = 1.25
 # As shares of the whole map's width: a panel that needs no splitting, and one that adds nothing.
 _CLOSE_ENOUGH, _TOO_WIDE = 1 / 6, 0.6
-_NODES_ACROSS, _SMALLEST_SEA, _MOST_PLACES = 300, 12, 100
+_NODES_ACROSS, _SMALLEST_SEA, _MOST_PLACES = 360, 12, 100
 
 
 def choose_regions(cells: Cells, view: View, sites: pd.DataFrame) -> list[dict[str, Any]]:
@@ -30,7 +32,8 @@ def choose_regions(cells: Cells, view: View, sites: pd.DataFrame) -> list[dict[s
     """
     xy = view.xy(sites["longitude"], sites["latitude"])
     seen = view.of(cells.bounds_of_values).holds(xy)
-    narrowest = _FEWEST_CELLS * cells.transform.a / cells.step
+    km = (view.degrees[3] - view.degrees[1]) * KM_PER_DEGREE / view.aspect
+    narrowest = max(_FEWEST_CELLS * cells.transform.a / cells.step, _LEAST_KM / km * view.width)
     if not seen.any() or narrowest > view.width * _TOO_WIDE:
         return []
     squeeze = np.array([1, view.stretch / ASPECT])  # In these units a panel is square.

@@ -13,9 +13,9 @@ import shapely
 import xarray as xr
 
 from lobstergis.report.cells import Cells, has_habitat
-from lobstergis.report.looks import LOOKS, Span, look_of, span_of
+from lobstergis.report.looks import LOOKS, Span, is_changed, look_of, span_of
 from lobstergis.report.regions import choose_regions
-from lobstergis.report.view import View
+from lobstergis.report.view import TOWNS_CREDIT, View
 from lobstergis.report.words import Words
 from lobstergis.spatial.plane import Bounds
 
@@ -60,6 +60,14 @@ class Sheet:
     def say(self) -> Words:
         return Words(self.language)
 
+    def place(self, language: str = "en") -> str:
+        """The focus in a few words, or nothing."""
+        names = [] if self.focus is None else self.focus["area"].astype(str).tolist()
+        if not names or len(listed := ", ".join(names)) > 70:
+            return ""
+        word = Words(language)("Areas" if len(names) > 1 else "Area")
+        return f"{word} {listed}" if listed[:1].isdigit() else listed  # A number is not a place.
+
     @property
     def is_own(self) -> np.ndarray:
         """For each row of the sites."""
@@ -91,6 +99,10 @@ class Sheet:
         box: Bounds = self.cells().bounds_of_values
         return View(mapping.attrs["crs_wkt"], box, self.land).around(box)
 
+    @property
+    def sources(self) -> list[str]:
+        return [*self.credits, TOWNS_CREDIT] if len(self.view.towns) else list(self.credits)
+
     @cached_property
     def outlines(self) -> pd.Series:
         """The boundaries to draw, by name and in the map's CRS: the focus's, or else the areas'."""
@@ -112,8 +124,9 @@ class Sheet:
         values = np.array([cells.values(n, sex) for n in names for sex in self.sexes_of(n)])
         if name in ("depth", "local_effect", "warming"):  # Their extremes are the point.
             return span_of(values, (0, 100))
-        if "sex" in self.layers[name].dims and np.isfinite(values[:, cells.telling]).any():
-            values = values[:, cells.telling]
+        telling = cells.telling if self.focus is None else ~cells.thin  # All of a focus matters.
+        if "sex" in self.layers[name].dims and np.isfinite(values[:, telling]).any():
+            values = values[:, telling]
         return span_of(values)
 
     @cached_property
@@ -123,6 +136,11 @@ class Sheet:
         for name in filter(self.has, LOOKS):
             scales.setdefault(LOOKS[name].scale, []).append(name)
         return {scale: self.span(names, self.cells()) for scale, names in scales.items()}
+
+    def label(self, name: str) -> str:
+        """The layer's title and unit, with the change of sea if it shows one."""
+        label = look_of(name).label
+        return f"{label}, {self.change}" if is_changed(name) and self.change else label
 
     def limits(self, name: str) -> Span:
         look = look_of(name)

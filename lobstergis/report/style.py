@@ -8,9 +8,9 @@ from matplotlib import font_manager, rcParams
 from matplotlib.figure import Figure
 
 from lobstergis.errors import warn
+from lobstergis.report.looks import INK, SEX_COLOURS
 
-SEX_COLOURS = {"male": "#1f6fb2", "female": "#d1612a"}
-INK = "#2b2b2b"
+__all__ = ["INK", "MUTED", "SEX_COLOURS", "literal", "new_figure", "tidy"]
 MUTED = "#8a8a8a"
 
 

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from lobstergis.report.charts import outline_path
 from lobstergis.report.sheet import Sheet
-from lobstergis.spatial.plane import KM_PER_DEGREE, clipped, polygons_of
+from lobstergis.spatial.plane import KM_PER_DEGREE, clipped
 
 MOST_CARDS = 240
 _RADIUS = 42
@@ -30,9 +31,4 @@ def zone_cards(sheet: Sheet, buffer: float) -> list[dict[str, Any]]:
 
 
 def _path(shape: shapely.Geometry, origin: np.ndarray, scale: np.ndarray) -> str:
-    drawn = shapely.transform(polygons_of(shape), lambda xy: (xy - origin) * scale * (1, -1))
-    rings = shapely.get_rings(shapely.simplify(drawn, 0.3))
-    return "".join(
-        "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in shapely.get_coordinates(ring)) + "Z"
-        for ring in rings
-    )
+    return outline_path(shapely.transform(shape, lambda xy: (xy - origin) * scale * (1, -1)))

@@ -36,6 +36,11 @@ class Visit:
         self.page.mouse.click(*self.pixel(across, down))
         return self.said
 
+    def find(self, text):
+        self.page.fill("#map-place", text)
+        self.page.press("#map-place", "Enter")
+        return self.said
+
     def centre(self):
         self.settle()
         self.map.press("Enter")

@@ -1,11 +1,11 @@
 // A layer's cells as colours, and the legend that explains them.
 
-const HATCH_PIXELS = 8;
+const HATCH_PIXELS = 11;
 const GREY = data.colours.thin.match(/\w\w/g).map((pair) => parseInt(pair, 16));
 const FEWEST_TO_RANK = 30;
 const byId = (id) => document.getElementById(id);
 const withMinus = (text) => text.replace("-", "−");
-const isFaded = (layer) => Boolean(layer.sex && run.habitat);
+const isFaded = (layer) => Boolean(layer.sex && byId("map-thin")?.checked);
 
 /** Text only ever enters the page through here, so markup in a name stays text. */
 function element(tag, children, properties = {}) {
@@ -15,8 +15,8 @@ function element(tag, children, properties = {}) {
 }
 
 const Cells = L.GridLayer.extend({
-  show(layer, range) {
-    Object.assign(this, { layer, range });
+  show(layer, range, faded) {
+    Object.assign(this, { layer, range, faded });
     return this.redraw();
   },
 
@@ -30,7 +30,6 @@ const Cells = L.GridLayer.extend({
     const values = run.fields[this.layer.value];
     const applicable = run.fields[this.layer.applicable];
     const palette = data.palettes[this.layer.palette];
-    const faded = isFaded(this.layer);
     const zoom = 2 ** z;
     for (let down = 0; down < side; down++) {
       const row = Math.floor((y * step + down + 0.5) / zoom / data.stretch);
@@ -38,13 +37,13 @@ const Cells = L.GridLayer.extend({
         const place = placeOf(Math.floor((x * step + across + 0.5) / zoom), row);
         if (place < 0 || Number.isNaN(values[place])) continue;
         const shade = Math.min(Math.max(Math.floor(((values[place] - low) / (high - low)) * 256), 0), 255);
-        const thin = faded && run.habitat[place] <= data.inhabited;
+        const thin = this.faded && run.habitat[place] <= data.inhabited;
         // A dark line beside a pale one shows at both ends of a palette.
         const stripe = !thin && applicable?.[place] === 0 ? (across + down) % HATCH_PIXELS : -1;
         const at = 4 * (down * side + across);
         for (let channel = 0; channel < 3; channel++) {
           const colour = thin ? GREY[channel] : palette[3 * shade + channel];
-          pixels[at + channel] = stripe === 0 ? colour * 0.45 : stripe === 1 ? (colour + 255) / 2 : colour;
+          pixels[at + channel] = stripe === 0 ? colour * 0.6 : stripe === 1 ? (2 * colour + 255) / 3 : colour;
         }
         pixels[at + 3] = 255;
       }
@@ -67,7 +66,7 @@ function rangeIn(bounds, layer) {
     }
   }
   if (!places.length || layer.id === "habitat") return layer.range;
-  for (const matters of [(at) => run.habitat?.[at] > data.inhabited, (at) => applicable?.[at] === 1]) {
+  for (const matters of [(at) => isFaded(layer) && run.habitat[at] > data.inhabited, (at) => applicable?.[at] === 1]) {
     const kept = places.filter(matters);
     if (kept.length >= FEWEST_TO_RANK) places = kept;
   }
@@ -80,9 +79,10 @@ function rangeIn(bounds, layer) {
 
 function drawLegend(layer, [low, high]) {
   const palette = data.palettes[layer.palette];
-  const colour = (shade, strength = 1) => `rgba(${palette.slice(3 * shade, 3 * shade + 3)},${strength})`;
+  const colour = (shade) => `rgb(${palette.slice(3 * shade, 3 * shade + 3)})`;
   const stops = Array.from({ length: 18 }, (_, i) => colour(i * 15));
-  byId("map-title").textContent = `${layer.name}${layer.sex ? `, ${layer.sex}` : ""} (${layer.unit})`;
+  const season = data.months === "the year" || !(layer.sex || layer.id === "temperature") ? "" : `, for ${data.months}`;
+  byId("map-title").textContent = `${layer.name}${layer.sex ? `, ${layer.sex}` : ""} (${layer.unit})${season}`;
   byId("map-ramp").style.background = `linear-gradient(to right, ${stops})`;
   const power = Math.floor(Math.log10((high - low) / 6));
   const step = [1, 2, 5, 10].map((times) => times * 10 ** power).find((size) => (high - low) / size <= 6);

@@ -1,6 +1,7 @@
 // The map and its controls. If anything above failed, it stays hidden and the still map shows.
 
 const CLOSEST_ZOOM = 6;
+const FOUND_KM = 150; // Across the map, around a place that was found.
 const SITE_REACH_PIXELS = 7;
 const MOST_AREA_NAMES = 200;
 
@@ -58,13 +59,17 @@ function nameAreas() {
 
 const dot = { radius: map.getSize().x < 500 ? 2.5 : 3.5, weight: 1, color: data.colours.ink, fillColor: "#fff", fillOpacity: 1 };
 const sites = L.featureGroup(
-  data.sites.map((site) => L.circleMarker(pointOf(site.at), dot).bindTooltip(element("span", site.name))),
+  data.sites.map((site) => {
+    const look = site.own ? { ...dot, radius: dot.radius + 1.5, fillColor: data.colours.own } : dot;
+    return L.circleMarker(pointOf(site.at), look).bindTooltip(element("span", site.name));
+  }),
 );
 
 function paint() {
   const layer = data.layers[byId("map-layer").value];
   const range = byId("map-fit").checked ? rangeIn(map.getBounds(), layer) : layer.range;
-  if (layer !== cells.layer || `${range}` !== `${cells.range}`) cells.show(layer, range);
+  const faded = isFaded(layer);
+  if (layer !== cells.layer || faded !== cells.faded || `${range}` !== `${cells.range}`) cells.show(layer, range, faded);
   drawLegend(layer, range);
 }
 
@@ -74,7 +79,16 @@ function overlay() {
     else group.remove();
   }
   sites.bringToFront();
-  byId("key-sites").hidden = !map.hasLayer(sites);
+  for (const [id, own] of [["key-sites", false], ["key-own", true]]) {
+    byId(id).hidden = !map.hasLayer(sites) || !data.sites.some((site) => site.own === own);
+  }
+}
+
+const towns = L.layerGroup().addTo(map);
+
+function nameTowns() {
+  towns.clearLayers();
+  for (const label of townLabels(map)) towns.addLayer(label);
 }
 
 const panel = byId("map-values");
@@ -85,18 +99,23 @@ function forget() {
   chosen.clearLayers();
 }
 
-function tell(point) {
-  const [column, row] = [Math.floor(point.lng), Math.floor(point.lat)];
-  const cell = boxOf([[column, row], [column + 1, row + 1]]);
+/** A site or a town may stand on land, so it is read at the nearest mapped cell. */
+function tell(point, named = false) {
   const pixel = map.latLngToContainerPoint(point);
-  const near = (site) => map.latLngToContainerPoint(pointOf(site.at)).distanceTo(pixel) <= SITE_REACH_PIXELS;
-  const sitesHere = map.hasLayer(sites) ? data.sites.filter(near).slice(0, 3) : [];
-  const areasHere = run.areas.filter((area) => contains(area.rings, point));
+  const apart = (site) => map.latLngToContainerPoint(pointOf(site.at)).distanceTo(pixel);
+  const near = map.hasLayer(sites) ? data.sites.filter((site) => apart(site) <= SITE_REACH_PIXELS) : [];
+  const sitesHere = near.sort((one, other) => apart(one) - apart(other)).slice(0, 3);
+  let [column, row] = [Math.floor(point.lng), Math.floor(point.lat)];
+  if (placeOf(column, row) < 0 && (named || sitesHere.length)) {
+    [column, row] = cellNear(named ? point : pointOf(sitesHere[0].at)) ?? [column, row];
+  }
+  const cell = boxOf([[column, row], [column + 1, row + 1]]);
+  const areasHere = run.areas.filter((area) => contains(area.rings, cell.getCenter()));
   const close = element("button", "×", { ariaLabel: "Close" });
-  L.DomEvent.on(close, "click", L.DomEvent.stop).on(close, "click", forget);
+  close.onclick = forget;
   forget();
   panel.append(close, ...readout(cell.getCenter(), placeOf(column, row), sitesHere, areasHere));
-  panel.classList.toggle("above", pixel.y > map.getSize().y / 2);
+  panel.classList.toggle("left", pixel.x > map.getSize().x / 2 + 1);
   // A double click's second half must reach the map, even if its first opened the panel there.
   panel.style.pointerEvents = "none";
   setTimeout(() => (panel.style.pointerEvents = ""), 400);
@@ -105,7 +124,6 @@ function tell(point) {
   }
 }
 
-L.DomEvent.disableClickPropagation(panel).disableScrollPropagation(panel);
 map.on("click", (event) => tell(event.latlng));
 map.on("mousedown", () => byId("map").classList.remove("keyed"));
 map.on("keydown", ({ originalEvent: { key, target } }) => {
@@ -113,15 +131,27 @@ map.on("keydown", ({ originalEvent: { key, target } }) => {
   if (key === "Enter" && target === byId("map")) tell(map.getCenter());
   if (key === "Escape") forget();
 });
-map.on("moveend", paint).on("moveend", nameAreas);
-byId("map-layer").onchange = byId("map-fit").onchange = paint;
+map.on("moveend", paint).on("moveend", nameAreas).on("moveend", nameTowns);
+for (const id of ["map-layer", "map-fit", "map-thin"]) byId(id)?.addEventListener("change", paint);
 for (const id of ["map-sites", "map-areas"]) byId(id)?.addEventListener("change", overlay);
-byId("map-region").onchange = ({ target }) => {
-  map.fitBounds(target.value === "whole" ? whole : boxOf(data.regions[target.value]));
-  target.value = "";
+// The arrow keys change a closed list at each step, so it keeps its place until it is left.
+byId("map-region").onchange = ({ target: { value } }) => {
+  if (value) map.fitBounds(value === "whole" ? whole : boxOf(data.regions[value]), { animate: false });
+};
+byId("map-region").onblur = ({ target }) => (target.value = "");
+byId("map-places").append(...[...new Set(gazetteer.map(({ name }) => name))].map((value) => element("option", [], { value })));
+byId("map-find").onsubmit = (event) => {
+  event.preventDefault();
+  const { point, bounds, name, complaint } = find(byId("map-place").value);
+  forget();
+  if (complaint) return panel.append(element("p", complaint));
+  if (bounds) map.fitBounds(bounds, { animate: false });
+  else map.setView(point, Math.max(map.getZoom(), Math.log2((map.getSize().x * data.km) / FOUND_KM)), { animate: false });
+  tell(point, name !== undefined);
 };
 
 paint();
 cells.addTo(map);
 overlay();
 nameAreas();
+nameTowns();

@@ -18,9 +18,9 @@ async function wholeNumbers(text) {
   return numbers;
 }
 
-async function unpackField({ decimals, values }) {
+async function unpackField({ decimals, values }, Floats = Float32Array) {
   const numbers = await wholeNumbers(values);
-  const field = new Float32Array(numbers.length);
+  const field = new Floats(numbers.length);
   const scale = 10 ** decimals;
   for (let i = 0; i < field.length; i++) field[i] = numbers[i] === data.blank ? NaN : numbers[i] / scale;
   return field;
@@ -41,18 +41,26 @@ async function unpackRings(packed) {
   return Array.from(sizes, (length) => Array.from({ length }, point));
 }
 
+/** By place, the position in the water of each cell whose centre is dry. */
+async function unpackShore(packed) {
+  if (!packed) return new Map();
+  const [places, lon, lat] = await Promise.all([packed.places, packed.lon, packed.lat].map(wholeNumbers));
+  return new Map(Array.from(places, (place, i) => [place, { lng: lon[i] / 1e5, lat: lat[i] / 1e5 }]));
+}
+
 async function unpack() {
   const named = async ([key, field]) => [key, await unpackField(field)];
   const outlined = async (area) => ({ ...area, rings: await unpackRings(area.rings) });
-  const [places, fields, land, areas, lon, lat] = await Promise.all([
+  const [places, fields, land, areas, shore, lon, lat] = await Promise.all([
     unpackPlaces(),
     Promise.all(Object.entries(data.fields).map(named)).then(Object.fromEntries),
     unpackRings(data.land),
     Promise.all(data.areas.map(outlined)),
-    unpackField(data.lattice.lon),
-    unpackField(data.lattice.lat),
+    unpackShore(data.shore),
+    unpackField(data.lattice.lon, Float64Array),
+    unpackField(data.lattice.lat, Float64Array),
   ]);
-  return { places, fields, land, areas, lon, lat, habitat: fields.habitat };
+  return { places, fields, land, areas, shore, lon, lat, habitat: fields.habitat };
 }
 
 const run = await unpack();
