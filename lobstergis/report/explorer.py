@@ -64,7 +64,7 @@ def explorer(sheet: Sheet, findings: Findings) -> dict[str, Any]:
         "sizesByArea": isinstance(findings.options["legal_size"], str),
         "colours": {
             "land": looks.LAND, "shore": looks.SHORE, "ink": looks.INK, "thin": looks.THIN,
-            "own": looks.OWN_SITE,
+            "blank": looks.BLANK, "own": looks.OWN_SITE,
         },
         "stepsPerCell": _STEPS_PER_CELL,
         "land": copy.rings(view.shores),
@@ -153,6 +153,7 @@ def _layers(sheet: Sheet, copy: _Copy) -> Iterator[dict[str, Any]]:
                 "value": copy.field(name, sex, look.decimals),
                 "palette": look.palette,
                 "range": sheet.limits(name),
+                "gaps": bool(np.isnan(copy.source.values(name, sex)).any()),
                 "centred": look.limits((0, 1))[0] < 0,
             }
             if sex:

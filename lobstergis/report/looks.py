@@ -10,8 +10,9 @@ from lobstergis.layers import LAYERS
 
 Span = tuple[float, float]
 INK, LAND, SHORE = "#2b2b2b", "#ece6d8", "#9a958a"
-THIN, OWN_SITE = "#c4c7cb", "#ff7a1a"
-"""No palette of k, age or change has this grey, so thin habitat cannot be read as a value."""
+THIN, BLANK = "#c4c7cb", "#77797c"
+"""Thin habitat, and sea with no value. No palette of k, age or change has these greys."""
+OWN_SITE = "#ff7a1a"
 SEX_COLOURS = {"male": "#1f6fb2", "female": "#d1612a"}
 # A few extreme cells must not use up the palette.
 _PERCENTILES = (0.5, 99.5)

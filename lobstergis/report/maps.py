@@ -16,17 +16,9 @@ from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from lobstergis.errors import InputError
+from lobstergis.report import looks
 from lobstergis.report.frame import Frame, Picture, outline
-from lobstergis.report.looks import (
-    INK,
-    OWN_SITE,
-    THIN,
-    Span,
-    is_changed,
-    judge_of,
-    look_of,
-    shades_of,
-)
+from lobstergis.report.looks import BLANK, INK, THIN, Span, is_changed, judge_of, look_of
 from lobstergis.report.sheet import Sheet
 from lobstergis.report.style import literal, new_figure
 from lobstergis.report.view import View
@@ -38,9 +30,9 @@ _DARK: dict[str, Any] = _HATCH | {"hatch_linewidth": 0.25, "edgecolor": "#000000
 _PALE: dict[str, Any] = _HATCH | {"hatch_linewidth": 0.6, "edgecolor": "#ffffff70"}
 _MARK: dict[str, Any] = {"ls": "", "mec": INK, "mew": 0.5, "zorder": 6}
 _PUBLISHED = _MARK | {"marker": "o", "ms": 3, "mfc": "white"}
-_OWN = _MARK | {"marker": "^", "ms": 5, "mfc": OWN_SITE}
+_OWN = _MARK | {"marker": "^", "ms": 5, "mfc": looks.OWN_SITE}
 _PLANNED = _MARK | {"marker": "o", "ms": 9, "mfc": "#ffe14d", "zorder": 8}
-_BLANK_AND_THIN = np.rint(to_rgba_array(["none", THIN]) * 255).astype(np.uint8)
+_BLANK_AND_THIN = np.rint(to_rgba_array([BLANK, THIN]) * 255).astype(np.uint8)
 _MOST_NAMES = 60
 Key = dict[str, Any]
 """A legend's entries: the look of each, by its English label."""
@@ -109,7 +101,7 @@ def regional_map(sheet: Sheet) -> Figure:
     tall = across * views[0].aspect
     row = _TITLE + tall + _TICKS
     foot = 0.2 + len(views) * row
-    page, key = _Paper(sheet, foot + 0.55), {}
+    page, key = _Paper(sheet, foot + 0.72), {}
     for number, (region, view) in enumerate(zip(sheet.regions, views, strict=True)):
         cells, top = sheet.cells(view), 0.2 + number * row + _TITLE
         colours = _colours("k", sheet.span(["k"], cells))
@@ -198,7 +190,7 @@ class _Page(_Paper):
         place = sheet.place(sheet.language)
         top = _TITLE + 0.2 if place else _TITLE
         self._foot = top + across * view.aspect + _TICKS + 0.06
-        super().__init__(sheet, self._foot + 0.64)
+        super().__init__(sheet, self._foot + 0.74)
         lefts = _LEFT + np.arange(count) * (across + _GAP)
         self.panels = [self.axes(left, top, across, across * view.aspect) for left in lefts]
         if place:
@@ -219,7 +211,7 @@ def _draw(
     cells, key = sheet.cells(view), {}
     coloured = ~cells.thin if sex else cells.everywhere
     palette = np.vstack([colours.cmap(np.arange(256), bytes=True), *_BLANK_AND_THIN])
-    shades = shades_of(cells.values(layer, sex), colours.get_clim())
+    shades = looks.shades_of(cells.values(layer, sex), colours.get_clim())
     pixels = palette.view(np.uint32)[np.where(coloured, shades, 257), 0]
     Picture(axes, cells.spread(pixels), cells.bounds)
     frame = Frame(axes, view, sheet.say, cells.among(coloured), latitudes=first)
@@ -245,6 +237,9 @@ def _draw(
         key["Boundary of an area"] = Line2D([], [], color=INK, lw=width)
     if not coloured.all():
         key["Few or no lobsters: no value shown"] = Patch(facecolor=THIN)
+    if (shades[coloured] == 256).any():
+        lack = "No value for this change of sea" if is_changed(layer) else "No value"
+        key[lack] = Patch(facecolor=BLANK)
     if sex and (outside := coloured & (cells.values(judge_of(layer), sex) == 0)).any():
         _hatch(axes, outline(cells.outlines(outside)))
         key["Extrapolated: unlike the sites' seabed"] = Patch(**_DARK)

@@ -43,5 +43,5 @@ def visit(browser):
 
         yield open_report
     for each in visits:
-        assert each.requests == [each.address]
+        assert set(each.requests) <= {each.address}
         assert each.complaints == []

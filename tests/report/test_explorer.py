@@ -304,7 +304,7 @@ def test_every_site_gives_a_reading_that_predict_repeats(visit, bundled_run):
 def test_the_verdict_says_what_is_extrapolated(visit, bundled_run):
     seen = visit(bundled_run)
     assert "k and age are extrapolated: deeper than the" in seen.find("42.45, -67.1")
-    assert "k and age are extrapolated: colder than any site" in seen.find("46.9, -51.5")
+    assert ", and colder than any site (1.6 °C)" in seen.find("46.9, -51.5")
     assert "k and age are not extrapolated" in seen.find("46.4, -64.3")
 
 

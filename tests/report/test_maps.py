@@ -19,7 +19,7 @@ from pyproj import CRS
 from lobstergis.errors import InputError, LobsterGISWarning, noting_warnings
 from lobstergis.io import bundled
 from lobstergis.report import maps
-from lobstergis.report.looks import LOOKS, OWN_SITE, THIN
+from lobstergis.report.looks import BLANK, LOOKS, OWN_SITE, THIN
 from lobstergis.report.sheet import Sheet
 from lobstergis.report.words import Words
 
@@ -37,7 +37,11 @@ def sheet():
     lon, lat = np.meshgrid(x, y)
     sea = np.where(shapely.contains_xy(bundled.land(), lon, lat), np.nan, 1)
     k = (0.04 + 0.004 * (lon + 69)) * sea * np.array([1, 0.8])[:, None, None]
-    by_sex = {"k": k, "k_change": k / 5, "applicable": (lon > -67.5) * k / k}
+    by_sex = {
+        "k": k,
+        "k_change": np.where(lon > -60, np.nan, k / 5),
+        "applicable": (lon > -67.5) * k / k,
+    }
     by_sex["applicable_projected"] = by_sex["applicable"]
     shared = {"depth": 700 * (48.5 - lat) / 5.5, "habitat": (lat < 47.5) * 0.5}
     layers = xr.Dataset(
@@ -99,7 +103,10 @@ def test_thin_habitat_has_no_values_colour_and_hatching_lets_the_value_through(s
     assert patch_at(figure, -63.3, 47.8)[0] == pytest.approx(to_rgb(THIN), abs=0.01)
     for name in ("k", "k_change", "age_at_legal_size"):
         palette = LOOKS[name].colours(np.arange(256))[:, :3]
-        assert np.linalg.norm(palette - to_rgb(THIN), axis=1).min() > 0.1
+        for grey in (THIN, BLANK):
+            assert np.linalg.norm(palette - to_rgb(grey), axis=1).min() > 0.1
+    assert patch_at(figure, -59.5, 44.5)[0] == pytest.approx(to_rgb(BLANK), abs=0.01)
+    assert "No value for this change of sea" in texts(figure)
     hatched = patch_at(figure, -68.4, 43.4, reach=15)
     untouched = np.abs(hatched - np.median(hatched, axis=0)).max(axis=1) < 0.03
     assert 0.7 < untouched.mean() < 0.97

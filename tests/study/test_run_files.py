@@ -80,7 +80,7 @@ def test_the_report_is_one_offline_file(bundled_run):
     page = (bundled_run.folder / "report.html").read_text("utf-8")
     markup = re.sub(r"(?s)<script.*?</script>", "", page)  # tests/report watches the scripts run.
     links = re.findall(r'(?:src|href)="([^"]{1,10})', markup)
-    assert links.count("data:image") == 7
+    assert links.count("data:image") == 10
     assert all(link.startswith(("data:", "#")) for link in links)
     assert "model-estimated" in page
     printed = (bundled_run.folder / "map.pdf").read_bytes()

@@ -1,7 +1,7 @@
 // A layer's cells as colours, and the legend that explains them.
 
 const HATCH_PIXELS = 11;
-const GREY = data.colours.thin.match(/\w\w/g).map((pair) => parseInt(pair, 16));
+const [THIN, BLANK] = [data.colours.thin, data.colours.blank].map((hex) => hex.match(/\w\w/g).map((pair) => parseInt(pair, 16)));
 const FEWEST_TO_RANK = 30;
 const byId = (id) => document.getElementById(id);
 const withMinus = (text) => text.replace("-", "−");
@@ -35,14 +35,14 @@ const Cells = L.GridLayer.extend({
       const row = Math.floor((y * step + down + 0.5) / zoom / data.stretch);
       for (let across = 0; across < side; across++) {
         const place = placeOf(Math.floor((x * step + across + 0.5) / zoom), row);
-        if (place < 0 || Number.isNaN(values[place])) continue;
+        if (place < 0) continue;
         const shade = Math.min(Math.max(Math.floor(((values[place] - low) / (high - low)) * 256), 0), 255);
-        const thin = this.faded && run.habitat[place] <= data.inhabited;
+        const grey = this.faded && run.habitat[place] <= data.inhabited ? THIN : Number.isNaN(values[place]) && BLANK;
         // A dark line beside a pale one shows at both ends of a palette.
-        const stripe = !thin && applicable?.[place] === 0 ? (across + down) % HATCH_PIXELS : -1;
+        const stripe = !grey && applicable?.[place] === 0 ? (across + down) % HATCH_PIXELS : -1;
         const at = 4 * (down * side + across);
         for (let channel = 0; channel < 3; channel++) {
-          const colour = thin ? GREY[channel] : palette[3 * shade + channel];
+          const colour = grey ? grey[channel] : palette[3 * shade + channel];
           pixels[at + channel] = stripe === 0 ? colour * 0.6 : stripe === 1 ? (2 * colour + 255) / 3 : colour;
         }
         pixels[at + 3] = 255;
@@ -95,5 +95,5 @@ function drawLegend(layer, [low, high]) {
   byId("map-ticks").replaceChildren(...ticks);
   byId("key-hatched").hidden = !layer.applicable;
   byId("key-faded").hidden = !isFaded(layer);
-  byId("key-faded").firstChild.style.background = data.colours.thin;
+  byId("key-blank").hidden = !layer.gaps;
 }
