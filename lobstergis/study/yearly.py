@@ -65,11 +65,12 @@ class Subjects:
     def under(self, change: Change) -> pd.DataFrame:
         """A row for each subject. The places share the errors of the slope and of the change."""
         growth, usual = self.growth, self.usual
-        places, where = self.places, self.places[["longitude", "latitude", "depth"]].to_numpy(float)
-        step, sd = change.at(*where.T)
+        places = self.places
+        lon, lat, depth = places[["longitude", "latitude", "depth"]].to_numpy(float).T
+        step, sd = change.at(lon, lat, depth)
         if "degree_days" in growth.model.covariates:
-            warmed = growth.study.seabed.sample(*where.T, warming=step)["warmed_degree_days"]
-            places = places.assign(warmed_degree_days=warmed)
+            warmed = growth.study.seabed.sample(lon, lat, depth, warming=step)
+            places = places.assign(warmed_degree_days=warmed["warmed_degree_days"])
         found = growth.predictor.answer(places, self.closeness, growth.ages, change)
         share = _mean(self.weights, np.isfinite(step))
 
