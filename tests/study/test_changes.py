@@ -34,8 +34,8 @@ def archive(first, last, bias=0):
 
 
 @pytest.fixture(scope="module")
-def growth():
-    return lobstergis.fit_map(resolution=8)
+def growth(bundled_map):
+    return bundled_map
 
 
 @pytest.fixture(scope="module")
