@@ -42,7 +42,7 @@ def with_loan(spec: Specification, sites: pd.DataFrame, study: Study) -> Specifi
 def loan_in_words(loan: Loan | None, sites: pd.DataFrame) -> str:
     if loan is None:
         return ""
-    count, low, high = sites["site"].nunique(), *sites["temperature"].agg(["min", "max"])
+    count, (low, high) = sites["site"].nunique(), sites["temperature"].agg(["min", "max"])
     yours = f"Your {count} sites, at {low:.1f} to {high:.1f} C," if count > 1 else "One site"
     return (
         f"{yours} cannot show how k follows temperature. So the slope is borrowed from the "

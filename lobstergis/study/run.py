@@ -160,12 +160,10 @@ class Run(os.PathLike):
 
     def _area_in_words(self, area: pd.Series) -> str:
         by = "_habitat" if "habitat_km2" in area else ""
-        rates = [
-            "{:.3f} ({:.3f} to {:.3f}) for {}s".format(
-                *(area[f"k_{sex}{by}{end}"] for end in ("", "_lower", "_upper")), sex
-            )
-            for sex in self.model.sexes
-        ]
+        rates = []
+        for sex in self.model.sexes:
+            k, lower, upper = (area[f"k_{sex}{by}{end}"] for end in ("", "_lower", "_upper"))
+            rates.append(f"{k:.3f} ({lower:.3f} to {upper:.3f}) for {sex}s")
         return (
             f"Mean k in {area['area']}{', weighted by habitat' if by else ''}: {', '.join(rates)}."
         )

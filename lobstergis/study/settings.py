@@ -166,9 +166,10 @@ class Settings(
         if "areas" in given:
             dropped.add("area_label")
         values = {name: SETTINGS[name].check(None) for name in dropped} | given
+        values["crs"] = _crs("crs", values.get("crs", self.crs))
         return replace(
             self,
-            **values | {"crs": _crs("crs", values.get("crs", self.crs))},
+            **values,
             table_options=tables if "areas" in given else self.table_options,
             typed_table_options=tables,
             given=self.given | given.keys(),

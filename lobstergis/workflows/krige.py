@@ -108,7 +108,7 @@ def krige(
         inputs = [points, *protected({"coastline": coastline})]
         with staged_files([out], inputs=inputs, overwrite=overwrite) as (path,):
             _write(path, grid, layers, tags)
-    bands = {"estimate": (layers[0], {}), "sd": (layers[1], {})}
+    bands: dict = {"estimate": (layers[0], {}), "sd": (layers[1], {})}
     return on_grid(grid, bands, {"crs": grid.crs, "value": value, **tags})
 
 

@@ -151,7 +151,8 @@ def seabed(
     if settings.change_flag and settings.change_flag[2:] not in settings.given:
         flag = settings.change_flag
         warn(f"These are today's temperatures. Give {flag} itself to add the study's {flag[2:]}.")
-        settings = replace(settings, **{each.name: None for each in options_of(ChangeSettings)})
+        today: dict[str, Any] = {each.name: None for each in options_of(ChangeSettings)}
+        settings = replace(settings, **today)
     with settings.reading_tables(), noting_accounts() as accounts:
         if isinstance(points, gpd.GeoDataFrame) and points.geom_type.str.contains("Poly").all():
             found = _in_zones(points, settings, progress)

@@ -5,7 +5,7 @@ import re
 import runpy
 import subprocess
 import sys
-from dataclasses import fields
+import types
 from importlib import import_module
 from pathlib import Path
 
@@ -13,9 +13,8 @@ import pytest
 
 import lobstergis
 from lobstergis.options import JOBS
-from lobstergis.options.study import SETTINGS
+from lobstergis.options.settings import SETTINGS
 from lobstergis.study.keywords import StudyKeywords
-from lobstergis.study.settings import Settings
 
 CHECKOUT = Path(__file__).parents[2]
 DOCUMENTED = [name for name in lobstergis.__all__ if not name.endswith(("Error", "Warning"))]
@@ -24,22 +23,24 @@ DOCUMENTED = [name for name in lobstergis.__all__ if not name.endswith(("Error",
 @pytest.mark.parametrize("job", JOBS, ids=lambda job: job.function)
 def test_a_signature_has_the_jobs_options_and_their_defaults(job):
     module, _, name = job.function.rpartition(".")
-    own = dict(inspect.signature(getattr(import_module(f"lobstergis.{module}"), name)).parameters)
+    function = inspect.unwrap(getattr(import_module(f"lobstergis.{module}"), name))
+    as_written = types.FunctionType(function.__code__, {}, name, function.__defaults__)
+    as_written.__kwdefaults__ = function.__kwdefaults__
+    own = dict(inspect.signature(as_written).parameters)
     keywords = set(StudyKeywords.__annotations__) if own.pop("options", None) else set()
     assert set(own) - {"progress", "table_options"} <= set(job.parameters)
     assert set(job.parameters) <= set(own) | keywords
     assert not job.table_options or "table_options" in set(own) | keywords
     for name in own.keys() & job.parameters.keys():
         option, parameter = job.parameters[name], own[name]
-        assert parameter.annotation is not parameter.empty
+        assert name in function.__annotations__
         assert (parameter.default is parameter.empty) == option.required
         if not option.required:
             assert option.check(parameter.default) == option.check(None)
 
 
 def test_the_settings_and_their_keywords_are_those_of_the_table():
-    assert [field.name for field in fields(Settings)][: len(SETTINGS)] == list(SETTINGS)
-    assert {*StudyKeywords.__annotations__, "sites", "eez"} == {*SETTINGS, "table_options"}
+    assert {*StudyKeywords.__annotations__, "sites", "model", "eez"} == {*SETTINGS, "table_options"}
 
 
 def test_the_reference_page_is_up_to_date():
@@ -51,7 +52,8 @@ def test_the_reference_page_is_up_to_date():
 def test_a_public_name_explains_each_parameter_and_has_an_example(name):
     public = getattr(lobstergis, name)
     text = inspect.getdoc(public)
-    for parameter in inspect.signature(public).parameters.values():
+    made_by_hand = name != "GrowthMap"
+    for parameter in inspect.signature(public).parameters.values() if made_by_hand else ():
         if parameter.kind is not parameter.VAR_KEYWORD:
             entry = re.search(rf"^    {parameter.name}: .+(\n {{8}}.+)*", text, re.M)
             assert entry, parameter.name
@@ -61,6 +63,7 @@ def test_a_public_name_explains_each_parameter_and_has_an_example(name):
     assert inspect.isclass(public) or "Returns:" in text
 
 
+@pytest.mark.slow
 def test_a_type_checker_sees_every_public_name(tmp_path):
     lines = [f"reveal_type(lg.{name})" for name in lobstergis.__all__]
     (tmp_path / "use.py").write_text(

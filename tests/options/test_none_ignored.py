@@ -1,7 +1,8 @@
-"""Every option of every job changes the answer, or is named in a warning or a refusal.
+"""Every option of every job changes the answer of a valid call, or is named as having no bearing.
 
-A new option fails here until it has a value to try. The jobs that look after an installation have
-no answer to compare, and their own tests try their options.
+A new option fails here until it has a value to try. The settings of a study are tried once, on the
+map itself, and each job that passes them on is tried with one. The jobs that look after an
+installation, and `check`, have no answer to compare: their own tests try their options.
 """
 
 import warnings
@@ -17,155 +18,267 @@ import shapely
 import xarray as xr
 
 import lobstergis
-from lobstergis import InputError, options
-from tests.helpers import map_undrawn
+from lobstergis import LobsterGISWarning, options
+from lobstergis.options.settings import SETTINGS
 from tests.io.grids.made_up_grids import write_raster
 from tests.study.ocean import Ocean
+from tests.study.test_changes import archive
 
 DATA = Path(__file__).parents[2] / "data"
 TAGS = DATA / "example_tags_simulated.csv"
-ADMIN = (options.FETCH, options.DOCTOR, options.INSTALL, options.PACKAGE)
-# They say where results go and how they are computed, and must not change them.
-NOT_OF_THE_ANSWER = ("out", "overwrite", "workers", "scheduler", "plots")
-CASES = [
-    pytest.param(job, option, id=f"{job.function.rpartition('.')[2]}-{option.name}")
+JOBS = {
+    job.function.rpartition(".")[2]: job
     for job in options.JOBS
-    if job not in ADMIN
-    for option in (*job.options, *job.idle)
-    if option.name not in NOT_OF_THE_ANSWER
+    if ".admin." not in job.function and job.command != "check"
+}
+# They say where results go, how they look and how they are computed.
+NOT_OF_THE_ANSWER = {
+    "out",
+    "overwrite",
+    "workers",
+    "scheduler",
+    "plots",
+    "language",
+    "format",
+    "pages",
+}
+PASSED_ON = {name: SETTINGS.keys() - {"months"} for name in ("map_growth", "predict", "plan")}
+CASES = [
+    (name, option.name)
+    for name, job in JOBS.items()
+    for option in job.options
+    if option.name not in NOT_OF_THE_ANSWER | PASSED_ON.get(name, set())
 ]
-
-
-REFUSED = "refused"
+MAINE = (43.7, -69.5)
+pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
 
 
 class Beside(NamedTuple):
-    """A value for an option that matters only beside some `others`."""
+    """A value for an option that matters only beside some `others`, or `instead` of some."""
 
     value: object
     others: dict
+    instead: tuple = ()
 
 
-def polygon(*box):
-    return gpd.GeoDataFrame({"name": ["A"], "code": ["x"]}, geometry=[shapely.box(*box)], crs=4326)
+def polygons(*boxes):
+    names = {"name": ["A", "B"][: len(boxes)], "code": ["x", "y"][: len(boxes)]}
+    return gpd.GeoDataFrame(names, geometry=[shapely.box(*box) for box in boxes], crs=4326)
 
 
 @pytest.fixture(scope="module")
-def trials(ocean_options, ocean_run, tmp_path_factory):
-    """By job: the arguments of a plain call, and another value for each option."""
-    ocean, folder = Ocean(), tmp_path_factory.mktemp("options")
-    sites, grid = ocean.sites(), ocean.bathymetry()
-    points = sites.drop_duplicates("site")[["latitude", "longitude"]]
-    casts = points.assign(date="2020-07-01", depth=100, temperature=np.linspace(18, 22, 24))
-    (config := folder / "study.toml").write_text("format_version = 2\nbuffer = 8\nmonths = [8]\n")
-    other_run = map_undrawn(folder / "run", **ocean_options | {"months": 8})
-    unplaced = write_raster(
-        folder / "utm.tif", np.full((200, 100), -50.0), 5e5, 5.3e6, 3000, crs=None
-    )
-    study = {
-        "config": config, "sites": sites[4:], "tags": TAGS, "time_unit": "days",
-        "recaptures": TAGS,
-        "min_increment": 5, "repeats": "longest", "add_published": True, "linf": 250, "buffer": 8,
-        "temperature": ocean.atlas("temperature") + 1, "salinity": ocean.atlas("salinity") + 1,
-        "months": 8, "observations": casts, "covariate": {"slope": grid * grid["lat"]},
-        "max_depth": 200, "warming": 3, "bathymetry": grid * 1.1 + 20,
-        "bathymetry_positive": "down", "eez": polygon(9, 42, 10.95, 46.3),
-        "grid_crs": Beside("EPSG:32632", {"bathymetry": unplaced}),
-        "eez_zone": "Canada", "coastline": polygon(8, 41, 10.25, 49), "method": "published",
-        "bounds": (10, 44.5, 11, 45.5), "model": "latitude", "family": "gamma", "link": "log",
-        "legal_size": 90, "areas": polygon(10, 44, 11, 45), "area_label": "code", "resolution": 15,
-        "crs": "EPSG:32632", "at": (45, 10.5), "run": other_run, "site_depth": 10,
-        "standard_error": "plain", "surveys": "none", "observation_fit": "constant",
-        "age_model": "curve",
-    }  # fmt: skip
-
-    def on_the_ocean(job, **more):
-        taken = ocean_options | {"resolution": 20}
-        return {name: taken[name] for name in taken.keys() & job.parameters} | more, study
-
+def records():
+    """One site's tags: plain, with repeats, undated, and as releases and recaptures."""
     tags = pd.read_csv(TAGS).query("site == site.iloc[0]")
     again = tags[:3].assign(release_date=tags["recapture_date"], recapture_date="2026-01-01")
     again = again.assign(release_length=tags["recapture_length"], recapture_length=130)
     undated = tags.drop(columns=["release_date", "recapture_date"]).assign(dt=52)
-    surveys = pd.read_csv(DATA / "simulated_settlement.csv")
-    counts = pd.read_csv(DATA / "comfort_cove_mark_recapture.csv")
-    recruits = counts.assign(recruit_share=0.7, moulting_share=0.8)
-    across_a_wall = Beside("published", {"coastline": polygon(8, 45.01, 14, 45.02)})
-    where = {"where": "year=1975"}
+    caught = tags.filter(regex="^tag|^recapture")
+    apart = {"tags": tags.drop(columns=caught.columns[1:]), "recaptures": caught}
     return {
-        "map": on_the_ocean(options.MAP),
-        "predict": on_the_ocean(options.PREDICT, points=points),
-        "seabed": on_the_ocean(options.SEABED, points=points),
-        "zones": (on_the_ocean(options.ZONES)[0], study | {"method": across_a_wall}),
-        "sea_mask": on_the_ocean(options.SEA_MASK),
-        "buffer_sites": on_the_ocean(options.BUFFER_SITES),
-        "areas": ({"areas": polygon(10, 44, 11, 45), "run": ocean_run}, study),
-        "transitions": (
-            {"at": (44.5, 10.5), "run": ocean_run},
-            study | {"depth": 10, "moults": pd.DataFrame({"k": [0.05]}), "bins": (60, 120, 10)},
+        "tags": pd.concat([tags, again]),
+        "time_unit": Beside("weeks", {"tags": undated, "time_unit": "days"}),
+        "recaptures": Beside(caught[5:], apart),
+        "repeats": "longest",
+        "min_increment": 12,
+    }
+
+
+@pytest.fixture(scope="module")
+def of_a_study(ocean_options, records, tmp_path_factory):
+    """Another value for each setting, beside the made-up ocean or else the bundled data."""
+    ocean, folder = Ocean(), tmp_path_factory.mktemp("options")
+    sites, grid = ocean.sites(noise=0.1).drop(columns="tagging_depth"), ocean.bathymetry()
+    points = sites.drop_duplicates("site")[["latitude", "longitude"]]
+    casts = points.assign(date="2020-07-01", depth=100, temperature=np.linspace(18, 22, 24))
+    seasons = pd.concat([casts, casts.assign(date="2020-01-01", temperature=9)])
+    (config := folder / "study.toml").write_text("format_version = 3\nbuffer = 8\nmonths = [8]\n")
+    slope = np.tile(-20.0 - np.arange(260), (200, 1))
+    unplaced = write_raster(folder / "utm.tif", slope, 2e5, 5.5e6, 5000, crs=None)
+    upside_down = (grid * 0 + 50).rename("z").where(grid["lon"] > 10, -500)
+    home = dict.fromkeys(ocean_options) | {"bounds": (-70, 43, -69, 44), "resolution": 20}
+    areas = {"areas": polygons((10, 44, 11, 45), (10, 45, 11, 46))}
+    zones = polygons((9, 42, 13, 48), (9, 42, 11.8, 48))
+    warmed = home | {"year": 2012, "history": archive(2010, 2014)}
+    glm = {"model": "k ~ temperature"}
+
+    def of_tags(value):
+        value, others = value[:2] if isinstance(value, Beside) else (value, {})
+        return Beside(value, home | {"tags": records["tags"]} | others)
+
+    return {name: of_tags(value) for name, value in records.items()} | {
+        "tags": Beside(records["tags"], home), "config": config, "sites": sites[4:], "linf": 250,
+        "standard_error": of_tags("plain"), "add_published": of_tags(True), "buffer": 8,
+        "site_depth": Beside(10, {"sites": sites}), "months": 8, "observations": casts,
+        "temperature": ocean.atlas("temperature") + 1, "salinity": ocean.atlas("salinity") + 1,
+        "surveys": Beside("none", home), "covariate": {"slope": grid * grid["lat"]},
+        "observation_fit": Beside("constant", {"observations": seasons, "months": 7}),
+        "max_depth": 200, "bathymetry": grid * 1.1 + 20, "coastline": polygons((8, 41, 10.25, 49)),
+        "bathymetry_positive": Beside("up", {
+            "bathymetry": upside_down, "bathymetry_positive": "down",
+            "coastline": polygons((8, 41, 9, 49)),
+        }),
+        "grid_crs": Beside("EPSG:32632", {"bathymetry": unplaced, "grid_crs": "EPSG:32631"}),
+        "eez": zones[1:], "eez_zone": Beside("B", {"eez": zones}), "method": "published",
+        "rules": "0.1", "model": "latitude", "family": Beside("gamma", glm),
+        "link": Beside("log", glm), "site_effects": Beside("none", {"sites": sites}),
+        "covariates": Beside(["depth"], {"model": linear_regression()}), "warming": 3,
+        "year": Beside(2012, home), "history": Beside(warmed["history"], home | {"year": 2012}),
+        "baseline": Beside(2011, warmed), "legal_size": 90, "age_model": Beside("curve", home),
+        "maturity": Beside(70, home), **areas, "area_label": Beside("code", areas),
+        "focus": Beside("A", areas), "bounds": (10, 44.5, 11, 45.5), "resolution": 15,
+        "crs": "EPSG:32632", "points": points,
+    }  # fmt: skip
+
+
+def linear_regression():
+    from sklearn.linear_model import LinearRegression
+
+    return LinearRegression()
+
+
+@pytest.fixture(scope="module")
+def trials(ocean_options, ocean_map, bundled_map, of_a_study, records):
+    """By job: the arguments of a plain call, and another value for each option."""
+    study, points = of_a_study, of_a_study["points"]
+    other_map = lobstergis.fit_map(**ocean_options | {"months": 8})
+    by_map = {"run": Beside(other_map, dict.fromkeys(ocean_options) | {"run": ocean_map})}
+    at = {"at": Beside((45, 10.5), {}, ("points",))}
+
+    def on_the_ocean(name, values=(), **more):
+        taken = ocean_options | {"resolution": 20}
+        plain = {key: taken[key] for key in taken.keys() & JOBS[name].parameters}
+        return plain | more, study | dict(values)
+
+    def in_maine(*names):
+        """For a job with no sites, which takes its place from its points."""
+        return {
+            n: study[n]._replace(others=study[n].others | {"points": None, "at": MAINE})
+            for n in names
+        }
+
+    bay = {"at": None, "areas": polygons((-70, 43.3, -69.5, 43.6), (-69.5, 43.3, -69, 43.6))}
+    history = {"year": 2012, "history": study["history"].value}
+    place = {"at": MAINE, "run": bundled_map}
+    of_a_place = {
+        "at": (44.5, -66.5), "depth": 10, "areas": Beside(bay["areas"], {}, ("at",)),
+        "area_label": Beside("code", bay), "focus": Beside("A", bay), "warming": 2, "year": 2012,
+        "run": lobstergis.fit_map(months=8), "maturity": 75, "baseline": Beside(2011, history),
+        "history": Beside(history["history"], {"year": 2012}),
+    }  # fmt: skip
+    surveys = pd.read_csv(DATA / "simulated_settlement.csv")
+    landings = pd.read_csv(DATA / "simulated_landings.csv")
+    counts = pd.read_csv(DATA / "comfort_cove_mark_recapture.csv")
+    lengths = pd.read_csv(DATA / "simulated_lengths.csv")
+    francis = {"method": "francis"}
+    from_map = {"k": None, "at": MAINE, "run": bundled_map}
+    across_a_wall = Beside("published", {"coastline": polygons((8, 45.01, 14, 45.02))})
+    lat, lon = np.arange(43.3, 43.6, 0.01), np.arange(-69.7, -69.02, 0.01)
+    shoal = xr.DataArray(
+        np.full((len(lat), len(lon)), -33.0), {"lat": lat, "lon": lon}, name="elevation"
+    )
+    regional = dict.fromkeys(ocean_options) | {"bathymetry": shoal}
+    site = pd.DataFrame({"site": ["A"], "latitude": 43.45, "longitude": -69.1})
+    moults = lobstergis.estimate_growth(records["tags"], method="moult").table
+    casts = study["observations"].assign(depth=range(24))
+    return {
+        "fit_map": on_the_ocean("fit_map"),
+        "map_growth": on_the_ocean("map_growth", plots=False),
+        "predict": on_the_ocean("predict", at | by_map, points=points),
+        "plan": on_the_ocean(
+            "plan", by_map | {"count": 1, "animals": 20}, count=2, areas=polygons((10.5, 44, 10.8, 44.3))
+        ),
+        "seabed": on_the_ocean(
+            "seabed",
+            at | in_maine("surveys", "year", "history", "baseline")
+            | {"site_depth": 10, "rules": Beside("0.1", regional | {"points": None, "at": (43, -68)})},
+            points=points,
+        ),
+        "site_zones": on_the_ocean("site_zones", {"method": across_a_wall, "rules": Beside("0.1", regional | {"sites": site})}),
+        "sea_mask": on_the_ocean("sea_mask"),
+        "buffer_sites": on_the_ocean("buffer_sites"),
+        "summarise_areas": (
+            {"areas": bay["areas"], "run": bundled_map},
+            of_a_place | {"legal_size": 90, "age_model": "curve", "area_label": "code"},
+        ),
+        "series": (place, of_a_place | {"history": history["history"]}),
+        "transitions": (place, of_a_place | {"bins": (60, 120, 10), "moults": moults}),
+        "per_recruit": (
+            place | {"exploitation": 0.5},
+            of_a_place | {
+                "exploitation": 0.6, "measure": "minimum=90", "legal_size": 85,
+                "today": "maximum=110", "natural_mortality": 0.2, "mortality_range": (0.05, 0.3),
+                "maturity_slope": 0.1, "clutches": (0.4, 0.5), "fecundity": (0.001, 3.6),
+                "weight": (0.001, 3), "notch_moults": Beside(3, {"measure": "notch=1"}),
+            },
         ),
         "krige": (
-            {"points": casts, "value": "temperature", "coastline": polygon(8, 41, 10, 49)},
+            {"points": casts, "value": "temperature", "coastline": polygons((8, 41, 10, 49)), "resolution": 10},
             study | {
                 "value": "depth", "variogram": "spherical", "neighbors": 3, "straight_line": True,
-                "coastline": polygon(8, 41, 10.35, 49),
+                "coastline": polygons((8, 41, 10.35, 49)),
             },
         ),
-        "growth": (
-            {"tags": pd.concat([tags, again])},
-            {
-                "method": "fabens", "linf": 250, "min_increment": 15,
-                "time_unit": Beside("weeks", {"tags": undated}),
-                "repeats": "longest", "by": "none", "anchor": (70, 5), "at_length": 90,
-                "at_age": 8, "terms": "nu", "reference_lengths": (70, 90), "bootstrap": 10,
-                "seed": 1, "compare": "sex", "recaptures": tags[5:],
+        "estimate_growth": (
+            {"tags": records["tags"]},
+            records | {
+                "method": "fabens", "linf": 250, "by": "none", "anchor": (70, 5), "at_length": 90,
+                "at_age": 8, "terms": Beside("nu", francis), "bootstrap": 10,
+                "reference_lengths": Beside((70, 90), francis), "compare": Beside("sex", francis),
+                "seed": Beside(1, {"bootstrap": 10}),
             },
         ),
-        "forecast": (
+        "forecast_landings": (
+            {"settlement": surveys, "k": 0.06, "landings": landings},
             {
-                "settlement": DATA / "simulated_settlement.csv", "k": 0.06,
-                "landings": (landings := pd.read_csv(DATA / "simulated_landings.csv")),
-            },
-            where | {
-                "landings": landings[1:], "latitude": 45, "at": (45, -66.8), "depth": 10,
-                "run": ocean_run, "k": 0.07, "k_sd": 0.001, "linf": 250, "legal_size": 90,
-                "egg_bearing": 0.3, "start_length": 12, "season_left": 0.5, "same_year": True,
+                "where": Beside("zone=A", {"settlement": surveys.assign(zone=["B"] + ["A"] * (len(surveys) - 1))}),
+                "landings": landings[1:], "latitude": Beside(45, {}, ("k",)),
+                "at": Beside(MAINE, {}, ("k",)), "depth": Beside(10, from_map),
+                "run": Beside(of_a_place["run"], from_map), "k": 0.07, "k_sd": 0.001, "linf": 250,
+                "legal_size": 90, "egg_bearing": 0.3, "start_length": 12, "season_left": 0.5,
+                "same_year": True, "fit": "linear", "simulate": 50, "maturity": 70,
                 "fill_gaps": Beside(True, {"settlement": surveys.drop(index=9)}),
-                "fit": "linear", "simulate": 50, "seed": 1,
+                "seed": Beside(1, {"simulate": 50}), "age_model": Beside("curve", {"maturity": 80}),
             },
         ),
-        "abundance": (
-            {"samples": DATA / "comfort_cove_mark_recapture.csv"},
-            where | {
-                "tag_loss": 0.001, "survival": Beside(0.5, {"samples": recruits}),
-                "limits": "normal", "exact": Beside(True, {"limits": "normal"}),
-                "subtract_one": True,
+        "estimate_abundance": (
+            {"samples": counts},
+            {
+                "where": "year=1975", "tag_loss": 0.001, "limits": "normal", "subtract_one": True,
+                "survival": Beside(0.5, {"samples": counts.assign(recruit_share=0.7, moulting_share=0.8)}),
+                "exact": Beside(True, {"limits": "normal"}),
             },
         ),
-        "mortality": (
-            {"lengths": DATA / "simulated_lengths.csv", "classes": 4, "spread": "equal"},
-            where | {
-                "classes": 3, "means": (20, 40, 50), "spread": "free", "interval": 2,
-                "bin_width": 3, "weight": (0.001, 2.9),
+        "estimate_mortality": (
+            {"lengths": lengths, "classes": 4, "spread": "equal"},
+            {
+                "where": Beside("zone=A", {"lengths": lengths.assign(zone=["B"] * 3 + ["A"] * (len(lengths) - 3))}),
+                "classes": 3, "means": Beside((20, 40, 50), {}, ("classes",)), "spread": "free",
+                "interval": 2, "bin_width": 3, "weight": (0.001, 2.9),
             },
         ),
     }  # fmt: skip
 
 
-def answer(job, arguments, folder):
+def call(name, arguments, folder):
+    module, _, function = JOBS[name].function.rpartition(".")
+    taken = {key: value for key, value in arguments.items() if value is not None}
+    if name != "fit_map":  # What stands beside a setting may include others that a job lacks.
+        taken = {key: value for key, value in taken.items() if key in JOBS[name].parameters}
+    out = {"out": folder} if name == "map_growth" else {}
+    return getattr(import_module(f"lobstergis.{module}"), function)(**taken, **out)
+
+
+def comparable(result):
     """Something that compares equal for equal results."""
-    module, _, name = job.function.rpartition(".")
-    function = getattr(import_module(f"lobstergis.{module}"), name)
-    try:
-        result = map_undrawn(folder, **arguments) if job is options.MAP else function(**arguments)
-    except InputError:
-        return REFUSED
-    if isinstance(run := result, lobstergis.Run):
-        tables = [path.read_text("utf-8") for path in sorted(run.folder.glob("*.csv"))]
-        return tables, [layer.values.tobytes() for layer in run.layers.data_vars.values()]
+    if isinstance(result, lobstergis.GrowthMap):
+        areas = None if result.polygons is None else comparable(result.areas())
+        return comparable(result.grid()), areas
+    if isinstance(result, lobstergis.Run):
+        return comparable(result.layers)
     if isinstance(result, xr.Dataset):
-        return result["estimate"].values.tobytes()
-    return pd.DataFrame(getattr(result, "table", result)).to_csv()
+        return [layer.values.tobytes() for layer in result.data_vars.values()]
+    return pd.DataFrame(getattr(result, "table", result)).to_csv(), getattr(result, "text", "")
 
 
 @pytest.fixture(scope="module")
@@ -173,20 +286,33 @@ def plain_answers():
     return {}
 
 
-@pytest.mark.parametrize(("job", "option"), CASES)
-def test_an_option_is_not_ignored(job, option, trials, plain_answers, tmp_path):
-    name = job.command or job.function.rpartition(".")[2]
+@pytest.mark.parametrize(("name", "option"), CASES)
+def test_an_option_changes_the_answer(name, option, trials, plain_answers, tmp_path):
     plain, values = trials[name]
-    value = values[option.name]
-    if isinstance(value, Beside):
-        plain, value, name = plain | value.others, value.value, (name, option.name)
-    with warnings.catch_warnings(record=True) as heard:
-        warnings.simplefilter("always")
-        found = answer(job, plain | {option.name: value}, tmp_path / "tried")
-    if not any(option.flag in str(warning.message) for warning in heard):
-        if name not in plain_answers:
-            plain_answers[name] = answer(job, plain, tmp_path / "plain")
-        assert found != plain_answers[name]
+    value, others, instead = (
+        values[option] if isinstance(values[option], Beside) else (values[option], {}, ())
+    )
+    plain = plain | others
+    key = name, tuple((setting, id(given)) for setting, given in plain.items())
+    if key not in plain_answers:
+        plain_answers[key] = comparable(call(name, plain, tmp_path / "plain"))
+    tried = plain | dict.fromkeys(instead) | {option: value}
+    assert comparable(call(name, tried, tmp_path / "tried")) != plain_answers[key]
+
+
+@pytest.mark.parametrize("name", [name for name, job in JOBS.items() if job.idle])
+def test_a_setting_with_no_bearing_is_named(name, trials):
+    plain, values = trials[name]
+    module, _, function = JOBS[name].function.rpartition(".")
+    for option in JOBS[name].idle:
+        value = values[option.name]
+        with (
+            warnings.catch_warnings(),
+            pytest.raises(LobsterGISWarning, match=f"^{option.flag} was not used"),
+        ):
+            warnings.filterwarnings("error", ".*has no bearing")
+            given = {option.name: value.value if isinstance(value, Beside) else value}
+            getattr(import_module(f"lobstergis.{module}"), function)(**plain | given)
 
 
 def test_seabed_is_warmed(ocean_options):

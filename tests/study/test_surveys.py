@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial import KDTree
 
 import lobstergis
 from lobstergis import InputError, LobsterGISWarning
 from lobstergis.io import bundled
 from lobstergis.io.grids.atlas import read_atlas
 from lobstergis.progress import silent
+from lobstergis.spatial.plane import Plane, equal_area_crs
 from lobstergis.species import RANGE
 from lobstergis.study.geography import Extent
 from lobstergis.study.settings import Settings
@@ -51,6 +53,11 @@ def test_the_field_is_small_and_holds_only_a_lattice():
     correction = bundled.survey_correction()
     assert correction.spacing >= 16
     assert np.isfinite(correction.offsets).all()
+    # A knot is the middle of its square's water, so no two crowd together as stations do.
+    xy = Plane(equal_area_crs(RANGE), -62).xy(correction.longitude, correction.latitude)
+    apart = KDTree(xy).query(xy, k=2)[0][:, 1]
+    assert np.mean(np.abs(apart - correction.spacing) < 0.1) > 0.6
+    assert np.unique(xy // correction.spacing, axis=0, return_counts=True)[1].mean() < 1.2
 
 
 def test_the_bay_of_fundy_gets_its_seasons(seas):
