@@ -27,6 +27,14 @@ SITES = {
     "Sim Notre Dame Bay": (49.60, -55.20, 0.033, 45),
     "Sim St John Bay": (50.80, -57.35, 0.031, 7),
 }
+# The tutorial's: the same, and the depth in metres.
+STRAIT = {
+    "Sim North Cape": (46.90, -64.35, 0.040, 40, 18),
+    "Sim Richibucto": (46.72, -64.70, 0.043, 45, 12),
+    "Sim West Point": (46.58, -64.42, 0.047, 30, 15),
+    "Sim Shediac": (46.30, -64.42, 0.060, 50, 10),
+    "Sim Cape Tormentine": (46.20, -63.85, 0.064, 35, 12),
+}
 
 
 def recaptures(k: float, n: int, random: np.random.Generator) -> pd.DataFrame:
@@ -50,21 +58,27 @@ def recaptures(k: float, n: int, random: np.random.Generator) -> pd.DataFrame:
     )
 
 
-def simulate(seed: int = 2012) -> pd.DataFrame:
-    """The whole example table."""
+def tagged(sites: dict, seed: int = 2012) -> pd.DataFrame:
     random = np.random.default_rng(seed)
     groups = []
-    for site, (latitude, longitude, k, n) in SITES.items():
+    for site, (latitude, longitude, k, n, *depth) in sites.items():
         for sex, share in {"M": 1, "F": 0.85}.items():
-            labels = {"site": site, "latitude": latitude, "longitude": longitude, "sex": sex}
+            labels = {"site": site, "latitude": latitude, "longitude": longitude}
+            labels |= {"depth": depth[0], "sex": sex} if depth else {"sex": sex}
             groups.append(pd.DataFrame(labels, range(n)).join(recaptures(k * share, n, random)))
     tags = pd.concat(groups, ignore_index=True)
     tags.insert(0, "tag", [f"SIM{number:04d}" for number in range(1, len(tags) + 1)])
+    return tags.assign(origin="simulated")
+
+
+def simulate() -> pd.DataFrame:
+    """The range-wide example table."""
+    tags = tagged(SITES)
     tags.loc[20, "recapture_length"] = -9999
     tags.loc[150, "recapture_date"] = pd.Timestamp("2020-06-01")
     tags.loc[300, "recapture_length"] *= 10
     tags.loc[450, "sex"] = "U"
-    return tags.assign(origin="simulated")
+    return tags
 
 
 def site_table(seed: int = 2012) -> pd.DataFrame:
@@ -83,6 +97,7 @@ def site_table(seed: int = 2012) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    for name, table in {"tags": simulate(), "sites": site_table()}.items():
+    tables = {"tags": simulate(), "strait_tags": tagged(STRAIT), "sites": site_table()}
+    for name, table in tables.items():
         path = Path(__file__).with_name(f"example_{name}_simulated.csv")
         table.to_csv(path, index=False, lineterminator="\n")

@@ -81,6 +81,11 @@ class Nearby(NamedTuple):
     design: Any = 0.0
     covariance: np.ndarray | None = None
 
+    @property
+    def weight(self) -> Any:
+        """That of all the sites together: what they pass on of an error that they share."""
+        return 0.0 if self.covariance is None else np.clip(self.design[:, 0], 0, 1)
+
 
 ALONE = Nearby()
 

@@ -10,7 +10,7 @@ from lobstergis.io import bundled
 from lobstergis.io.records.sites import read_sites
 from lobstergis.models.estimation import Loan
 from lobstergis.models.fit import fit_table, specify
-from lobstergis.models.model import GrowthModel, Specification
+from lobstergis.models.model import Specification
 from lobstergis.species import RANGE
 from lobstergis.study.geography import Extent
 from lobstergis.study.settings import Settings
@@ -28,9 +28,8 @@ def with_loan(spec: Specification, sites: pd.DataFrame, study: Study) -> Specifi
     plain = spec.formula.mixed and spec.regressor is None and spec.formula.terms in _BORROWERS
     if not plain or study.settings.old_rules or _determine_it(spec, sites):
         return spec
-    published = _published_fit(study)
-    fit, table = published.equation("male"), published.sites
-    assert table is not None
+    table = _published_sites(study)
+    fit = fit_table(specify("mixed"), table).equation("male")
     variances = fit.site_variance, fit.residual_variance
     loan = Loan(
         fit.beta[-1], fit.covariance[-1, -1] ** 0.5, fit.df, *variances, table["n"].median()
@@ -62,8 +61,8 @@ def _determine_it(spec: Specification, sites: pd.DataFrame) -> bool:
     return model.critical_value(sex) * model.covariance(sex)[-1, -1] ** 0.5 < _SLOPE_TO_TELL
 
 
-def _published_fit(study: Study) -> GrowthModel:
-    """On the study's own sea if that is the bundled one, and always for its months."""
+def _published_sites(study: Study) -> pd.DataFrame:
+    """With their temperature: in the study's sea if that is the bundled one, and its months."""
     settings, extent = study.settings, study.geography.extent
     at_home = settings.has_only_bundled("temperature") and study.geography.has_bundled_coast
     if not (at_home and extent.core == RANGE and not settings.eez):
@@ -72,4 +71,4 @@ def _published_fit(study: Study) -> GrowthModel:
     sites = read_sites(bundled.SITES)
     water = SiteWater.around(study, sites)
     warmth = water.read_at(settings.site_depth)["temperature"].set_axis(water.zones["site"])
-    return fit_table(specify("mixed"), sites.assign(temperature=sites["site"].map(warmth)))
+    return sites.assign(temperature=sites["site"].map(warmth))

@@ -4,10 +4,14 @@ That interval depends on where sites are and how many animals they have, not on 
 so it can be worked out beforehand. Places are chosen one at a time, each given those before it.
 """
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 
 from lobstergis.errors import InputError
+from lobstergis.models.local import LocalEffects
+from lobstergis.models.model import ALONE
 from lobstergis.spatial.reach import Reach
 from lobstergis.study.growth_map import GrowthMap
 
@@ -23,8 +27,7 @@ def best_places(
     The cells are an area's, with their `weight` in its mean.
     """
     predictor, model, sex = growth.predictor, growth.model, growth.model.sexes[0]
-    local, equation = predictor.local, model.equation(sex)
-    assert local is not None
+    local, equation = cast(LocalEffects, predictor.local), model.equation(sex)
     cells = cells.assign(weight=cells["weight"] * cells[f"k_{sex}"]).query("weight > 0")
     candidates = _thinned(growth, _fit_to_tag(cells), _CANDIDATES)
     if len(candidates) < count:
@@ -36,9 +39,9 @@ def best_places(
     weights, own = (points["weight"] / points["weight"].sum()).to_numpy(), slice(len(candidates))
 
     # The covariance of each point's log k with each candidate's, given the sites that there are.
-    closeness = growth.closeness(points)
-    nearby, lonlat = predictor.nearby(closeness), points[["longitude", "latitude"]].to_numpy()
-    assert closeness is not None
+    lonlat = points[["longitude", "latitude"]].to_numpy()
+    closeness = growth.study.reach(local.places, local.range_km).at(*lonlat.T)
+    nearby = predictor.nearby(closeness)
     reach = Reach(
         growth.study.seabed.network, growth.study.geography.plane, lonlat[own], local.range_km
     )
@@ -54,9 +57,8 @@ def best_places(
     noise += equation.sex_variance / len(model.sexes)
 
     # Tags also take up some of the error in temperature, as `Predictor.doubt` has it.
-    unexplained = predictor.site_variance - nearby.explained
-    doubt = predictor.doubt(points, sex, nearby) / np.sqrt(unexplained)
-    variance -= (weights @ (doubt * np.sqrt(unexplained))) ** 2
+    doubt, left = predictor.doubt(points, sex, ALONE), 1 - nearby.weight
+    variance -= (weights @ (doubt * left)) ** 2
     chosen: list[int] = []
     variances = []
     for _ in range(count):
@@ -65,8 +67,8 @@ def best_places(
         gains[chosen] = -1
         chosen.append(best := int(gains.argmax()))
         variance -= gains[best]
-        unexplained = np.maximum(unexplained - with_points[:, best] ** 2 / measured[best], noise)
-        variances.append(max(variance, 0) + (weights @ (doubt * np.sqrt(unexplained))) ** 2)
+        left = np.clip(left - left[best] * with_points[:, best] / measured[best], 0, 1)
+        variances.append(max(variance, 0) + (weights @ (doubt * left)) ** 2)
         pull = between[best] / measured[best]
         with_points = with_points - np.outer(with_points[:, best], pull)
         between = between - np.outer(between[best], pull)

@@ -56,12 +56,13 @@ class Predictor:
     def doubt(self, places: pd.DataFrame, sex: str, nearby: Nearby) -> np.ndarray | float:
         """The SD of the linear predictor from temperatures less sure than the sites' were.
 
-        Sites nearby share that error, and so their local effects take it up.
+        That error is taken to be common to a neighbourhood, so its sites' effects take up their
+        weight of it.
         """
         if self.site_sd is None:
             return 0.0
         excess = np.nan_to_num(places["temperature_sd"].to_numpy(float) ** 2 - self.site_sd**2)
-        excess *= 1 - nearby.explained / (self.site_variance or 1)
+        excess *= (1 - nearby.weight) ** 2
         return self._effect_of(np.sqrt(np.maximum(excess, 0)), places, sex)
 
     def answer(

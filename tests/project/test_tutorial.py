@@ -5,6 +5,8 @@ import shlex
 import shutil
 from pathlib import Path
 
+import pytest
+
 import lobstergis
 from lobstergis.cli import build_app
 
@@ -13,6 +15,7 @@ TUTORIAL = (CHECKOUT / "docs/tutorial.md").read_text("utf-8")
 BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```", TUTORIAL, re.M | re.S)
 
 
+@pytest.mark.slow
 def test_the_commands_print_what_is_shown(tmp_path, monkeypatch, capsys):
     shutil.copytree(CHECKOUT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
@@ -23,11 +26,11 @@ def test_the_commands_print_what_is_shown(tmp_path, monkeypatch, capsys):
             printed = capsys.readouterr().out.splitlines()
         elif kind == "text":
             assert [line for line in text.splitlines() if line not in [*printed, "..."]] == []
-    sites = [len(lobstergis.Run(folder).zones) for folder in ("results", "my_sites", "my_tags")]
-    assert sites == [53, 53 + 3, 53 + 12]
+    assert [len(lobstergis.Run(folder).zones) for folder in ("before", "mine")] == [53, 53 + 5]
 
 
-def test_the_samples_begin_as_shown():
-    shown = [text for kind, text in BLOCKS if kind == "csv"]
-    for text, name in zip(shown, ("sites", "tags"), strict=True):
-        assert (CHECKOUT / f"data/example_{name}_simulated.csv").read_text("utf-8").startswith(text)
+def test_the_sample_begins_as_shown():
+    (shown,) = [text for kind, text in BLOCKS if kind == "csv"]
+    assert (
+        (CHECKOUT / "data/example_strait_tags_simulated.csv").read_text("utf-8").startswith(shown)
+    )
