@@ -130,7 +130,7 @@ def _add_table_function(command: Command) -> None:
         with _job(command.command, options, **named) as job:
             table = job.tabulate(out or temporary(command.command))
         say(f"The tables and figures are in {table.parent}")
-        return _show(tables.as_layer(table, command.title))
+        return _show(styles.with_ranks(tables.as_layer(table, command.title)))
 
     tabulate.__name__ = tabulate.__qualname__ = command.function
     first = f" `{command.subject}` may come first, without its name." if command.subject else ""

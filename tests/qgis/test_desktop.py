@@ -55,7 +55,7 @@ def test_from_the_zip_to_the_console_the_dialog_batch_mode_and_the_model_builder
     assert_same_k(folder, command_line_run)
     assert (folder / "map.pdf").read_bytes().startswith(b"%PDF")
     assert seen["width after the dialog"] < 0.6 * seen["width"] and seen["groups"] == 1
-    assert seen["areas mapped"] == ["Côte 10"]
+    assert seen["areas mapped"] == ["Côte 10"] and seen["on top"] == "k at points"
     opened = [folder / "run" / "report.html", folder / "matrices" / "transitions.png"]
     assert list(map(Path, seen["opened"])) == opened and "probability" in seen["transitions"]
     assert (folder / "printed.pdf").read_bytes().startswith(b"%PDF")

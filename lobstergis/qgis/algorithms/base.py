@@ -23,7 +23,7 @@ from ..engine.jobs import Job
 from ..engine.table import COMMANDS, Option
 from ..errors import Cancelled, LobsterGISError
 from ..results import ICON
-from . import parameters
+from . import loading, parameters
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -123,6 +123,7 @@ class Algorithm(QgsProcessingAlgorithm):
         details = QgsProcessingContext.LayerDetails(name, context.project(), output)
         details.forceName = True
         context.addLayerToLoadOnCompletion(source, details)
+        loading.show_on_top(source, context)
 
     def fill_sink(
         self, layer: QgsVectorLayer, values: dict, context: QgsProcessingContext
@@ -133,6 +134,7 @@ class Algorithm(QgsProcessingAlgorithm):
         )
         if sink is None or not sink.addFeatures(layer.getFeatures()):
             raise LobsterGISError(self.invalidSinkError(values, "OUTPUT"))
+        loading.show_on_top(identifier, context)
         return {"OUTPUT": identifier}
 
 

@@ -6,30 +6,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qgis.core import (
-    QgsMapLayer,
     QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingParameterRasterDestination,
 )
 
 from ..engine.jobs import Job
 from ..layers import styles
-from . import parameters
+from . import loading, parameters
 from .base import Algorithm
 
 _VARIOGRAMS = ("exponential", "spherical", "gaussian", "matern")
-
-
-class _Colouring(QgsProcessingLayerPostProcessorInterface):
-    def postProcessLayer(
-        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> None:
-        styles.with_ramp(layer)
-
-
-# QGIS calls these after the algorithm is gone, and keeps no reference to their Python half.
-_waiting: list[_Colouring] = []
 
 
 class Krige(Algorithm):
@@ -51,7 +37,5 @@ class Krige(Algorithm):
     def produce(self, job: Job, values: dict, context: QgsProcessingContext) -> dict[str, Any]:
         path = self.parameterAsOutputLayer(values, "OUTPUT", context)
         job.write(path)
-        if context.willLoadLayerOnCompletion(path):
-            _waiting.append(_Colouring())
-            context.layerToLoadOnCompletionDetails(path).setPostProcessor(_waiting[-1])
+        loading.show_on_top(path, context, styles.with_ramp)
         return {"OUTPUT": path}

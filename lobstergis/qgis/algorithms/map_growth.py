@@ -107,7 +107,7 @@ class MapArea(MapGrowth):
         "sites": "Your sites, with k by sex",
         "tags": "Or your tag records",
         "add_published": "Use the published sites as well as yours",
-        "year": "A year or years, such as 2012 or 2019-2023",
+        "year": "A year, such as 2012 or 2019-2023",
         "warming": "Or a warming, in °C",
         "legal_size": "Legal size in mm, or the field that holds it",
         "language": "Language of the figures",

@@ -90,7 +90,8 @@ class Job:
         # A dialog's log would close up a table's columns. From QGIS 3.36 it can be told not to.
         is_log = type(self.feedback) is QgsProcessingFeedback
         if "   " in printed and is_log and hasattr(self.feedback, "pushFormattedMessage"):
-            self.feedback.pushFormattedMessage(f"<pre>{escape(printed)}</pre>", printed)
+            unwrapped = f"<table><tr><td><pre>{escape(printed)}</pre></td></tr></table>"
+            self.feedback.pushFormattedMessage(unwrapped, printed)
         elif printed:
             self.feedback.pushInfo(printed)
         return printed

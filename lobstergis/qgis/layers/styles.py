@@ -7,8 +7,12 @@ from qgis.core import (
     QgsGradientStop,
     QgsMapLayer,
     QgsMapLayerStyle,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
     QgsRasterLayer,
     QgsSingleBandPseudoColorRenderer,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtGui import QColor
 
@@ -34,4 +38,18 @@ def with_ramp(layer: QgsRasterLayer) -> QgsRasterLayer:
         renderer.setClassificationMax(values.maximumValue)
         renderer.createShader(QgsGradientColorRamp(first, last, False, stops))
         layer.setRenderer(renderer)
+    return layer
+
+
+def with_ranks(layer: QgsVectorLayer) -> QgsVectorLayer:
+    """Draw the places of a plan as numbered stars. Any other layer is left as it is."""
+    if layer.isSpatial() and {"rank", "width_after"} <= set(layer.fields().names()):
+        star = {"name": "star", "size": "5", "color": "#e8452c", "outline_color": "white"}
+        layer.renderer().setSymbol(QgsMarkerSymbol.createSimple(star))
+        labels = QgsPalLayerSettings()
+        labels.fieldName, labels.dist, text = "rank", 1.5, labels.format()
+        text.buffer().setEnabled(True)
+        labels.setFormat(text)
+        layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+        layer.setLabelsEnabled(True)
     return layer

@@ -76,6 +76,7 @@ def console():
 
 def in_dialog(name, values):
     complete(processing.createAlgorithmDialog(f"lobstergis:{name}", values))
+    seen["opened"].append(opened())
 
 
 def complete(window):
@@ -84,7 +85,6 @@ def complete(window):
     close = window.buttonBox().button(QDialogButtonBox.StandardButton.Close)
     wait(lambda: window.wasExecuted() and close.isEnabled())
     window.close()
-    seen.setdefault("opened", []).append(opened())
 
 
 def short_form(run):
@@ -102,6 +102,7 @@ def short_form(run):
 
     with patch.object(processing, "execAlgorithmDialog", fill_in):
         action.trigger()
+    seen["opened"] = [opened()]
     seen["areas mapped"] = [feature["area"] for feature in run["areas"].getFeatures()]
     seen["width after the dialog"] = run["k_male"].width()
     seen["groups"] = len(QgsProject.instance().layerTreeRoot().findGroups())
@@ -129,6 +130,15 @@ def transitions():
     in_dialog("transitions", {**values, "OUTPUT": str(FOLDER / "matrices")})
     (table,) = QgsProject.instance().mapLayersByName("Size-transition matrices")
     seen["transitions"] = table.fields().names()
+
+
+def points_on_top(run):
+    iface.setActiveLayer(run["k_male"])
+    values = {"AT": "-66.5,43.5 [EPSG:4326]", "RUN": str(FOLDER / "run")}
+    complete(processing.createAlgorithmDialog("lobstergis:predict", values))
+    start = time.monotonic()
+    wait(lambda: time.monotonic() > start + 0.5)
+    seen["on top"] = QgsProject.instance().layerTreeRoot().children()[0].name()
 
 
 def print_from_the_menu():
@@ -179,7 +189,9 @@ def main():
     QgsApplication.messageLog().messageReceived.connect(lambda text, *_: logged.append(text))
     try:
         install()
-        short_form(console())
+        run = console()
+        short_form(run)
+        points_on_top(run)
         print_from_the_menu()
         transitions()
         batch()

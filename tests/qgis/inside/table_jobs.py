@@ -75,6 +75,7 @@ def check_a_plan_is_points_in_the_selected_area(folder, command_line_run):
     areas = fishing_areas()
     areas.selectByIds([1])
     layer = lg.plan(focus=areas, run=command_line_run, count=2, plots=False)
+    assert layer.labelsEnabled() and layer.labeling().settings().fieldName == "rank"
     outline = QgsGeometry.fromWkt(box(-70.5, 42, -68, 44))
     assert column(layer, "rank") == [1, 2] and set(column(layer, "area")) == {"Côte 9"}
     assert all(outline.contains(each.geometry()) for each in layer.getFeatures())
