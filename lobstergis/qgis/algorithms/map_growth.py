@@ -35,7 +35,7 @@ class MapGrowth(Algorithm):
 
     It finds the depth, temperature and salinity of the seabed around each tagging site, fits k to
     them, and predicts k for every cell of sea. Hatching marks where the seabed is unlike that of
-    any site, so that k there is an extrapolation. The maps are faded where there are few or no
+    any site, so that k there is an extrapolation. The maps are grey where there are few or no
     lobsters.
 
     Every input is optional: with none, it maps the published sites on the bundled grids. Sites

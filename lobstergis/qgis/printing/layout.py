@@ -75,9 +75,10 @@ def build(
         return [layers[key] for key in keys if key in layers]
 
     outlines = [pages] if pages is not None else present("areas")
+    towns = present("towns") if _is_local(rasters[0]) else []
     for name, box in zip(names, boxes):
         sea = present(f"{name}_fading", f"{name}_hatching", name)
-        stack = [*present("sites", "towns"), *outlines, *present("land"), *sea]
+        stack = [*present("sites"), *towns, *outlines, *present("land"), *sea]
         frame = add_map(layout, name, stack, box, stack[-1].extent())
         frame.setAtlasDriven(pages is not None)
         frame.setAtlasScalingMode(QgsLayoutItemMap.AtlasScalingMode.Auto)
@@ -91,7 +92,7 @@ def build(
     add_legend(layout, "legend", frame, rasters, others, (side, _TOP - 2))
     add_scale_bar(layout, "scale bar", frame, (side + 1, page_height - _FOOT - 8, 40, 8))
     foot = (_LEFT, page_height - _FOOT + 7, text_width, 16)
-    credits = _credits(summary, rasters[0])
+    credits = _credits(summary, rasters[0]) + (" Towns: GeoNames (CC BY 4.0)." if towns else "")
     # At 6.5 points the foot holds about three characters for each mm of its width.
     size = 6.5 * min(1, 3 * text_width / len(credits)) ** 0.5
     add_label(layout, "credits", literal(credits), foot, size)
@@ -114,6 +115,13 @@ def _arrangement(maps: int, extent: QgsRectangle, trim: bool) -> tuple[float, fl
         return width, height, [(_LEFT + i * step_x, _TOP + j * step_y, *size) for i, j in corners]
 
     return min(on_page(297, 210), on_page(210, 297), key=lambda page: _scale(extent, page[2][0]))
+
+
+def _is_local(raster: QgsMapLayer) -> bool:
+    """On a wider map, the towns' names would hide the coast, which is what is fished."""
+    unit = QgsUnitTypes.DistanceUnit.DistanceKilometers
+    km = QgsUnitTypes.fromUnitToUnitFactor(raster.crs().mapUnits(), unit)
+    return raster.extent().width() * km < 600
 
 
 def _scale(extent: QgsRectangle, box: Box) -> float:

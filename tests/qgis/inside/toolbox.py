@@ -112,6 +112,9 @@ def check_the_short_form_maps_the_selected_area_as_the_console_does(folder):
     options = {"sites": mine, "add_published": True, "resolution": 8, "plots": False}
     same = lg.map_growth(focus=areas, **options)
     np.testing.assert_array_equal(cells(same["k_male"].source()), cells(k.source()))
+    sheet = same.export_layout(folder / "k.png", dpi=30)
+    assert same["towns"] in sheet.itemById("k_male").layers()
+    assert "GeoNames" in sheet.itemById("credits").text()
     with refused("leave areas out"):
         lg.map_growth(focus=areas, areas=fishing_areas())
 
