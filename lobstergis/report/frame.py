@@ -22,7 +22,7 @@ from lobstergis.report.words import Words
 from lobstergis.spatial.plane import LONLAT, Bounds, move, polygons_of, wrap
 
 _BACKING = {"boxstyle": "square,pad=0.12", "facecolor": "#ffffffc8", "linewidth": 0}
-_TOWN_POINTS, _AREA_POINTS = 5.5, 6.5
+_TOWN_POINTS = 5.5
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
@@ -50,16 +50,17 @@ class Frame:
 
     def name_areas(self, shapes: pd.Series) -> None:
         """Larger areas come first."""
+        points = 7 if len(shapes) <= 12 else 4.5
         shapes = shapes.set_axis(short_names(shapes.index.tolist()))
         for name, shape in sorted(shapes.items(), key=lambda named: -named[1].area):
             if shape.area > 0:
                 text = textwrap.fill(str(name), 16)
                 middle = shapely.maximum_inscribed_circle(shape, self._view.width / 200).coords[0]
-                half = _size(text, _AREA_POINTS)
+                half = _size(text, points)
                 boxes = self._boxes(middle + np.r_[[(0, 0)], _SIDES] * 2 * half * self._point, half)
                 free = self._is_free(boxes) & shapely.intersects(shape, shapely.centroid(boxes))
                 if free.any():
-                    self._write(boxes[free.argmax()], literal(text), _AREA_POINTS, bbox=_BACKING)
+                    self._write(boxes[free.argmax()], literal(text), points, bbox=_BACKING)
 
     def name_towns(self) -> None:
         """The largest that stand well apart, and whose names hide no value."""

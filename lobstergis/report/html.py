@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 
 from lobstergis.models import diagnostics, published
@@ -17,13 +18,11 @@ from lobstergis.report.sheet import Sheet
 from lobstergis.report.zone_cards import zone_cards
 from lobstergis.version import __version__
 
+_AGE = "age_at_legal_size"
 _SMALL_MAPS = (
     "local_effect", "local_share", "habitat", "temperature", "temperature_sd", "depth", "salinity",
     "warming",
 )  # fmt: skip
-_IN_BRIEF = {
-    "k": ".3f", "age_at_legal_size": ".1f", "k_change": "+.4f", "age_at_legal_size_projected": ".1f"
-}  # fmt: skip
 
 
 def write_report(folder: Path, sheet: Sheet, findings: Findings) -> None:
@@ -76,11 +75,19 @@ def _at_depth(depths: pd.Series) -> str:
 
 def _spread(sheet: Sheet) -> Iterator[dict[str, Any]]:
     """The median and the middle nine tenths of each answer, where lobsters live."""
-    cells = sheet.cells()
-    for name in filter(sheet.has, _IN_BRIEF):
-        values = [pd.Series(cells.values(name, sex)[~cells.thin]) for sex in sheet.sexes_of(name)]
-        by_sex = [each.quantile([0.05, 0.5, 0.95]).tolist() for each in values]
-        yield {"title": sheet.label(name), "form": _IN_BRIEF[name], "by_sex": by_sex}
+    cells, sexes = sheet.cells(), sheet.sexes_of("k")
+
+    def of(name: str) -> np.ndarray:
+        return np.array([cells.values(name, sex)[~cells.thin] for sex in sexes])
+
+    rows = {sheet.label(name): (of(name), form) for name, form in (("k", ".3f"), (_AGE, ".1f"))}
+    if sheet.has("k_change"):
+        # Changes, because a projection may cover other cells than the rows above.
+        rows[sheet.label("k_change")] = of("k_change"), "+.4f"
+        rows[f"Change in age (years), {sheet.change}"] = of(f"{_AGE}_projected") - of(_AGE), "+.1f"
+    for title, (values, form) in rows.items():
+        by_sex = [pd.Series(own).quantile([0.05, 0.5, 0.95]).tolist() for own in values]
+        yield {"title": title, "form": form, "by_sex": by_sex}
 
 
 def _templates() -> jinja2.Environment:

@@ -164,17 +164,19 @@ class _Paper:
     """A figure of the page's width, measured down from its top left, with credits at its foot."""
 
     def __init__(self, sheet: Sheet, height: float) -> None:
-        credits = _credits(sheet)
-        self.sheet, self._height = sheet, height + 0.087 * len(credits.splitlines()) + 0.06
+        credits = _credits(sheet).splitlines()
+        self.sheet, self._height = sheet, height + 0.087 * len(credits) + 0.06
         self.figure = new_figure(_PAGE, self._height, layout=None)
-        self.write(0.08, height, credits, fontsize=5, color="#555555")
+        for number, line in enumerate(credits):
+            top = height + 0.087 * (number + 0.8)
+            self.write(0.08, top, line, size=5, color="#555555", va="baseline")
 
     def axes(self, left: float, top: float, wide: float, tall: float) -> Any:
         bottom = 1 - (top + tall) / self._height
         return self.figure.add_axes((left / _PAGE, bottom, wide / _PAGE, tall / self._height))
 
     def write(self, left: float, top: float, text: str, **style: Any) -> None:
-        self.figure.text(left / _PAGE, 1 - top / self._height, text, va="top", **style)
+        self.figure.text(left / _PAGE, 1 - top / self._height, text, **{"va": "top"} | style)
 
     def legend(self, key: Key, top: float) -> None:
         where = {"loc": "upper left", "bbox_to_anchor": (0.6, 1 - top / self._height)}
@@ -236,7 +238,7 @@ def _draw(
         axes.add_artist(PathPatch(outline(boundaries), fill=False, ec=INK, lw=width, zorder=2.5))
         key["Boundary of an area"] = Line2D([], [], color=INK, lw=width)
     if not coloured.all():
-        key["Few or no lobsters: no value shown"] = Patch(facecolor=THIN)
+        key["Low habitat index: no value shown"] = Patch(facecolor=THIN)
     if (shades[coloured] == 256).any():
         lack = "No value for this change of sea" if is_changed(layer) else "No value"
         key[lack] = Patch(facecolor=BLANK)

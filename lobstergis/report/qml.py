@@ -27,7 +27,7 @@ from lobstergis.spatial.plane import LONLAT, areal, polygons_of
 
 _PIXELS_TO_OUTLINE = 6000
 _JUDGES = ("applicable", "applicable_projected")
-_OUTSIDE, _THIN = "Outside the area of applicability", "Few or no lobsters"
+_OUTSIDE, _THIN = "Outside the area of applicability", "Low habitat index"
 _TOWNS_ACROSS = 12
 Vectors = dict[str, tuple[str, str, Callable[[], Element]]]
 """By its name in its GeoPackage: a layer's file, title and style."""

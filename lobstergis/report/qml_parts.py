@@ -165,7 +165,8 @@ def towns() -> Element:
     style = _single(_POINT, "marker", _marker("square", 0.6, INK))
     style.set("labelsEnabled", "1")
     settings = element(element(style, "labeling", type="simple"), "settings")
-    text = element(settings, "text-style", fieldName="name", fontSize=7, textColor="43,43,43,255")
+    font = {"fontFamily": "Arial", "fontSize": 7, "fontWeight": 50, "textColor": "43,43,43,255"}
+    text = element(settings, "text-style", None, fieldName="name", **font)
     element(text, "text-buffer", bufferDraw=1, bufferSize=0.5, bufferColor="255,255,255,255")
     element(settings, "placement", placement=0, dist=0.6)
     return style

@@ -4,7 +4,13 @@ import json
 from contextlib import chdir
 
 import numpy as np
-from qgis.core import QgsLayerDefinition, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsLayerDefinition,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
 from support import copy_of, span
 
 
@@ -30,7 +36,7 @@ def check_the_properties_of_the_netcdf_file_say_which_sex_is_which(folder, comma
 def check_every_layer_of_a_geopackage_has_its_own_style(command_line_run):
     def first_symbol(source):
         layer = QgsVectorLayer(f"{command_line_run}/{source}")
-        return layer.renderer().symbol().symbolLayer(0).clone()
+        return layer.renderer().symbols(QgsRenderContext())[0].symbolLayer(0).clone()
 
     assert first_symbol("sites.gpkg|layername=sites").color().name() == "#ffffff"
     assert first_symbol("sites.gpkg|layername=zones").strokeColor().name() == "#e8452c"

@@ -25,7 +25,7 @@ function valuesAt(place) {
     rows.push(element("tr", [heading, ...layers.map((layer) => estimate(layer, place))]));
   }
   const seabed = data.layers
-    .filter((layer) => !layer.sex && !layer.id.startsWith("local"))
+    .filter((layer) => !layer.sex && !layer.id.startsWith("local") && !Number.isNaN(run.fields[layer.value][place]))
     .map(({ id, name, value, unit }) => {
       const season = id === "temperature" && data.months !== "the year" ? ` in ${data.months}` : "";
       return `${name} ${written(value, place)}${id === "habitat" ? "" : `\u00a0${unit}`}${season}`;
@@ -68,7 +68,7 @@ function remarksOn(place) {
     const moved = effect ? `${effect > 0 ? "raise" : "lower"} k by ${Math.abs(effect)}%` : "leave k as it is";
     remarks.push(`Tags nearby ${moved}, and explain ${share}% of the local variance.`);
   } else if (share === 0) remarks.push("No tags are near.");
-  if (run.habitat?.[place] <= data.inhabited) remarks.push("Few or no lobsters live here.");
+  if (run.habitat?.[place] <= data.inhabited) remarks.push("The habitat index is low.");
   return remarks;
 }
 
