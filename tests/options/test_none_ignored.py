@@ -41,6 +41,7 @@ NOT_OF_THE_ANSWER = {
     "language",
     "format",
     "pages",
+    "exact",  # This one says what is now the default.
 }
 PASSED_ON = {name: SETTINGS.keys() - {"months"} for name in ("map_growth", "predict", "plan")}
 CASES = [
@@ -66,6 +67,23 @@ def polygons(*boxes):
     return gpd.GeoDataFrame(names, geometry=[shapely.box(*box) for box in boxes], crs=4326)
 
 
+def zoned(table):
+    return table.assign(zone=np.where(table.index < 3, "B", "A"))
+
+
+def coarse(grid):
+    return grid.isel(lat=slice(0, None, 3), lon=slice(0, None, 3), depth=[0, 3, 6])
+
+
+@pytest.fixture(scope="module")
+def small_ocean():
+    """Options that are quick to fit."""
+    ocean = Ocean()
+    grids = {name: coarse(ocean.atlas(name)) for name in ("temperature", "salinity")}
+    more = {"sites": ocean.sites(8), "bathymetry": ocean.bathymetry(), "bounds": ocean.bounds}
+    return grids | more | {"resolution": 20}
+
+
 @pytest.fixture(scope="module")
 def records():
     """One site's tags: plain, with repeats, undated, and as releases and recaptures."""
@@ -85,20 +103,21 @@ def records():
 
 
 @pytest.fixture(scope="module")
-def of_a_study(ocean_options, records, tmp_path_factory):
+def of_a_study(small_ocean, records, tmp_path_factory):
     """Another value for each setting, beside the made-up ocean or else the bundled data."""
     ocean, folder = Ocean(), tmp_path_factory.mktemp("options")
-    sites, grid = ocean.sites(noise=0.1).drop(columns="tagging_depth"), ocean.bathymetry()
-    points = sites.drop_duplicates("site")[["latitude", "longitude"]]
+    sites, grid = ocean.sites(8, noise=0.1).drop(columns="tagging_depth"), ocean.bathymetry()
+    points = ocean.sites().drop_duplicates("site")[["latitude", "longitude"]]
     casts = points.assign(date="2020-07-01", depth=100, temperature=np.linspace(18, 22, 24))
     seasons = pd.concat([casts, casts.assign(date="2020-01-01", temperature=9)])
     (config := folder / "study.toml").write_text("format_version = 3\nbuffer = 8\nmonths = [8]\n")
     slope = np.tile(-20.0 - np.arange(260), (200, 1))
+    slope[50:56, 45:52] = 50  # An island, which the CRS moves in and out of the bounds.
     unplaced = write_raster(folder / "utm.tif", slope, 2e5, 5.5e6, 5000, crs=None)
     upside_down = (grid * 0 + 50).rename("z").where(grid["lon"] > 10, -500)
-    home = dict.fromkeys(ocean_options) | {"bounds": (-70, 43, -69, 44), "resolution": 20}
+    home = dict.fromkeys(small_ocean) | {"bounds": (-70, 43, -69, 44), "resolution": 20}
     areas = {"areas": polygons((10, 44, 11, 45), (10, 45, 11, 46))}
-    zones = polygons((9, 42, 13, 48), (9, 42, 11.8, 48))
+    zones = polygons((9, 42, 13, 48), (9, 42, 11.15, 48))
     warmed = home | {"year": 2012, "history": archive(2010, 2014)}
     glm = {"model": "k ~ temperature"}
 
@@ -107,10 +126,10 @@ def of_a_study(ocean_options, records, tmp_path_factory):
         return Beside(value, home | {"tags": records["tags"]} | others)
 
     return {name: of_tags(value) for name, value in records.items()} | {
-        "tags": Beside(records["tags"], home), "config": config, "sites": sites[4:], "linf": 250,
+        "tags": Beside(records["tags"], home), "config": config, "sites": sites[2:], "linf": 250,
         "standard_error": of_tags("plain"), "add_published": of_tags(True), "buffer": 8,
         "site_depth": Beside(10, {"sites": sites}), "months": 8, "observations": casts,
-        "temperature": ocean.atlas("temperature") + 1, "salinity": ocean.atlas("salinity") + 1,
+        "temperature": small_ocean["temperature"] + 1, "salinity": small_ocean["salinity"] + 1,
         "surveys": Beside("none", home), "covariate": {"slope": grid * grid["lat"]},
         "observation_fit": Beside("constant", {"observations": seasons, "months": 7}),
         "max_depth": 200, "bathymetry": grid * 1.1 + 20, "coastline": polygons((8, 41, 10.25, 49)),
@@ -138,16 +157,15 @@ def linear_regression():
 
 
 @pytest.fixture(scope="module")
-def trials(ocean_options, ocean_map, bundled_map, of_a_study, records):
+def trials(small_ocean, bundled_map, of_a_study, records):
     """By job: the arguments of a plain call, and another value for each option."""
     study, points = of_a_study, of_a_study["points"]
-    other_map = lobstergis.fit_map(**ocean_options | {"months": 8})
-    by_map = {"run": Beside(other_map, dict.fromkeys(ocean_options) | {"run": ocean_map})}
+    own_map, other_map = (lobstergis.fit_map(**small_ocean, months=month) for month in (2, 8))
+    by_map = {"run": Beside(other_map, dict.fromkeys(small_ocean) | {"run": own_map})}
     at = {"at": Beside((45, 10.5), {}, ("points",))}
 
     def on_the_ocean(name, values=(), **more):
-        taken = ocean_options | {"resolution": 20}
-        plain = {key: taken[key] for key in taken.keys() & JOBS[name].parameters}
+        plain = {key: small_ocean[key] for key in small_ocean.keys() & JOBS[name].parameters}
         return plain | more, study | dict(values)
 
     def in_maine(*names):
@@ -177,25 +195,35 @@ def trials(ocean_options, ocean_map, bundled_map, of_a_study, records):
     shoal = xr.DataArray(
         np.full((len(lat), len(lon)), -33.0), {"lat": lat, "lon": lon}, name="elevation"
     )
-    regional = dict.fromkeys(ocean_options) | {"bathymetry": shoal}
+    regional = dict.fromkeys(small_ocean) | {"bathymetry": shoal}
     site = pd.DataFrame({"site": ["A"], "latitude": 43.45, "longitude": -69.1})
     moults = lobstergis.estimate_growth(records["tags"], method="moult").table
+    offshore = regional | {"points": None, "at": (43, -68)}
+    bank, land = polygons((10.5, 44, 10.8, 44.3)), polygons((8, 41, 10, 49))
+    recruits = counts.assign(recruit_share=0.7, moulting_share=0.8)
+    turned = study["bathymetry_positive"]
+    with_own_coast = turned._replace(others=turned.others | {"coastline": None})
     casts = study["observations"].assign(depth=range(24))
     return {
         "fit_map": on_the_ocean("fit_map"),
         "map_growth": on_the_ocean("map_growth", plots=False),
         "predict": on_the_ocean("predict", at | by_map, points=points),
         "plan": on_the_ocean(
-            "plan", by_map | {"count": 1, "animals": 20}, count=2, areas=polygons((10.5, 44, 10.8, 44.3))
+            "plan", by_map | {"count": 1, "animals": 20}, count=2, areas=bank
         ),
         "seabed": on_the_ocean(
             "seabed",
             at | in_maine("surveys", "year", "history", "baseline")
-            | {"site_depth": 10, "rules": Beside("0.1", regional | {"points": None, "at": (43, -68)})},
+            | {"site_depth": 10, "rules": Beside("0.1", offshore)},
             points=points,
         ),
-        "site_zones": on_the_ocean("site_zones", {"method": across_a_wall, "rules": Beside("0.1", regional | {"sites": site})}),
-        "sea_mask": on_the_ocean("sea_mask"),
+        "site_zones": on_the_ocean(
+            "site_zones",
+            {"method": across_a_wall, "rules": Beside("0.1", regional | {"sites": site})},
+        ),
+        "sea_mask": on_the_ocean(
+            "sea_mask", {"bathymetry_positive": with_own_coast}
+        ),
         "buffer_sites": on_the_ocean("buffer_sites"),
         "summarise_areas": (
             {"areas": bay["areas"], "run": bundled_map},
@@ -213,7 +241,7 @@ def trials(ocean_options, ocean_map, bundled_map, of_a_study, records):
             },
         ),
         "krige": (
-            {"points": casts, "value": "temperature", "coastline": polygons((8, 41, 10, 49)), "resolution": 10},
+            {"points": casts, "value": "temperature", "coastline": land, "resolution": 10},
             study | {
                 "value": "depth", "variogram": "spherical", "neighbors": 3, "straight_line": True,
                 "coastline": polygons((8, 41, 10.35, 49)),
@@ -223,15 +251,15 @@ def trials(ocean_options, ocean_map, bundled_map, of_a_study, records):
             {"tags": records["tags"]},
             records | {
                 "method": "fabens", "linf": 250, "by": "none", "anchor": (70, 5), "at_length": 90,
-                "at_age": 8, "terms": Beside("nu", francis), "bootstrap": 10,
+                "at_age": 8, "terms": Beside("nu", francis), "bootstrap": Beside(10, francis),
                 "reference_lengths": Beside((70, 90), francis), "compare": Beside("sex", francis),
-                "seed": Beside(1, {"bootstrap": 10}),
+                "seed": Beside(1, francis | {"bootstrap": 10}),
             },
         ),
         "forecast_landings": (
             {"settlement": surveys, "k": 0.06, "landings": landings},
             {
-                "where": Beside("zone=A", {"settlement": surveys.assign(zone=["B"] + ["A"] * (len(surveys) - 1))}),
+                "where": Beside("zone=A", {"settlement": zoned(surveys)}),
                 "landings": landings[1:], "latitude": Beside(45, {}, ("k",)),
                 "at": Beside(MAINE, {}, ("k",)), "depth": Beside(10, from_map),
                 "run": Beside(of_a_place["run"], from_map), "k": 0.07, "k_sd": 0.001, "linf": 250,
@@ -245,14 +273,13 @@ def trials(ocean_options, ocean_map, bundled_map, of_a_study, records):
             {"samples": counts},
             {
                 "where": "year=1975", "tag_loss": 0.001, "limits": "normal", "subtract_one": True,
-                "survival": Beside(0.5, {"samples": counts.assign(recruit_share=0.7, moulting_share=0.8)}),
-                "exact": Beside(True, {"limits": "normal"}),
+                "survival": Beside(0.5, {"samples": recruits}),
             },
         ),
         "estimate_mortality": (
             {"lengths": lengths, "classes": 4, "spread": "equal"},
             {
-                "where": Beside("zone=A", {"lengths": lengths.assign(zone=["B"] * 3 + ["A"] * (len(lengths) - 3))}),
+                "where": Beside("zone=A", {"lengths": zoned(lengths)}),
                 "classes": 3, "means": Beside((20, 40, 50), {}, ("classes",)), "spread": "free",
                 "interval": 2, "bin_width": 3, "weight": (0.001, 2.9),
             },
