@@ -112,7 +112,7 @@ def of_a_study(small_ocean, records, tmp_path_factory):
     seasons = pd.concat([casts, casts.assign(date="2020-01-01", temperature=9)])
     (config := folder / "study.toml").write_text("format_version = 3\nbuffer = 8\nmonths = [8]\n")
     slope = np.tile(-20.0 - np.arange(260), (200, 1))
-    slope[50:56, 45:52] = 50  # An island, which the CRS moves in and out of the bounds.
+    slope[90:96, 78:90] = 50  # An island, which the CRS moves in and out of the bounds.
     unplaced = write_raster(folder / "utm.tif", slope, 2e5, 5.5e6, 5000, crs=None)
     upside_down = (grid * 0 + 50).rename("z").where(grid["lon"] > 10, -500)
     home = dict.fromkeys(small_ocean) | {"bounds": (-70, 43, -69, 44), "resolution": 20}
@@ -190,7 +190,7 @@ def trials(small_ocean, bundled_map, of_a_study, records):
     lengths = pd.read_csv(DATA / "simulated_lengths.csv")
     francis = {"method": "francis"}
     from_map = {"k": None, "at": MAINE, "run": bundled_map}
-    across_a_wall = Beside("published", {"coastline": polygons((8, 45.01, 14, 45.02))})
+    across_a_wall = Beside("published", {"coastline": polygons((8, 44.81, 14, 44.82))})
     lat, lon = np.arange(43.3, 43.6, 0.01), np.arange(-69.7, -69.02, 0.01)
     shoal = xr.DataArray(
         np.full((len(lat), len(lon)), -33.0), {"lat": lat, "lon": lon}, name="elevation"
