@@ -149,12 +149,9 @@ def local_check() -> None:
     print(f"One sex left out: {one_sex_left_out(growth):.4f}")
     sites = growth.sites
     drawn = growth.predict(sites[["latitude", "longitude"]])
-    print("At the grid's depth at the harbours, without local effects:")
-    print(
-        lobstergis.validate(
-            sites, [growth.model], places=sites.assign(temperature=drawn["temperature"])
-        )
-    )
+    shown = sites.assign(temperature=drawn["temperature"])
+    as_drawn = lobstergis.validate(sites, [growth.model], places=shown).set_index("scheme")
+    print(f"At the grid's depth at the harbours, by the curve:\n{as_drawn[columns].round(4)}")
     zones = growth.areas(growth.fit.zones[["site", "geometry"]], area_label="site").set_index(
         "area"
     )
@@ -162,7 +159,7 @@ def local_check() -> None:
         by = "_habitat" if "habitat_km2" in table else ""
         k = np.where(sites["sex"] == "male", table[f"k_male{by}"], table[f"k_female{by}"])
         found = errors(sites.assign(predicted=k, predicted_lower=np.nan, predicted_upper=np.nan))
-        print(f"The {name}, all sites fitted:\n{found.round(4)}")
+        print(f"The {name}, all sites fitted:\n{found.drop(columns='inside').round(4)}")
     for place in [(46.2, -64.2), (47.0, -64.2), (44.5, -63.5), (45.05, -66.7)]:
         print(place, pd.Series(with_400_tags(growth, *place)).round(3).to_dict())
 
@@ -170,7 +167,7 @@ def local_check() -> None:
 def inshore_check(run: str, reference: str = "") -> None:
     """What a default run gives inshore: k at the tagging sites, and the habitat index."""
     default = lobstergis.Run(run)
-    rows = at_the_sites(default)
+    rows = at_the_sites(lobstergis.fit_map(site_effects="none"))
     left_out = default.validation.query("model in ('mixed', 'latitude', 'mean')")
     lowest = rows.drop_duplicates("site").nsmallest(4, "habitat")[["site", "habitat"]]
     for table in (errors(rows), left_out.dropna(axis=1), lowest, in_empty_seas(default)):

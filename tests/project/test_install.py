@@ -35,6 +35,7 @@ def wheel(tmp_path_factory):
     return next(folder.glob("*.whl"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_maps_offline(tmp_path, wheel, source):
     """The libraries are borrowed from this environment; the package is only the installed one."""
@@ -63,6 +64,7 @@ def test_an_installed_copy_maps_offline(tmp_path, wheel, source):
     assert (tmp_path / "results" / "report.html").exists()
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_the_data_with_its_notices(wheel):
     with zipfile.ZipFile(wheel) as archive:
         sizes = {
