@@ -67,7 +67,7 @@ class Cells:
 
     @cached_property
     def thin(self) -> np.ndarray:
-        """Cells with few or no lobsters; none, if that would leave nothing to show."""
+        """Cells with a low habitat index; none, if that would leave nothing to show."""
         if has_habitat(self._layers):
             thin = self.values("habitat") <= INHABITED
             if (~thin).sum() >= _FEW_INHABITED * len(thin):

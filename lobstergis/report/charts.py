@@ -151,7 +151,7 @@ def small_maps(sheet: Sheet, names: Sequence[str]) -> dict[str, Any]:
 def ticks(span: Span) -> list[tuple[float, str]]:
     """Round values, each with its share of the way along."""
     low, high = span
-    values = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high).round(10)
+    values = np.round(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high), 10)
     return [
         ((v - low) / (high - low), f"{v:zg}".replace("-", "−")) for v in values if low <= v <= high
     ]

@@ -49,6 +49,7 @@ def explorer(sheet: Sheet, findings: Findings) -> dict[str, Any]:
         "km": findings.options["resolution"] * copy.source.step,
         "stretch": view.stretch,
         "view": copy.points(view.bounds),
+        "start": copy.points(sheet.view.bounds),
         "lattice": copy.positions(),
         "shore": copy.shore() if sheet.has("shore_longitude") else None,
         "blank": _BLANK,
@@ -127,8 +128,8 @@ class _Copy:
         """The cells whose centres are dry, and the points in their water at which they are read."""
         lon, lat = (self.source.values(f"shore_{axis}") for axis in ("longitude", "latitude"))
         dry = np.flatnonzero(np.isfinite(lon))
-        lon, lat = (_packed(np.rint(each[dry].astype(float) * 1e5)) for each in (lon, lat))
-        return {"places": _packed(dry), "lon": lon, "lat": lat}
+        whole = np.rint(np.array([lon[dry], lat[dry]], float) * 1e5)
+        return {"places": _packed(dry), "lon": _packed(whole[0]), "lat": _packed(whole[1])}
 
     def rings(self, shape: shapely.Geometry, most: int = _MOST_CORNERS) -> dict[str, str]:
         """Outlines, to be filled by the even-odd rule, with no more detail than a page can hold."""

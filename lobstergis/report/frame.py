@@ -13,6 +13,7 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Affine2D
 from pyproj import Geod
 
 from lobstergis.report.looks import INK, LAND, SHORE
@@ -64,7 +65,8 @@ class Frame:
 
     def name_towns(self) -> None:
         """The largest that stand well apart, and whose names hide no value."""
-        towns, named = self._view.towns, []
+        towns = self._view.towns
+        named: list[Any] = []
         xy, untried = towns[["x", "y"]].to_numpy(), np.ones(len(towns), bool)
         while untried.any() and len(named) < self._across * self._view.aspect**0.5 / 22:
             number = untried.argmax()
@@ -114,7 +116,7 @@ class Frame:
         edges, border = (corners[3:], corners[2:4]), [corners]  # The bottom and the left.
         for axis, values in enumerate((rounded(west, east), rounded(south, north))):
             outward = -self._point * (axis, 1 - axis)
-            for value in values[(abs(values) < 90) | (axis == 0)]:
+            for value in (value for value in values if axis == 0 or abs(value) < 90):
                 lonlat = along.copy()
                 lonlat[axis] = value
                 if not np.isfinite(line := view.xy(*lonlat)).all():
@@ -126,10 +128,10 @@ class Frame:
                     # At the right corner, a label would meet the next panel's.
                     if latitudes if axis else at[0] < view.bounds[2] - 9 * self._point[0]:
                         self._degrees(at + 3.5 * outward, value, axis)
-        faint = {"colors": INK, "linewidths": 0.25, "alpha": 0.25, "zorder": 4}
-        self._axes.add_collection(LineCollection(lines, **faint), autolim=False)
-        firm = {"colors": INK, "linewidths": 0.5, "clip_on": False, "zorder": 5}
-        self._axes.add_collection(LineCollection(border, **firm), autolim=False)
+        faint = LineCollection(lines, colors=INK, linewidths=0.25, alpha=0.25, zorder=4)
+        firm = LineCollection(border, colors=INK, linewidths=0.5, clip_on=False, zorder=5)
+        for collection in (faint, firm):
+            self._axes.add_collection(collection, autolim=False)
 
     def _degrees(self, at: np.ndarray, value: float, axis: int) -> None:
         value, say = round(float(wrap(np.array(value), 0)), 6), self._say
@@ -172,12 +174,15 @@ class Picture(AxesImage):
         axes.add_image(self)
 
     def make_image(self, renderer: Any, magnification: float = 1, unsampled: bool = False) -> Any:
-        if unsampled or magnification != 1:
-            return super().make_image(renderer, magnification, unsampled)
-        left, bottom, right, top = np.rint(self.axes.bbox.extents)
         corners = np.reshape(self._bounds, (2, 2))
         (west, south), (east, north) = self.axes.transData.transform(corners)
         height, width = self._colours.shape
+        if unsampled:  # For a PDF, which holds the cells themselves.
+            placed = Affine2D().scale((east - west) / width, (south - north) / height)
+            return self._colours[..., None].view(np.uint8), west, north, placed
+        if magnification != 1:
+            return super().make_image(renderer, magnification)
+        left, bottom, right, top = np.rint(self.axes.bbox.extents)
         rows = np.floor((north - np.arange(bottom + 0.5, top)) / (north - south) * height)
         columns = np.floor((np.arange(left + 0.5, right) - west) / (east - west) * width)
         padded = np.pad(self._colours, 1)

@@ -29,9 +29,9 @@ _HATCH: dict[str, Any] = {"hatch": "////", "facecolor": "none", "linewidth": 0}
 _DARK: dict[str, Any] = _HATCH | {"hatch_linewidth": 0.25, "edgecolor": "#00000090"}
 _PALE: dict[str, Any] = _HATCH | {"hatch_linewidth": 0.6, "edgecolor": "#ffffff70"}
 _MARK: dict[str, Any] = {"ls": "", "mec": INK, "mew": 0.5, "zorder": 6}
-_PUBLISHED = _MARK | {"marker": "o", "ms": 3, "mfc": "white"}
-_OWN = _MARK | {"marker": "^", "ms": 5, "mfc": looks.OWN_SITE}
-_PLANNED = _MARK | {"marker": "o", "ms": 9, "mfc": "#ffe14d", "zorder": 8}
+_PUBLISHED: dict[str, Any] = _MARK | {"marker": "o", "ms": 3, "mfc": "white"}
+_OWN: dict[str, Any] = _MARK | {"marker": "^", "ms": 5, "mfc": looks.OWN_SITE}
+_PLANNED: dict[str, Any] = _MARK | {"marker": "o", "ms": 9, "mfc": "#ffe14d", "zorder": 8}
 _BLANK_AND_THIN = np.rint(to_rgba_array([BLANK, THIN]) * 255).astype(np.uint8)
 _MOST_NAMES = 60
 Key = dict[str, Any]
@@ -101,7 +101,8 @@ def regional_map(sheet: Sheet) -> Figure:
     tall = across * views[0].aspect
     row = _TITLE + tall + _TICKS
     foot = 0.2 + len(views) * row
-    page, key = _Paper(sheet, foot + 0.72), {}
+    page = _Paper(sheet, foot + 0.72)
+    key: Key = {}
     for number, (region, view) in enumerate(zip(sheet.regions, views, strict=True)):
         cells, top = sheet.cells(view), 0.2 + number * row + _TITLE
         colours = _colours("k", sheet.span(["k"], cells))
@@ -175,8 +176,8 @@ class _Paper:
         bottom = 1 - (top + tall) / self._height
         return self.figure.add_axes((left / _PAGE, bottom, wide / _PAGE, tall / self._height))
 
-    def write(self, left: float, top: float, text: str, **style: Any) -> None:
-        self.figure.text(left / _PAGE, 1 - top / self._height, text, **{"va": "top"} | style)
+    def write(self, left: float, top: float, text: str, va: str = "top", **style: Any) -> None:
+        self.figure.text(left / _PAGE, 1 - top / self._height, text, va=va, **style)
 
     def legend(self, key: Key, top: float) -> None:
         where = {"loc": "upper left", "bbox_to_anchor": (0.6, 1 - top / self._height)}

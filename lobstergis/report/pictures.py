@@ -11,6 +11,7 @@ from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from PIL import Image
 
 from lobstergis.report import maps
@@ -44,8 +45,10 @@ def write_pictures(folder: Path, sheet: Sheet, encoder: Executor) -> dict[str, F
         for name, figure in _figures(sheet):
             pictures[name] = encoder.submit(_saved, _rendered(figure), folder / f"{name}.png")
             if name in _PDF_PAGES:
-                for text in figure.findobj(lambda part: hasattr(part, "set_fontfeatures")):
-                    text.set_fontfeatures(["-liga"])  # A ligature would embed the font again.
+                # A ligature would embed the font again. Matplotlib 3.10 makes none.
+                for text in figure.findobj(Text):
+                    if hasattr(text, "set_fontfeatures"):
+                        text.set_fontfeatures(["-liga"])
                 pdf.savefig(figure, dpi=_DPI)
     return pictures
 

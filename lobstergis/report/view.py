@@ -80,7 +80,7 @@ class View:
         return np.column_stack([wrap(x, centre_of(self.bounds)[0]) if self.is_geographic else x, y])
 
     def holds(self, xy: np.ndarray) -> np.ndarray:
-        return ((xy >= self.bounds[:2]) & (xy <= self.bounds[2:])).all(axis=1)
+        return shapely.intersects_xy(shapely.box(*self.bounds), *xy.T)
 
     def land_within(self, margin: float) -> shapely.Geometry:
         """The land in and around the view, in its CRS; `margin` is a share of its size."""

@@ -143,15 +143,14 @@ def test_each_layer_is_drawn_in_the_colour_of_its_value(visit, request, fixture)
         assert (np.ptp(patch, axis=0).max() > 30) == bool(sex and cell[judge].sel(sex=sex) == 0)
 
 
-def test_wheel_double_click_and_keys_zoom_and_pan(visit, bundled_run):
+def test_wheel_double_click_and_keys_zoom_and_pan(visit, browser, bundled_run):
     seen = visit(bundled_run)
     mouse, middle = seen.page.mouse, seen.pixel()
     mouse.move(*middle)
-    for zoom_in in (
-        lambda: mouse.wheel(0, -120),
-        lambda: mouse.dblclick(*middle),
-        lambda: seen.map.press("+"),
-    ):
+    ways = [lambda: mouse.wheel(0, -120), lambda: seen.map.press("+")]
+    if browser.browser_type.name == "chromium":  # Firefox's driver sends two single clicks.
+        ways.append(lambda: mouse.dblclick(*middle))
+    for zoom_in in ways:
         before = seen.km_per_pixel
         zoom_in()
         assert seen.km_per_pixel < before * 0.75
@@ -191,6 +190,15 @@ def test_on_a_phone_the_reading_leaves_the_place_in_sight(visit, bundled_run):
     panel, frame = seen.page.locator("#map-values").bounding_box(), seen.map.bounding_box()
     assert panel["y"] >= frame["y"] + frame["height"] - 1
     assert panel["height"] + frame["height"] < 740
+
+
+def test_on_a_phone_the_areas_table_is_whole(visit, far_run):
+    widths = (
+        visit(far_run, **PHONE)
+        .page.locator(".scroll")
+        .first.evaluate("box => [box.scrollWidth, box.clientWidth]")
+    )
+    assert widths[0] <= widths[1]
 
 
 @only_in_chromium

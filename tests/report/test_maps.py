@@ -1,6 +1,8 @@
 """The figures, drawn from a made-up sheet of the Bay of Fundy and the southern Gulf."""
 
 import json
+import shutil
+import subprocess
 import warnings
 from dataclasses import replace
 
@@ -14,6 +16,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from PIL import Image
 from pyproj import CRS
 
 from lobstergis.errors import InputError, LobsterGISWarning, noting_warnings
@@ -81,6 +84,20 @@ def test_a_layer_a_sex_an_extent_and_limits_on_the_users_axis(sheet):
     wanted = LOOKS["k"].colours((0.8 * (0.04 + 0.004 * 4.45) - 0.04) / 0.01)[:3]
     assert patch_at(figure, -64.55, 46.55)[0] == pytest.approx(wanted, abs=0.02)
     assert {"Females", "Summerside", "46.4°N"} <= set(texts(figure))
+
+
+@pytest.mark.skipif(not shutil.which("pdftoppm"), reason="poppler is not on the PATH")
+def test_a_pdf_has_the_cells_in_the_same_places(sheet, tmp_path):
+    figure = maps.plot(sheet, sex="male", extent=(-65, 46, -62, 48))
+    figure.savefig(tmp_path / "map.pdf")
+    subprocess.run(
+        ["pdftoppm", "-r", "200", "-singlefile", "map.pdf", "map"], cwd=tmp_path, check=True
+    )
+    printed = np.asarray(Image.open(tmp_path / "map.ppm"))[::-1] / 255
+    for place in ((-63.3, 47.47), (-63.3, 47.53), (-62.1, 46.8)):  # Thin habitat starts at 47.5.
+        drawn = patch_at(figure, *place)[0]
+        x, y = figure.axes[0].transData.transform(place).astype(int)
+        assert printed[y, x] == pytest.approx(drawn, abs=0.03)
 
 
 def test_the_scale_bar_is_true(sheet):

@@ -19,7 +19,7 @@ const map = L.map("map", {
   fadeAnimation: false,
 });
 const limitZoom = () => map.setMinZoom(-10).setMinZoom(map.getBoundsZoom(whole));
-map.fitBounds(whole).on("resize", limitZoom);
+map.fitBounds(boxOf(data.start)).on("resize", limitZoom);
 limitZoom();
 L.control.scale({ imperial: false }).addTo(map);
 
@@ -136,7 +136,7 @@ for (const id of ["map-layer", "map-fit", "map-thin"]) byId(id)?.addEventListene
 for (const id of ["map-sites", "map-areas"]) byId(id)?.addEventListener("change", overlay);
 // The arrow keys change a closed list at each step, so it keeps its place until it is left.
 byId("map-region").onchange = ({ target: { value } }) => {
-  if (value) map.fitBounds(value === "whole" ? whole : boxOf(data.regions[value]), { animate: false });
+  if (value) map.fitBounds(value === "whole" ? boxOf(data.start) : boxOf(data.regions[value]), { animate: false });
 };
 byId("map-region").onblur = ({ target }) => (target.value = "");
 byId("map-places").append(...[...new Set(gazetteer.map(({ name }) => name))].map((value) => element("option", [], { value })));
