@@ -17,7 +17,7 @@ import xarray as xr
 
 from lobstergis.errors import InputError, LobsterGISError
 from lobstergis.formats import GEOPACKAGE
-from lobstergis.io.netcdf_files import netcdf_dataset
+from lobstergis.io.netcdf_files import lazy_dataset, netcdf_file
 from lobstergis.io.results.netcdf import read_tiles
 from lobstergis.io.results.outputs import write_csv
 from lobstergis.io.sources import user_path
@@ -244,8 +244,12 @@ class Run(os.PathLike):
             ) from error
 
 
-def open_layers(path: Path) -> Any:
-    return netcdf_dataset(path, decode_coords="all", decode_timedelta=False)
+@contextmanager
+def open_layers(path: Path) -> Iterator[Any]:
+    with netcdf_file(path) as file:
+        for variable in file.variables.values():
+            variable.set_var_chunk_cache(2**20)  # By default each layer keeps up to 64 MB.
+        yield lazy_dataset(file, decode_coords="all", decode_timedelta=False)
 
 
 def write_tables(fit: Fit | Run, folder: Path) -> None:
