@@ -56,9 +56,10 @@ class Environment:
             name: zone_means(blocks, np.concatenate([part[name] for part in parts]))[0]
             for name in parts[0]
         }
+        lon, lat = cells["longitude"].to_numpy(), cells["latitude"].to_numpy()
         for name, raster in self.rasters.items():
             is_class = name in self.classes
-            values = raster.at(*cells[["longitude", "latitude"]].to_numpy().T, nearest=is_class)
+            values = raster.at(lon, lat, nearest=is_class)
             found[name] = zone_classes(cells, values) if is_class else zone_means(cells, values)[0]
         return found | {"depth": depth}
 

@@ -115,10 +115,12 @@ def _covered(start: np.ndarray, end: np.ndarray, across: int) -> tuple[np.ndarra
     (x, y), (dx, dy) = ((start + end) / 2 - square).T, (end - start).T
     own = -dx * np.array([y, x * y + dx * dy / 12, y**2 / 2 + dy**2 / 24])
     beneath = -dx * np.array([np.ones(len(x)), x, np.full(len(x), 0.5)])
-    sums, (column, row) = np.zeros((3, across + 1, across)), square.astype(int).T
-    np.add.at(sums, (slice(None), row, column), beneath)
-    sums = sums[:, ::-1].cumsum(axis=1)[:, -2::-1]
-    np.add.at(sums, (slice(None), row, column), own)
+    flat = (square @ (1, across)).astype(int)
+    own, beneath = (
+        np.reshape([np.bincount(flat, part, across**2) for part in parts], (3, across, across))
+        for parts in (own, beneath)
+    )
+    sums = own + beneath[:, ::-1].cumsum(axis=1)[:, ::-1] - beneath
     row, column = np.nonzero(sums[0] > 1e-9)
     area, x_moment, y_moment = sums[:, row, column]
     return area, np.column_stack([column + x_moment / area, row + y_moment / area])

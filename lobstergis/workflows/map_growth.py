@@ -107,7 +107,7 @@ def map_growth(
             del growth  # So that the study's grids and the pictures are not in memory together.
             release_freed_memory()
             summary |= sheet.summary
-            qml.write_styles(folder, sheet, summary["title"])
+            qml.write_styles(folder, sheet, str(summary["title"]))
             if plots:
                 from lobstergis.report.html import write_report
 
