@@ -97,11 +97,11 @@ def check_the_script(folder: Path) -> None:
     """jobs.py races the script, which is fair only if it maps what --method published does."""
     import rasterio
 
-    measure(sys.executable, Path(__file__).with_name("scripted_recipe.py"), folder, 4)
-    options = ["--method", "published", "--resolution", 4, "--no-plots", "--out", folder / "run"]
+    measure(sys.executable, Path(__file__).with_name("scripted_recipe.py"), folder, 1)
+    options = ["--method", "published", "--resolution", 1, "--no-plots", "--out", folder / "run"]
     measure(sys.executable, "-m", "lobstergis", "map", *options)
     with rasterio.open(folder / "run" / "k_male.tif") as raster:
-        rows, columns = (index[::20] for index in np.nonzero(np.isfinite(raster.read(1))))
+        rows, columns = (index[::200] for index in np.nonzero(np.isfinite(raster.read(1))))
         k, places = raster.read(1)[rows, columns], zip(*raster.xy(rows, columns), strict=True)
     with rasterio.open(folder / "k_male.tif") as raster:
         gap = np.nanmedian(np.abs(np.ravel(list(raster.sample(places))) / k - 1))
