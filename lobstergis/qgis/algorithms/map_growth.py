@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -46,7 +46,7 @@ class MapGrowth(Algorithm):
     """
 
     command, identifier, title = "map", "mapgrowth", "Map growth"
-    front = (
+    front: Sequence[str] = (
         *("sites", "tags", "resolution", "bounds", "months", "year", "warming"),
         *("areas", "area_label", "focus", "legal_size"),
     )
