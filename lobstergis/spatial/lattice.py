@@ -1,21 +1,44 @@
 """Cutting the sea into the pieces of a lattice, and finding which of them touch."""
 
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-
-from lobstergis.spatial.recall import Arrays
+from scipy.sparse import coo_array, csr_array
 
 STEPS_PER_SQUARE = 50
 _SMALLEST_SEA_KM2 = 25
 
 
+class Pieces(NamedTuple):
+    """A `WaterNetwork` as plain arrays, which a cache can hold."""
+
+    squares: np.ndarray
+    positions: np.ndarray
+    areas: np.ndarray
+    first_in_square: np.ndarray
+    count_in_square: np.ndarray
+    around: np.ndarray
+    link_steps: np.ndarray
+    link_ends: np.ndarray
+    link_starts: np.ndarray
+    vertices: np.ndarray
+    ring_starts: np.ndarray
+    shore_starts: np.ndarray
+
+    def links(self) -> csr_array:
+        shape = len(self.squares), len(self.squares)
+        return csr_array((self.link_steps, self.link_ends, self.link_starts), shape)
+
+    def shores(self) -> np.ndarray:
+        offsets = self.ring_starts, self.shore_starts
+        return shapely.from_ragged_array(shapely.GeometryType.POLYGON, self.vertices, offsets)[:-1]
+
+
 def linked_pieces(
     water: shapely.Geometry, origin: np.ndarray, shape: np.ndarray, spacing: float, workers: int = 1
-) -> Arrays:
-    """The arrays of a `WaterNetwork`, then its links as CSR, then its shores as ragged arrays."""
+) -> Pieces:
     seas = shapely.get_parts(water)
     seas = seas[shapely.area(seas) >= min(_SMALLEST_SEA_KM2, shapely.area(seas).max())]
     open_squares, shore_squares, shores = _cut(seas, origin, shape, spacing, workers)
@@ -34,17 +57,12 @@ def linked_pieces(
     steps = np.maximum(np.rint(length / spacing * STEPS_PER_SQUARE), 1).astype(np.int32)
     links = coo_array((steps, (start, end)), shape=(len(squares),) * 2).tocsr()
     # A box is added, and dropped on reading, because shapely cannot pack an empty array.
-    _, vertices, offsets = shapely.to_ragged_array([*shores, shapely.box(0, 0, 1, 1)])
-    return (
+    _, vertices, (rings, polygons) = shapely.to_ragged_array([*shores, shapely.box(0, 0, 1, 1)])
+    return Pieces(
         squares, positions, areas, first, count, _around(squares, areas, start, end),
         links.data, links.indices.astype(np.int32), links.indptr.astype(np.int32),
-        vertices, *offsets,
+        vertices, rings, polygons,
     )  # fmt: skip
-
-
-def unpack_shores(vertices: np.ndarray, *offsets: np.ndarray) -> np.ndarray:
-    """The polygons that `linked_pieces` ends with."""
-    return shapely.from_ragged_array(shapely.GeometryType.POLYGON, vertices, offsets)[:-1]
 
 
 def _cut(

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from scipy.sparse import csr_array
 
-from lobstergis.spatial.lattice import STEPS_PER_SQUARE, linked_pieces, unpack_shores
+from lobstergis.spatial.lattice import STEPS_PER_SQUARE, Pieces, linked_pieces
 from lobstergis.spatial.neighbours import Neighbours, first_arrivals, search
 from lobstergis.spatial.recall import Recall, afresh
 
@@ -35,10 +35,12 @@ class WaterNetwork:
         # A border of empty squares spares every lookup its range check.
         self.origin = np.floor(bounds[:2]).astype(int) - 1
         self.shape = np.ceil(bounds[2:]).astype(int) + 1 - self.origin
-        parts = recall(linked_pieces, water, self.origin, self.shape, spacing, workers=workers)
-        self.squares, self.positions, self.areas, self.first, self.count, self.around = parts[:6]
-        self.links = csr_array(parts[6:9], shape=(len(self.squares),) * 2)
-        self.shores = unpack_shores(*parts[9:])
+        pieces = Pieces(
+            *recall(linked_pieces, water, self.origin, self.shape, spacing, workers=workers)
+        )
+        self.squares, self.positions, self.areas = pieces.squares, pieces.positions, pieces.areas
+        self.first, self.count = pieces.first_in_square, pieces.count_in_square
+        self.around, self.links, self.shores = pieces.around, pieces.links(), pieces.shores()
         self.centres = (self.squares + self.origin + 0.5) * spacing
 
     def links_km(self) -> csr_array:
