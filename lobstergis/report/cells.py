@@ -1,6 +1,6 @@
 """The mapped cells of a dataset like layers.nc, thinned to a size that suits a page."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -24,7 +24,16 @@ class Cells:
         self._layers, self.step = layers, step
         self._kept: dict[tuple[str, str | None], np.ndarray] = {}
         self._outlines: dict[bytes, np.ndarray] = {}
-        self.mapped = np.vstack([np.isfinite(rows) for _, rows in self._strips(layers["depth"])])
+        # A few rows at a time, since a fine grid would not fit in memory.
+        depth, masks = layers["depth"].variable, []
+        self._strips: list[tuple[tuple[slice, slice], np.ndarray]] = []
+        for top in range(0, len(depth), _ROWS_AT_ONCE):
+            rows = slice(top + -top % step, top + _ROWS_AT_ONCE)
+            masks.append(mask := np.isfinite(depth[rows].values[::step, ::step]))
+            if len(used := np.flatnonzero(mask.any(axis=0))):
+                columns = slice(used[0] * step, used[-1] * step + 1)
+                self._strips.append(((rows, columns), mask[:, used[0] : used[-1] + 1]))
+        self.mapped = np.vstack(masks)
         self.everywhere = np.ones(self.mapped.sum(), bool)
         # A thinned cell is centred on the cell whose values it shows.
         side, x, y = size * step, float(layers["x"][0]), float(layers["y"][0])
@@ -35,9 +44,9 @@ class Cells:
         layer = self._layers[name]
         key = name, sex if "sex" in layer.dims else None
         if key not in self._kept:
-            strips = self._strips(layer.sel(sex=sex) if key[1] else layer)
-            found = [rows[self.mapped[numbers]] for numbers, rows in strips]
-            self._kept[key] = np.concatenate(found, dtype=np.float32)
+            own, step = (layer.sel(sex=sex) if key[1] else layer).variable, self.step
+            found = [own[box].values[::step, ::step][mask] for box, mask in self._strips]
+            self._kept[key] = np.concatenate([[], *found], dtype=np.float32)
         return self._kept[key]
 
     def spread(self, values: np.ndarray) -> np.ndarray:
@@ -102,14 +111,6 @@ class Cells:
         west, north = self.transform @ (left, top)
         east, south = self.transform @ (right, bottom)
         return west, south, east, north
-
-    def _strips(self, layer: xr.DataArray) -> Iterator[tuple[slice, np.ndarray]]:
-        """A few thinned rows at a time, with their numbers: a fine grid would not fit in memory."""
-        step = self.step
-        for top in range(0, len(layer), _ROWS_AT_ONCE):
-            rows = layer.variable[top : top + _ROWS_AT_ONCE].values[-top % step :: step, ::step]
-            first = -(-top // step)
-            yield slice(first, first + len(rows)), rows
 
 
 def has_habitat(layers: xr.Dataset) -> bool:

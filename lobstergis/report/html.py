@@ -56,6 +56,8 @@ def _told(sheet: Sheet, findings: Findings) -> dict[str, Any]:
         "sheet": sheet,
         "site_counts": {kind: sites["site"][rows].nunique() for kind, rows in kinds.items()},
         "has_published_sites": not sheet.is_own.all(),
+        "assumes_depth": findings.options["site_depth"] != "zone"
+        and np.any(pd.isna(sites.get("tagging_depth"))),
         "at_depth": _at_depth(sites["site_depth"]),
         "spread": list(_spread(sheet)),
         "explorer": explorer(sheet, findings),

@@ -46,6 +46,7 @@ def test_it_leads_with_the_areas_weighted_means_and_their_change(local):
 def test_it_says_what_was_borrowed_and_read_and_ends_with_the_paper(local):
     _, words = local
     assert words.count("So the slope is borrowed") == 1
+    assert "The depth of tagging is assumed" in words
     order = [
         "The slope is borrowed",
         "What the tags nearby add",
