@@ -1,6 +1,7 @@
 """A run's figures as files to print, and as pictures for its report."""
 
 import base64
+import gc
 import io
 from collections.abc import Iterator
 from concurrent.futures import Executor, Future
@@ -50,6 +51,8 @@ def write_pictures(folder: Path, sheet: Sheet, encoder: Executor) -> dict[str, F
                     if hasattr(text, "set_fontfeatures"):
                         text.set_fontfeatures(["-liga"])
                 pdf.savefig(figure, dpi=_DPI)
+            del figure
+            gc.collect(1)  # A figure's parts hold each other, and so its large canvas.
     return pictures
 
 

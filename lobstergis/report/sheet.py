@@ -88,6 +88,8 @@ class Sheet:
         step = math.ceil(max(part.stop - part.start for part in window) / pixels)
         key = (*((part.start, part.stop) for part in window), step)
         if key not in self._cells:
+            if len(self._cells) > 1:  # The first is the whole map's. Of the rest, one is kept.
+                self._cells.popitem()
             part = self.layers.isel(y=window[0], x=window[1])
             self._cells[key] = Cells(part, self.cell_size, step)
         return self._cells[key]
