@@ -16,7 +16,9 @@ from lobstergis.errors import InputError
 _DRIVERS = (
     *("GTiff", "BAG", "netCDF", "HFA", "GRIB", "GPKG", "JP2OpenJPEG", "PNG", "DTED", "SRTMHGT"),
     *("AAIGrid", "GRASSASCIIGrid", "USGSDEM", "XYZ", "GSAG", "GSBG", "GS7BG", "NWT_GRD"),
-    *("AIG", "EHdr", "ENVI", "RRASTER", "RST", "SAGA"),
+    *("AIG", "EHdr", "ENVI", "RRASTER", "RST", "SAGA", "GenBin", "PCRaster", "BT", "HF2", "SIGDEM"),
+    *("GXF", "ZMap", "ISG", "GTX", "BYN", "GSC", "ACE2", "JDEM", "RMF", "LAN", "NWT_GRC"),
+    *("Leveller", "Terragen", "KRO", "ISCE", "ROI_PAC", "ELAS", "FIT", "SGI", "JPEG", "BMP", "PNM"),
 )
 """Formats that hold their own values."""
 # GDAL would otherwise keep up to 5% of the machine's memory in blocks that are read only once.
@@ -57,11 +59,18 @@ def _open_plain(path: Path, label: str) -> rasterio.DatasetReader:
     for beside in whole.parent.iterdir():
         if beside.name.lower() in parts - {name}:
             _check_part(beside, label)
-    raster = rasterio.DatasetReader(path, driver=list(_DRIVERS))
+    raster = rasterio.DatasetReader(path, driver=_plain_drivers(path))
     if elsewhere := raster.get_tag_item("OVERVIEW_FILE", "OVERVIEWS"):
         raster.close()
         raise _points_elsewhere(label, elsewhere)
     return raster
+
+
+def _plain_drivers(path: Path) -> list[str]:
+    """An ER Mapper header is plain unless it names a file or stands for another format's."""
+    header = path.read_bytes() if path.suffix.lower() == ".ers" else b""
+    plain = header and not re.search(rb"(?i)DataFile|Translated", header)
+    return [*_DRIVERS, "ERS"] if plain else [*_DRIVERS]
 
 
 def _check_part(path: Path, label: str) -> None:

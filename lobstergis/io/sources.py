@@ -15,6 +15,12 @@ from lobstergis.errors import InputError
 
 MAX_UNPACKED_BYTES = 2_000_000_000
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".hdr", ".tfw")
+_COMPANIONS = {
+    ".shp": _SIDECARS[:4],
+    ".tab": (".map", ".dat", ".id"),
+    ".mif": (".mid",),
+    **dict.fromkeys([".asc", ".tif", ".tiff", ".bil", ".flt"], _SIDECARS[2:]),
+}
 _IN_WORKBOOKS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -79,11 +85,9 @@ def companion_files(path: str | os.PathLike) -> list[Path]:
     file, _ = split_source(path)
     if _is_geodatabase(file):
         return sorted(file.glob("*.gdbtabl?"))
-    if file.suffix.lower() not in {".shp", ".asc", ".tif", ".tiff", ".bil", ".flt"}:
-        return [file]
     beside = [
         next(filter(Path.is_file, map(file.with_suffix, (ending, ending.upper()))), None)
-        for ending in (_SIDECARS[:4] if file.suffix.lower() == ".shp" else _SIDECARS[2:])
+        for ending in _COMPANIONS.get(file.suffix.lower(), ())
     ]
     return [file, *filter(None, beside)]
 

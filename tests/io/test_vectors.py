@@ -8,7 +8,7 @@ import pyogrio
 import pytest
 import shapely
 
-from lobstergis import InputError
+from lobstergis import InputError, LobsterGISWarning
 from lobstergis.io.polygons.shapes import read_polygons
 from lobstergis.io.records.sites import read_positions
 
@@ -29,6 +29,43 @@ def test_each_format(tmp_path, kind, name):
     if name.endswith(".zip"):
         shutil.make_archive(path, "zip", tmp_path, path.name)
     assert read(tmp_path / name) == [-66, 44]
+
+
+@pytest.mark.parametrize(
+    ("name", "driver"),
+    [
+        *{"a.gml": "GML", "a.tab": "MapInfo File", "a.mif": "MapInfo File"}.items(),
+        *{"a.dxf": "DXF", "a.dgn": "DGN", "a.gmt": "OGR_GMT", "a.jml": "JML"}.items(),
+        ("a.json", "JSONFG"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*names no CRS")
+def test_older_formats_of_polygons(tmp_path, name, driver):
+    layer = AREA[["geometry"]] if driver in ("DXF", "DGN") else AREA
+    layer.to_file(tmp_path / name, driver=driver)
+    found = read_polygons(tmp_path / name, what="areas")
+    assert found.total_bounds == pytest.approx([-67, 43, -66, 44], abs=1e-3)
+
+
+def test_gml_is_read_without_its_schema_or_its_links(tmp_path, address):
+    AREA.to_file(path := tmp_path / "a.gml")
+    url = address.removeprefix("/vsicurl/")
+    (tmp_path / "a.xsd").write_text(f'<schema><include schemaLocation="{address}"/></schema>')
+    text = path.read_text().replace(" a.xsd", f" {url}?typename=a&amp;request=DescribeFeatureType")
+    text = text.replace("<ogr:Name>", f'<ogr:Name xmlns:xlink="x" xlink:href="{url}#b">')
+    path.write_text(text)
+    assert read_polygons(path, what="areas")["Name"].tolist() == ["A"]
+    path.write_text(text.replace("urn:ogc:def:crs:EPSG::4326", url))
+    with pytest.warns(LobsterGISWarning, match="names no CRS"):
+        read_polygons(path, what="areas")
+
+
+@pytest.mark.parametrize("line", ['"\\IsSeamless" = "TRUE"', 'Open Table "b"\nCreate View a As'])
+def test_a_mapinfo_table_that_draws_on_others_is_refused(tmp_path, line):
+    AREA.to_file(path := tmp_path / "a.tab", driver="MapInfo File")
+    path.write_text(path.read_text() + line)
+    with pytest.raises(InputError, match="holds its own features"):
+        read_polygons(path, what="areas")
 
 
 def test_geojson_with_a_feature_on_each_line(tmp_path):

@@ -49,7 +49,7 @@ def from_xarray(source: Source, data: xr.Dataset | xr.DataArray, prefer: Prefere
         data = data.to_dataset(name=data.name or "values")
     if set(data.variables) >= _OLD_GEBCO:
         return _old_gebco(source, data)
-    data = layouts.with_true_positions(source, data)
+    data = layouts.with_true_positions(source, layouts.with_usual_names(data))
     placed = _placed(source, data)
     name = _choose(source, {name: prefer(name, data[name].attrs) for name in placed})
     x, y = placed[name]
@@ -82,13 +82,26 @@ def from_xarray(source: Source, data: xr.Dataset | xr.DataArray, prefer: Prefere
         grid.x, grid.y = np.atleast_2d(grid.x, grid.y)
         grid.land = layouts.land_of(data, plane)
         grid.triangles = layouts.triangles_of(source, data, grid.x.size)
-    for dim, axis in axes.items():
-        linked = (axis.attrs.get("climatology"), (axis.encoding | axis.attrs).get("bounds"))
-        # Cutting a file often loses the attribute that links the bounds.
-        for bounds in (*linked, f"{dim}_bnds", f"{dim}_bounds", "time_bnds", "time_bounds"):
-            if bounds in data.variables and is_time(dim, axis) and grid.time_bounds is None:
-                grid.time_bounds = data[bounds].values.ravel()
+    times = (_time_bounds(data, dim, axis) for dim, axis in axes.items() if is_time(dim, axis))
+    grid.time_bounds = next((bounds for bounds in times if bounds is not None), None)
     return grid
+
+
+def _time_bounds(data: xr.Dataset, dim: str, axis: xr.Variable) -> xr.Variable | None:
+    """Cutting a file often loses the attribute that links them, but not their name or shape."""
+    linked = (axis.attrs.get("climatology"), (axis.encoding | axis.attrs).get("bounds"))
+    for name in (*linked, f"{dim}_bnds", f"{dim}_bounds", "time_bnds", "time_bounds"):
+        if name in data.variables:
+            return data.variables[name].transpose(dim, ..., missing_dims="ignore")
+    for pairs in data.variables.values():
+        alike = pairs.dtype.kind == axis.dtype.kind or {pairs.dtype.kind, axis.dtype.kind} < {
+            *"fiu"
+        }
+        if alike and pairs.dims[:1] == (dim,) and pairs.shape[1:] == (2,):
+            start, end = pairs.values.T
+            if ((start <= axis.values) & (axis.values <= end) & (start < end)).all():
+                return pairs
+    return None
 
 
 def is_time(name: str, axis: xr.Variable) -> bool:
@@ -121,7 +134,7 @@ def _valid_range(attrs: dict[Any, Any]) -> tuple[float, float]:
     """There is always one, as fill values from 1e20 up often go undeclared."""
     scale, offset = float(attrs.get("scale_factor", 1)), float(attrs.get("add_offset", 0))
     stated = attrs.get("valid_range", [attrs.get("valid_min"), attrs.get("valid_max")])
-    stated = stated.strip("{}").split(",") if isinstance(stated, str) else np.ravel(stated)
+    stated = re.findall(r"[^{},\s]+", stated) if isinstance(stated, str) else np.ravel(stated)
     limits = [-1e19, 1e19]
     for side, limit in enumerate(stated[:2]):
         # CF wants it packed, but a fraction beside whole numbers can only be unpacked.

@@ -37,7 +37,7 @@ class OpenGrid:
     axes: dict[str, xr.Variable] = field(default_factory=dict)
     attrs: dict[str, Any] = field(default_factory=dict)
     file_attrs: dict[str, Any] = field(default_factory=dict)
-    time_bounds: np.ndarray | None = None
+    time_bounds: xr.Variable | None = None
     triangles: np.ndarray | None = None
     land: np.ndarray | None = None
 

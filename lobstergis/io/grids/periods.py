@@ -115,9 +115,12 @@ def _undated(grid: OpenGrid, axis: xr.Variable, alone: bool) -> list[Step]:
     yearly = len({band.year for band in bands} - {None}) == len(bands)
     if axis.dtype.kind != "f" and (yearly or all(band.month for band in bands)):
         return [_named(place, b.year or year, b.month, b.day) for place, b in enumerate(bands)]
-    if axis.size == 12:
+    numbers = [int(own[-1]) for name in axis.values if (own := re.findall(r"\d+", str(name)))]
+    numbered = axis.dims == ("band",) and len(set(numbers)) == axis.size
+    if axis.size == 12 and not (numbered and max(numbers) - min(numbers) > 11):
         warn(f"{grid.label} has 12 layers without dates. They are taken as January to December.")
-        return [_named(place, year, place + 1) for place in range(12)]
+        months = numbers if numbered and min(numbers) == 1 else range(1, 13)  # as in 1, 10, 11, 2
+        return [_named(place, year, month) for place, month in enumerate(months)]
     if axis.dims == ("band",):
         grid.one_layer()
     raise InputError(
@@ -146,8 +149,9 @@ def _is_climatology(grid: OpenGrid, axis: xr.Variable) -> bool:
 
 def _dated(grid: OpenGrid, axis: xr.Variable, dates: np.ndarray, alone: bool) -> list[Step]:
     length = _length_in_title(grid) if is_woa(grid) and axis.size == 1 else None
-    if length is None and grid.time_bounds is not None and not is_woa(grid):
-        edges = _months(grid.time_bounds, axis.attrs, grid)
+    if length is None and (bounds := grid.time_bounds) is not None and not is_woa(grid):
+        own = bounds.attrs if " since " in str(bounds.attrs.get("units")) else {}
+        edges = _months(bounds.values.ravel(), axis.attrs | own, grid)
         if edges is not None and edges.size == 2 * dates.size:
             lengths = edges[1::2] - edges[::2]
             if "climatology" in axis.attrs:  # These bounds run from the first year to the last.

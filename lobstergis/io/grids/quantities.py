@@ -19,21 +19,25 @@ _QUANTITIES = {
     "density": r"\b(density|sigma)\b",
     "conductivity": r"\bconductivity\b",
     "chlorophyll": r"\bchl(orophyll)?\b",
-    "depths": r"^(elevation|depth|bathymetry)\b",
+    "depths": r"^(elevation|depth|bathymetry)\b(?! \d)",
 }
 _NOT_A_MEAN = (
     r"standard (deviation|error)|number of \w+( \w+)?|anomal\w+|\bminus\b|difference|\bchange\b"
-    r"|\btrend\b|^slope$|\b[ts] (sd|se|dd|ma|oa|gp|sdo|sea)\b"
+    r"|[eé]cart type|\btendance\b|\btrend\b|^slope$|\b[ts] (sd|se|dd|ma|oa|gp|sdo|sea)\b"
 )
 _CHANGE = (
     r"\b(d[ts](btm|bot\w*|emp\w*|al\w*)?|delta\w*|anom\w*|diff\w*|change|warming|trend|tendance)\b"
 )
 _LARGEST_CHANGE = 6
-_SURFACE = r"\b(sea surface|sst|sss)\b"
-_KELVIN = r"k|(deg(rees?)? ?)?k(elvin)?"
-_FAHRENHEIT = r"(deg(rees?)? ?|°)?f(ahrenheit)?"
+_SURFACE = r"\b(sea surface|de surface|sst|sss|tos|sos)\b"
+_NOT_OF_SEABED = r"\b(surf|surface|sst|sss|tsm|air|sd|std|stdev|[eé]cart type|oxyg\w+)\b"
+_OF_SEABED = r"\b(bot|btm|bottom|fond|seabed|floor|benthic)"
+_PER_TIME = r".*\b(days?|jours?|weeks?|semaines?|months?|mois|years?|yr|an|decade|century)\b.*"
+_DEGREES = r"(deg(r[eé]e?s?)? ?|°)?"
+_KELVIN = rf"{_DEGREES}k(elvin)?"
+_FAHRENHEIT = rf"{_DEGREES}f(ahrenheit)?"
 _UNITS = {
-    "temperature": rf"(deg(rees?)? ?|°)?c(elsius)?|{_KELVIN}|{_FAHRENHEIT}",
+    "temperature": rf"{_DEGREES}c(elsius)?|{_KELVIN}|{_FAHRENHEIT}",
     "salinity": r"psu|pss( 78)?|ppt|1e 3|0 001|g kg( 1)?",
     "a concentration": r".*mol.*|ml l",
     "depths": r"m|met(er|re)s?",
@@ -71,6 +75,18 @@ def check_description(grid: OpenGrid, variable: str) -> None:
         )
     if re.search(_SURFACE, grid.description):
         raise surface_only(grid, variable)
+    if re.fullmatch(_PER_TIME, grid.units):
+        raise InputError(
+            f"{grid.label} is in {grid.attrs['units']}, so it does not hold the {variable} itself. "
+            f"Check which file goes with --{variable}."
+        )
+
+
+def check_name(grid: OpenGrid, variable: str) -> None:
+    """A grid without levels is taken for the seabed's, though its name may say otherwise."""
+    name = words(f"{grid.file_name} {grid.description}")
+    if (found := re.search(_NOT_OF_SEABED, name)) and not re.search(_OF_SEABED, name):
+        warn(f"{grid.label} is named {found[0]!r}, but is taken for the {variable} on the seabed.")
 
 
 def surface_only(grid: OpenGrid, variable: str) -> InputError:

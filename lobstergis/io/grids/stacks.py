@@ -25,7 +25,8 @@ from lobstergis.spatial.plane import Bounds
 WOA_DEPTHS = np.r_[0:100:5, 100:500:25, 500:2000:50, 2000:5501:100]
 _DEPTH_NAMES = r"z|\w*depth\w*|z?lev(el)?s?|pres(sure)?|altitude|elevation|sigma|layer|profondeur"
 _DEPTH_IN_BAND = (
-    r"(?:depth|prof|\bz?lev|(?<![a-z])z(?![a-z]))[a-z]*[ _=:]*(-?\d+\.?\d*)|([\d.]+) ?m\b"
+    r"(?:depth|prof|niveau|\bz?lev|(?<![a-z])z(?![a-z]))[a-z]*[ _=:]*(-?\d+\.?\d*)|"
+    r"([\d.]+) ?(?:m|m[eè]t(?:er|re)s?|dbar)\b"
 )
 _METRES = {r"|m|met(er|re)s?|dbar|decibars?": 1, r"cm|centimet(er|re)s?": 0.01, r"km": 1000}
 _SURFACE_M = 10
@@ -121,6 +122,10 @@ def _read_band_names(grid: OpenGrid) -> None:
         found = [re.search(pattern, name.lower()) for name in names]
         numbers = [float(number[number.lastindex or 0]) for number in found if number]
         if len(numbers) == len(names) and len(set(numbers)) > 1:
+            counted = numbers[0] < 2 and {*np.diff(numbers)} == {1} and "=" not in names[0]
+            in_metres = re.search(r"\d ?m", names[0])
+            if (counted and not in_metres) or re.search(r"\d[ _]?(ft|feet|pi|fm)", names[0]):
+                attrs = {"axis": "Z"}  # Level 3 is not at 3 m, and is refused.
             grid.axes["band"] = xr.Variable("band", numbers, attrs)
             return
 
@@ -145,6 +150,8 @@ def _name_axes(grid: OpenGrid) -> tuple[str | None, str | None]:
 def _levels(grid: OpenGrid, vertical: str | None, variable: str) -> np.ndarray | None:
     """Metres, positive down, in the file's order; None for a grid of bottom values."""
     if vertical is None or grid.attrs.get("seabed"):
+        if not grid.attrs.get("seabed"):
+            quantities.check_name(grid, variable)
         return None
     axis = grid.axes[vertical]
     if axis.size == 1 and re.search("bottom|sea floor|benthic", grid.description):

@@ -9,16 +9,12 @@ from typing import Any, NamedTuple
 
 from lobstergis.errors import InputError
 from lobstergis.io.sources import split_source
+from lobstergis.io.tables.values import key, month_number
 
 _STATIC = re.compile(r"static.*\.nc$", re.IGNORECASE)
 """MOM6's file of positions, which lies among its data."""
 _ENDINGS = {".nc", ".nc4", ".grd", ".tif", ".tiff", ".asc", ".bil", ".flt", ".csv", ".gz", ".zip"}
 _YEAR = r"(?<!\d)((?:19|2[0-2])\d\d)"
-_MONTHS = (
-    *("jan(uary|v|vier)?", "feb(ruary)?|f[eé]v(r|rier)?", "mar(ch|s)?", "apr(il)?|avr(il)?"),
-    *("ma[yi]", "june?|juin", "july?|juil(let)?", "aug(ust)?|ao[uû]t?", "sep(t|tember|tembre)?"),
-    *("oct(ober|obre)?", "nov(ember|embre)?", "dec(ember)?|d[eé]c(embre)?"),
-)
 
 
 class NamedDate(NamedTuple):
@@ -35,12 +31,10 @@ def date_in(name: str, folder: str = "") -> NamedDate:
     """
     years = re.findall(rf"{_YEAR}(?!\d| ?m\b)", name) or re.findall(f"^{_YEAR}$", folder)
     dates = re.findall(rf"{_YEAR}[-_.]?(0[1-9]|1[0-2])(?:[-_.]?(0[1-9]|[12]\d|3[01]))?(?!\d)", name)
-    named = [
-        month
-        for word in re.findall(r"[^\W\d_]+", name.lower())
-        for month, pattern in enumerate(_MONTHS, 1)
-        if re.fullmatch(pattern, word)
-    ]
+    month_first = re.findall(rf"(?<![^\W_])(?<!\d[-_.])(0[1-9]|1[0-2])[-_.]{_YEAR}(?!\d)", name)
+    dates = dates or [(year, month, "") for month, year in month_first]
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]+_?\d{4})", " ", name)  # as in TempJan1990
+    named = [m for word in re.findall(r"[^\W\d_]+", spaced) if (m := month_number(key(word)))]
     if len(dates) == 1 and len(years) <= 1 and named[:1] in ([], [int(dates[0][1])]):
         year, month, day = dates[0]
         return NamedDate(int(year), int(month), int(day) if day else None)

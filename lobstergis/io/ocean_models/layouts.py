@@ -16,8 +16,27 @@ from lobstergis.io.sources import Source, damaged
 _LONGITUDE = r"(geo|nav_|[tu])?long?(itude)?(_\w+)?|degrees?_?e(ast)?"
 _LATITUDE = r"(geo|nav_|[tu])?lat(itude)?(_\w+)?|degrees?_?n(orth)?"
 _BOTTOM_BY_NAME = {"s_rho": 0, "siglay": -1}
+_USUAL_NAMES = {
+    "xh": r"xh_|.* h point nominal lon",
+    "yh": r"yh_|.* h point nominal lat",
+    "year": "ann[eé]e ",
+    "month": "mois ",
+    "day": "jour ",
+    "time": "temps ",
+    "depth": "prof ",
+}
 _LEAST_SIGMA = 0.7
 """A layer higher in the water than this share of its depth is not the bottom one."""
+
+
+def with_usual_names(data: xr.Dataset) -> xr.Dataset:
+    """French axes get their English names, and MOM6's get theirs back if a cut changed them."""
+    for dim in map(str, data.dims):
+        said = f"{dim} {data[dim].attrs.get('long_name') if dim in data.coords else ''}".lower()
+        usual = next((name for name, sign in _USUAL_NAMES.items() if re.match(sign, said)), dim)
+        if usual not in (*data.dims, *data.variables):
+            data = data.rename({dim: usual})
+    return data
 
 
 def with_true_positions(source: Source, data: xr.Dataset) -> xr.Dataset:
@@ -30,7 +49,8 @@ def with_true_positions(source: Source, data: xr.Dataset) -> xr.Dataset:
             with netcdf_dataset(path, decode_times=False) as static:
                 # By value, as the data may have been cut and the static file not.
                 same = {name: data.coords[name].values for name in ("xh", "yh")}
-                cut = static[["geolon", "geolat"]].sel(same, method="nearest", tolerance=1e-3)
+                places = with_usual_names(static)[["geolon", "geolat"]]
+                cut = places.sel(same, method="nearest", tolerance=1e-3)
                 return data.assign_coords({n: cut[n].variable.load() for n in ("geolon", "geolat")})
         except (KeyError, ValueError):  # It is another model's.
             continue

@@ -35,7 +35,7 @@ class Layer:
 
     source: Source
     name: str | None = None
-    path: str = ""  # as GDAL is given it
+    path: str | bytes = ""  # as GDAL is given it
 
     def attributes(self) -> pd.DataFrame:
         """The table without its shapes, which is quick even for the whole world."""
@@ -138,7 +138,7 @@ def _is_table(source: Any) -> bool:
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix not in _TABLE_SUFFIXES or path.name.lower().endswith(".csv.gz"):
         return False
-    if suffix == ".tab" and path.with_suffix(".map").exists():
+    if suffix == ".tab" and ".map" in (f.suffix.lower() for f in companion_files(path)):
         return False  # MapInfo's
     with suppress(InputError, OSError):
         return not _polygon_layers(Source(path, ""))

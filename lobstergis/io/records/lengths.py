@@ -25,7 +25,7 @@ _COLUMNS = {
         for end, (word, limit) in _ENDS.items()
     },
     "count": Column(
-        spellings="counts, n, number, frequency, freq, nombre, effectif, frequence",
+        spellings="counts, n, number, frequency, freq, nombre, nb, nbre, effectif, frequence",
         within=(0, np.inf),
         filled=True,
         wanted="a count. Write 0 for an empty bin",

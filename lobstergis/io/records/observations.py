@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from lobstergis.errors import InputError
-from lobstergis.io.tables.columns.numbers import as_written
+from lobstergis.io.tables.columns.numbers import as_written, numbers_in
 from lobstergis.io.tables.contradictions.by_values import split_by
-from lobstergis.io.tables.contradictions.casts import hours_of_day
+from lobstergis.io.tables.contradictions.casts import SAYS_BOTTOM, hours_of_day
 from lobstergis.io.tables.options import OptionsLike
 from lobstergis.io.tables.selection import date_header
 from lobstergis.io.tables.table import PLACE, Column, Schema, Table, TableSource
+from lobstergis.io.tables.values import key
 
 _POSSIBLE = {"depth": (0, 11_000), "temperature": (-2.5, 35), "salinity": (0, 42)}
 _MISSING_CODES = (-9, -9.9, -9.99, -99, -99.9, -99.99, -999, -999.9, -9999, -99999, 9999, 99999)
@@ -26,7 +27,8 @@ OBSERVATIONS = Schema(
         "temperature": Column(
             spellings="temp, bottom_temperature, bottom_temp, bot_temp, btemp, temp_fond, "
             "sea_water_temperature, water_temperature, water_temp, ctd_tmp, ctd_temperature, "
-            "sea_water_temperature_at_sea_floor, temperature_de_fond, temperature_au_fond",
+            "sea_water_temperature_at_sea_floor, temperature_de_fond, temperature_au_fond, "
+            "temperature_fond, t_fond, temp_bottom, temperature_bottom, temperature de l'eau",
             missing=_MEASUREMENT_CODES,
         ),
         "salinity": Column(
@@ -94,15 +96,30 @@ def _measured_values(table: Table, name: str) -> pd.Series:
 
 
 def _check_one_water(table: Table, stations: pd.DataFrame) -> None:
-    visits = stations[["latitude", "longitude", "depth"]].assign(
-        hour=stations["date"].dt.floor("h")
-    )
-    visits["quarter"] = stations["date"].dt.quarter
-    if visits.duplicated().any() and (hours := hours_of_day(table)) is not None:
-        visits["clock"] = np.floor(hours)
+    """Readings within about a kilometre and an hour, at one depth, are of the same water."""
+    dates, places = stations["date"], stations[["latitude", "longitude"]]
+    hours = (dates - dates.dt.normalize().min()).dt.total_seconds() / 3600
+    repeated = places.round(2).assign(hours=hours, depth=stations["depth"]).duplicated().any()
+    if repeated and (clock := hours_of_day(table)) is not None:
+        hours = hours // 24 * 24 + clock
     for name in filter(table.__contains__, _CLEARLY_APART):
-        if split := split_by(table, name, stations[name], visits, _CLEARLY_APART[name]):
-            raise InputError(f"{table.label}: {split}")
+        _check_no_bottom_column(table, name, stations[name])
+        for rounded in (np.floor, np.round):  # What one rounding parts, the other joins.
+            visits = rounded(places.mul(100).assign(hour=hours))
+            visits = visits.assign(depth=stations["depth"], quarter=dates.dt.quarter)
+            if split := split_by(table, name, stations[name], visits, _CLEARLY_APART[name]):
+                raise InputError(f"{table.label}: {split}")
+
+
+def _check_no_bottom_column(table: Table, name: str, values: pd.Series) -> None:
+    """Beside a column that is named for the bottom, a plain one is likely the surface's."""
+    if name in table.vocabulary.chosen or SAYS_BOTTOM.search(key(table.header(name))):
+        return
+    for header in table.unused_headers():
+        if SAYS_BOTTOM.search(key(header)) and name in table.vocabulary.recognised([header]):
+            bottom = numbers_in(table, header, slips=0.1)
+            if bottom is not None and (abs(bottom - values) > _CLEARLY_APART[name]).mean() > 0.1:
+                raise table.two_columns(name, header, table.header(name))
 
 
 def _check_units(table: Table, stations: pd.DataFrame) -> None:

@@ -14,7 +14,7 @@ _NUMBER = r"(\d+)$"
 def animals_of(table: Table, *, needed: bool) -> pd.Series:
     """Each row's tag in one spelling; NaN where it cannot be one animal's."""
     tags = table.cells("tag") if "tag" in table else pd.Series("", table.lines.index, dtype=str)
-    tags = tags.str.replace(r"^(-?\d+)\.0$", r"\1", regex=True)  # saved as decimals
+    tags = tags.str.replace(r"^(-?\d+)[.,]0$", r"\1", regex=True)  # saved as decimals
     blank = tags.map(is_missing).astype(bool) | tags.str.fullmatch(r"-9+")
     shortened = tags.isin(list(filter(_is_shortened, tags.unique())))
     if shortened.any():
@@ -24,7 +24,7 @@ def animals_of(table: Table, *, needed: bool) -> pd.Series:
         )
         table.reject(shortened & (needed and shortened[~blank].mean() > 0.5), "tag", problem)
         table.warn(f"the tag of {shortened.sum():,} row(s), {table.first(shortened)}, {problem}.")
-    unnamed = tags.isin(stand_ins := _stand_ins(tags[~blank].drop_duplicates()))
+    unnamed = tags.isin(stand_ins := _stand_ins(tags[~blank]))
     if stand_ins:
         table.warn(
             f"the tag(s) {listed(map(repr, stand_ins), 6)} seem to stand for no tag, so their "
@@ -41,16 +41,20 @@ def _is_shortened(tag: str) -> bool:
     return bool(match and len(match[1] or "") < int(match[2]))
 
 
-def _stand_ins(tags: pd.Series) -> list[str]:
-    """Words among numbered tags, negative numbers, and 0 or 999 far from every other number."""
-    numbered = tags.str.contains(r"\d")
-    found = tags.str.fullmatch(r"[-−]\d+") | ~numbered
+def _stand_ins(rows: pd.Series) -> list[str]:
+    """Words among numbered tags, negative or half-read numbers, and codes such as 0 or 9999.
+
+    A code is a real tag if other numbers lie near it, unless it is a 0 with the most captures.
+    """
+    tags, captures = rows.drop_duplicates(), rows.value_counts()
+    found = tags.str.fullmatch(r"[-−]\d+|.*\?.*|\d+[xX]{2,}") | ~tags.str.contains(r"\d")
     if found.mean() >= 0.5:  # Then that is how these tags are written.
         return []
-    numbers = tags[~found].str.extract(r"^(\d{1,15})$")[0].astype(float)
-    for code in numbers[tags.str.fullmatch(r"0+|999+")].dropna().unique():
-        if not (abs(numbers[numbers != code] - code) <= max(1, code / 10)).any():
-            found[numbers.index[numbers == code]] = True
+    numbers = tags[~found].str.extract(r"^\D*(\d{1,15})$")[0].astype(float)
+    coded = tags.str.fullmatch(r"0+|8888+|\D*(?:000+|999+)") & ~found
+    for row, code in numbers[coded].dropna().items():
+        far = not (abs(numbers[numbers != code] - code) <= max(1, code / 10)).any()
+        found[row] = far or (code == 0 and captures[tags[row]] > captures[tags[~coded]].max())
     return tags[found].tolist() if not found.all() else []
 
 

@@ -19,7 +19,7 @@ from lobstergis.io.tables.options import TableOptions, typed
 from lobstergis.io.tables.parts import AXES, is_date, joined
 
 SUMMARY = re.compile(
-    r"(grand|sub|sous)?tota(l|ls|ux)(general|\d{8})?|sum|mean|median|average|moyenne"
+    r"(grand|sub|sous)?tota(l|ls|ux)(general|\d{8})?|sum|somme|mean|median|average|moyenne"
 )
 
 
@@ -145,6 +145,12 @@ class Frame:
             f"it, say which: {remedy}."
         )
 
+    def two_columns(self, name: str, first: str, second: str) -> InputError:
+        return InputError(
+            f"{self.label} has two columns that could be {name}: {first!r} and {second!r}. "
+            f"Remove one, or choose, as in {typed('--column', f'{name}={first}')}."
+        )
+
     def reject(self, bad: Any, name: str, problem: str) -> None:
         """Raise InputError if any row is `bad`, naming the first one and its value of `name`."""
         if len(rows := np.flatnonzero(bad)):
@@ -232,11 +238,7 @@ class Frame:
             # One position, both in decimal degrees and in degrees and minutes.
             return fits[np.argmax([(~own.map(values.is_missing)).sum() for own in cells])]
         if rivals := [fit for fit, own in zip(fits, cells, strict=True) if (own != cells[0]).any()]:
-            first, second = "+".join(fits[0]), "+".join(rivals[0])
-            raise InputError(
-                f"{self.label} has two columns that could be {name}: {first!r} and {second!r}. "
-                f"Remove one, or choose, as in {typed('--column', f'{name}={first}')}."
-            )
+            raise self.two_columns(name, "+".join(fits[0]), "+".join(rivals[0]))
         return fits[0]
 
 

@@ -27,7 +27,7 @@ _LAST_RESORT = {
     "latitude": "y, northing, point_y, y_coord",
     "longitude": "x, easting, point_x, x_coord",
     "depth": "sounding, fathoms, brasses",
-    "date": "time, timestamp, jour",
+    "date": "time, timestamp, jour, sampling_date, date d'echantillonnage",
 }
 
 DATE_LAYOUTS = {"ddmmyyyy": "dmy", "jjmmaaaa": "dmy", "mmddyyyy": "mdy"}
@@ -142,9 +142,9 @@ class Vocabulary:
 
     def _best(self, name: str, headers: Sequence[str], ranks: int = 3) -> list[int]:
         """The positions of the headers that fit best: as they are, or else by their halves."""
-        for forms in ([[header] for header in headers], map(header_forms, headers)):
-            stems = [[self._stems(name, form) for form in own] for own in forms]
-            known = set().union(*self._ranks[name])
+        known = set().union(*self._ranks[name])
+        for split in (lambda header: [header], header_forms, _first_word_apart):
+            stems = [[self._stems(name, form) for form in split(header)] for header in headers]
             for i, header in enumerate(headers):
                 # In length/weight the halves are two things, but never in DFO's length__longueur.
                 if "__" not in header and not all(known & half for half in stems[i]):
@@ -181,6 +181,12 @@ class Vocabulary:
 def _beginnings(cell: str) -> set[str]:
     """All that a cell could be named by: a quick way to rule out the rows of data."""
     return {own for form in (cell, *header_forms(cell)) for own in accumulate(words(form))}
+
+
+def _first_word_apart(header: str) -> list[str]:
+    """Two languages with no mark between them, as in depth_profondeur."""
+    first, _, rest = " ".join(words(header)).partition(" ")
+    return [first, rest] if min(len(first), len(rest)) > 2 and "__" not in header else [header]
 
 
 def _each(spellings: str | Sequence[str]) -> Sequence[str]:

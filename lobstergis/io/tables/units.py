@@ -49,7 +49,11 @@ _OTHER = re.compile(
 )
 _MARKS = {"'": "ft", "′": "ft", "’": "ft", '"': "in", "″": "in", "”": "in", "°": "deg", "‰": "ppt"}
 _VALUE_AND_UNIT = re.compile(r"(.*[\d.+])\s*([^\d\s.+][^\d]*)")
-_LOGGER_NOTE = re.compile(r"\s*\([^()]*S/N[^()]*\)|\s*#\d{4,}$|[,\s(]*\b(GMT|UTC)\b[-+\d: )]*$")
+ZONES = "GMT|UTC|[AEN][DS]T|H[AN][AET]"
+"""The time zones of the lobster's coast, in English and French."""
+_LOGGER_NOTE = re.compile(
+    rf"^Ch: ?\d+ - |\s*\([^()]*S/N.*\)|\s*#\d{{4,}}$|[-,\s(]*\b({ZONES})\b[-+\d: )]*$"
+)
 _FRACTION = re.compile(r"(\d{1,2})[ -](\d{1,2})/(2|4|8|16|32)")
 
 

@@ -226,6 +226,7 @@ def year_and_part(text: str) -> tuple[int, str]:
     ((2021, '7'), (2021, '096'), (2021, '07'))
     """
     plain = re.sub(r"^((?:19|20)\d\d)(?=\d{2,3}$)", r"\1-", _unaccented(text))
+    plain = re.sub(r"^(\d+)[.,]\d+ ", r"\1 ", plain)  # a day of the year with its fraction
     part, year = sorted(re.findall(r"\d+|[^\W\d]+", plain), key=lambda p: (p.isdigit(), len(p)))
     part = str(_MONTHS.get(part, part))
     if not (1800 <= int(year) <= 2200 and 1 <= int(part) <= 366):

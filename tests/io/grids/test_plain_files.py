@@ -3,8 +3,6 @@
 import os
 import subprocess
 import sys
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
 import pytest
@@ -22,27 +20,6 @@ def mosaic(tile, band="", more=""):
     <VRTRasterBand dataType="Float32" band="1" {band}><SimpleSource>
     <SourceFilename relativeToVRT="1">{tile}</SourceFilename><SourceBand>1</SourceBand>
     </SimpleSource></VRTRasterBand></VRTDataset>"""
-
-
-@pytest.fixture
-def address(monkeypatch):
-    """A file on a server of the test's own, which must not be called."""
-    calls = []
-
-    class Listener(BaseHTTPRequestHandler):
-        def do_GET(self):
-            calls.append(self.path)
-            self.send_error(404)
-
-        do_HEAD = do_GET
-
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setenv("GDAL_HTTP_TIMEOUT", "2")
-    with HTTPServer(("127.0.0.1", 0), Listener) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        yield f"/vsicurl/http://127.0.0.1:{server.server_port}/grid.tif"
-        server.shutdown()
-    assert not calls
 
 
 def test_a_mosaic_of_local_files_is_read_only_by_its_ending(tmp_path):
@@ -80,10 +57,23 @@ def test_no_address_is_followed(tmp_path, address):
 
 @pytest.mark.parametrize(
     ("name", "driver"),
-    {"a.img": "HFA", "a.bil": "EHdr", "a.dat": "ENVI", "a.grd": "GSBG", "a.xyz": "XYZ"}.items(),
+    [
+        *{"a.img": "HFA", "a.bil": "EHdr", "a.dat": "ENVI", "a.grd": "GSBG"}.items(),
+        *{"a.xyz": "XYZ", "a.ers": "ERS", "a.bt": "BT", "a.gtx": "GTX"}.items(),
+    ],
 )
 def test_other_plain_formats(tmp_path, name, driver):
     xr.testing.assert_allclose(read(tiff(tmp_path / name, driver=driver)), read(GRID))
+
+
+def test_an_er_mapper_header_that_names_another_file_is_refused(tmp_path):
+    header = tiff(tmp_path / "a.ers", driver="ERS")
+    (tmp_path / "a").rename(tmp_path / "other")
+    header.write_text(header.read_text().replace("Begin", 'Begin\n\tDataFile = "other"', 1))
+    with rasterio.open(header) as followed:
+        assert followed.read(1).any()
+    with pytest.raises(InputError, match="not a kind of grid"):
+        read(header)
 
 
 def test_the_masks_and_pyramids_that_qgis_leaves_beside_a_file(tmp_path):

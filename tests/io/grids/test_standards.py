@@ -61,17 +61,64 @@ def test_months_that_are_dated_at_their_ends():
     unlinked = read(data.assign(time_bnds=(("time", "nv"), np.c_[ends[:-1], ends[1:]])))
     assert_true_values(unlinked, MONTHS)
     assert unlinked.attrs["years"] == [2001]
+    pairs = np.c_[ends[:-1], ends[1:]]
+    for others in (
+        {"bornes": (("time", "deux"), pairs)},
+        {"time_bnds": (("nv", "time"), pairs.T * 24, {"units": "hours since 2001-01-01"})},
+    ):
+        assert_true_values(read(data.assign(others).isel(time=slice(5, 9))), [6, 7, 8, 9])
     with pytest.warns(LobsterGISWarning, match="each month is dated at its end"):
         read(data)
 
 
-@pytest.mark.parametrize("name", ["thetao_depth={}", "Profondeur {}", "{} m", "temp_z{}"])
+@pytest.mark.parametrize(
+    "name", ["thetao_depth={}", "Profondeur {}", "{} m", "temp_z{}", "depth_{}", "à {} mètres"]
+)
 def test_bands_that_are_depths(tmp_path, name):
     depths = [1, 2, 5, 10, 15, 20, 30, 50, 75, 100, 150, 200]
     layers = [bottom(lambda x, y, z=z: temperature(x, y, z)) for z in depths]
     atlas = read(tiff(tmp_path / "levels.tif", layers, [name.format(z) for z in depths]))
     assert atlas["depth"].values.tolist() == depths
     assert_true_values(atlas, [0])
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        [f"thetao_{z}" for z in range(5, 65, 5)],
+        [f"depth_{z}_ft" for z in range(5, 65, 5)],
+        [f"lev_{number}" for number in range(1, 13)],
+    ],
+)
+def test_bands_that_are_neither_months_nor_metres(tmp_path, names):
+    with pytest.raises(InputError, match=r"12 bands\. Choose|not depths in metres"):
+        read(tiff(tmp_path / "levels.tif", [bottom()] * 12, names))
+
+
+def test_twelve_bands_are_the_months_that_their_numbers_say(tmp_path):
+    months = sorted(MONTHS, key=str)
+    path = tiff(tmp_path / "a.tif", series(months, months), [f"temp_{m}" for m in months])
+    with pytest.warns(LobsterGISWarning, match="taken as January to December"):
+        assert_true_values(read(path), MONTHS)
+
+
+@pytest.mark.parametrize(
+    ("attrs", "message"),
+    [
+        ({"long_name": "Température de surface"}, "at the surface only"),
+        ({"long_name": "Écart-type de la température"}, "holds a statistic"),
+        ({"units": "degC/decade"}, "is in degC/decade"),
+    ],
+)
+def test_what_says_that_it_is_not_the_seabeds_temperature(attrs, message):
+    with pytest.raises(InputError, match=message):
+        read(bottom().rename("t").drop_attrs().assign_attrs(attrs))
+
+
+def test_a_raster_that_is_named_for_the_surface(tmp_path):
+    with pytest.warns(LobsterGISWarning, match="is named 'sst', but is taken for .* the seabed"):
+        read(tiff(tmp_path / "sst_moyenne.tif", [bottom()]))
+    assert_true_values(read(tiff(tmp_path / "bottom_kriged_surface.tif", [bottom()])), [0])
 
 
 def test_bands_that_are_dates(tmp_path):

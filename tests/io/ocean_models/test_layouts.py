@@ -8,6 +8,7 @@ import xarray as xr
 from lobstergis.errors import InputError, LobsterGISWarning
 from lobstergis.io.grids.atlas import read_atlas
 from lobstergis.io.grids.rasters import read_raster
+from lobstergis.io.ocean_models.folders import date_in
 from lobstergis.study.history import read_history
 from tests.io.ocean_models import made_up_models as models
 from tests.io.ocean_models.made_up_models import BOUNDS, truth
@@ -58,6 +59,24 @@ def test_raw_mom6_is_refused_without_its_static_file(tmp_path):
     (tmp_path / "cut.nc").replace(tmp_path / "ocean_static.nc")
     with pytest.raises(InputError, match=r"not true positions.*ocean_static\.nc"):
         read(path)
+
+
+@pytest.mark.parametrize(
+    ("model", "names"),
+    [
+        (models.mom6, {"xh": "lon", "yh": "lat", "time": "temps"}),
+        (models.mom6, {"xh": "xh_sub01", "yh": "yh_sub01"}),
+        (models.du_pontavice, {"year": "annee", "day": "jour"}),
+    ],
+)
+def test_axes_under_other_names(tmp_path, model, names):
+    path = models.saved(xr.load_dataset(model(tmp_path)).rename(names), tmp_path / "other.nc")
+    assert_true(read(path).sel(period=7), 2011.5, 7)
+
+
+@pytest.mark.parametrize("name", ["fond_07_2012", "BtmTempJul2012", "2012_juillet", "t_2012-07"])
+def test_the_month_and_year_in_a_name(name):
+    assert date_in(name) == (2012, 7, None)
 
 
 def test_a_layer_that_is_not_the_bottom_is_refused(tmp_path):

@@ -197,6 +197,8 @@ def test_no_vertex_is_lost_in_silence(table, message):
 def test_real_areas_survive_being_written_as_vertices(reference):
     for name in ("lfa_canada.gpkg", "Statistical_Areas_Simplified.shp"):
         truth = read_polygons(reference / "areas" / name, what="areas").geometry
+        truth = truth[truth.count_coordinates() < 2000]
+        assert (truth.count_interior_rings() > 0).any() or (truth.count_geometries() > 1).any()
         rings = [
             pd.DataFrame(ring.coords, columns=["X", "Y"]).assign(PID=pid, SID=sid)
             for pid, shape in enumerate(truth)

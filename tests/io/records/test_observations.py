@@ -52,6 +52,24 @@ def test_a_bad_salinity_does_not_cost_the_temperature(code):
     assert found[["temperature", "salinity"]].count().tolist() == [3, 1]
 
 
+@pytest.mark.parametrize(
+    "headers",
+    [
+        ["Date d'échantillonnage", "Depth\nProfondeur", "Température de l'eau (°C)"],
+        ["Date-Time (ADT)", "Depth (Profondeur)", "Ch: 1 - Temperature (°C)"],
+        ["Date Heure - HAA", "depth_profondeur", "Temp, °C (LGR S/N: 1, LBL: fond (A))"],
+    ],
+)
+def test_headers_of_loggers_and_in_two_languages(headers):
+    found = read_observations(stations().set_axis(["lat", "lon", *headers], axis=1))
+    pd.testing.assert_frame_equal(found, read_observations(stations()))
+
+
+def test_a_day_of_the_year_may_have_a_fraction():
+    table = stations(année=2020, jour_julien=183.5).drop(columns="date")
+    assert (read_observations(table)["date"] == "2020-07-01").all()
+
+
 def test_elevations_become_depths():
     with pytest.warns(LobsterGISWarning, match="elevation"):
         assert read_observations(stations(depth=[-9, -50, -99]))["depth"].tolist() == [9, 50, 99]

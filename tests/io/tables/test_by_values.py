@@ -39,7 +39,7 @@ def loggers(months=(7, 8), sites=3, seed=0):
 def test_surface_loggers_are_found_under_any_name_and_the_remedy_works(column, months):
     table = loggers(months, sites=1).assign(xyz=column)
     read = partial(read_observations, table)
-    found, _ = said(partial(read, options=remedy(read, "its column 'xyz' parts temp")))
+    found, _ = said(partial(read, options=remedy(read, "its column 'xyz' parts")))
     assert found["temperature"].tolist() == table["temp"][1::2].tolist()
 
 
@@ -50,6 +50,38 @@ def test_surface_loggers_at_one_site_of_many_or_known_only_by_serial_number():
     for own in (one.assign(xyz=one.index % 2), table.assign(xyz=serials + 9000)):
         with pytest.raises(InputError, match="'xyz' parts"):
             read_observations(own)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda t: t.assign(lat=t["lat"] + t.index % 2 * 4e-4),
+        lambda t: t.assign(date=t["date"] + np.where(t.index % 2, " 08:50", " 09:10")),
+        lambda t: t.assign(heure=np.where(t.index % 2, "08h50", "09h10")),
+        lambda t: t.assign(xyz=np.where(t.index % 2, 0, 11)),  # heights above the seabed
+        lambda t: t.assign(xyz=np.where(t.index % 2, "Fond", "En surface"), lat=t.index / 9 + 40),
+    ],
+)
+def test_surface_loggers_need_not_share_a_stamp_or_a_position(change):
+    table = change(loggers().assign(xyz=lambda t: np.where(t.index % 2, "A", "B")))
+    read = partial(read_observations, table)
+    found = read(options=remedy(read, "its column 'xyz' parts"))
+    assert found["temperature"].tolist() == table["temp"][1::2].tolist()
+
+
+def test_a_chain_of_many_sensors_is_found_by_its_depths():
+    table = loggers(sites=1)[1::2].merge(pd.Series([1, 3, 5, 7, 9, 12], name="xyz"), how="cross")
+    read = partial(read_observations, table.assign(temp=21 - table["xyz"]))
+    found, _ = said(partial(read, options=remedy(read, "depth of each reading")))
+    assert found["temperature"].tolist() == [9] * 8
+
+
+def test_a_plain_temperature_beside_the_bottoms_is_not_taken_for_it():
+    table = loggers()[1::2].rename(columns={"temp": "T fond"})
+    assert len(read_observations(table.assign(temperature=table["T fond"]))) == len(table)
+    read = partial(read_observations, table.assign(temperature=18))
+    found = read(options=remedy(read, "two columns that could be temperature"))
+    assert found["temperature"].tolist() == table["T fond"].tolist()
 
 
 def test_kriged_values_are_judged_too():
@@ -73,7 +105,9 @@ def test_a_moored_logger_is_no_cast_though_its_depth_follows_the_tide(clock):
     table = pd.DataFrame({"date": [f"2021-07-0{1 + hour // 24}" for hour in hours], "temp": 9})
     table["heure"] = [clock.format(hour % 24) for hour in hours]
     table = table.assign(lat=45, lon=-65, depth=20 + 6 * np.sin(hours * np.pi / 6.2))
-    assert len(read_observations(table)) == 72
+    assert (
+        len(read_observations(table)) == len(read_observations(table.drop(columns="heure"))) == 72
+    )
     string = pd.concat([table, table.assign(depth=table["depth"] - 10, temp=15)])
     assert said(lambda: read_observations(string))[0]["temperature"].tolist() == [9] * 72
 
@@ -100,6 +134,21 @@ def test_counts_are_found_under_any_name_and_single_animals_are_left_alone(tows,
     assert counted.counts.tolist() == said(lambda: read_lengths(animals))[0].counts.tolist()
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda t: pd.concat([t, t[:2]]),
+        lambda t: t.assign(qte=t["qte"].astype(str).mask(t.index == 3, "2?")),
+        lambda t: t.assign(poids=(t["qte"] * t["longueur"] ** 3 / 999 + t.index % 9).round()),
+    ],
+)
+def test_counts_are_found_despite_slips_and_beside_weights(change):
+    tally = catch(20, 2000).value_counts().reset_index(name="qte")
+    assert remedy(partial(read_lengths, change(tally)), "their number") == {
+        "columns": {"count": "qte"}
+    }
+
+
 def captures(*tags):
     rows = [(tag, f"{2020 + i}-06-15", 70 + 10 * i) for tag in tags for i in (0, 1)]
     return pd.DataFrame(rows, columns=["tag", "date", "length"])
@@ -110,11 +159,31 @@ def linked(table):
     return rows["tag"][rows["reason"] == ""].tolist()
 
 
-@pytest.mark.parametrize("tag", ["no tag", "sans étiquette", "XXX", "0", "0000", "-1", "9999.0"])
+@pytest.mark.parametrize(
+    "tag",
+    [
+        "no tag",
+        "sans étiquette",
+        "XXX",
+        "0",
+        "0000",
+        "-1",
+        "9999.0",
+        "GM-0000",
+        "8888",
+        "10?",
+        "1XX",
+    ],
+)
 def test_what_stands_for_no_tag_is_named_and_not_linked(tag):
     found, warned = said(lambda: linked(captures("101", "102", "A7", tag)))
     assert found == ["101", "102", "A7"]
     assert repr(tag.removesuffix(".0")) in warned
+
+
+def test_a_0_among_small_numbers_is_no_tag_if_it_is_the_most_often_caught():
+    table = pd.concat([captures("0", "1", "2"), captures("0")[1:].assign(date="2022-06-15")])
+    assert said(lambda: linked(table))[0] == ["1", "2"]
 
 
 @pytest.mark.parametrize("tags", [("0", "1", "2"), ("998", "999"), ("Ann", "Bob", "R2")])

@@ -20,13 +20,15 @@ def read_numbers(
     return converted(table, name, numbers, stated_units(table, name))
 
 
-def numbers_in(table: Frame, header: str) -> pd.Series | None:
-    """Any column as floats, if it holds numbers and nothing else."""
+def numbers_in(table: Frame, header: str, slips: float = 0) -> pd.Series | None:
+    """Any column as floats, if it holds numbers and, but for that share of `slips`, no more."""
+    own = table.reading("other", header)
     try:
-        numbers = as_written(table.reading("other", header), "other", True)
+        numbers = as_written(own, "other", False)
     except InputError:
         return None
-    return numbers if numbers.notna().any() else None
+    unread = numbers.isna() & ~own.blank("other")
+    return numbers if numbers.notna().any() and unread.sum() <= slips * numbers.count() else None
 
 
 def as_written(table: Frame, name: str, strict: bool, missing: Collection[float] = ()) -> pd.Series:

@@ -12,7 +12,8 @@ from lobstergis.io.tables.frame import Frame
 from lobstergis.io.tables.options import typed
 from lobstergis.io.tables.parts import AXES
 from lobstergis.io.tables.selection import date_header
-from lobstergis.io.tables.values import CLOCK, key
+from lobstergis.io.tables.units import ZONES
+from lobstergis.io.tables.values import CLOCK, key, words
 
 _UNIT = r"(in)?(m|met(re|er)s|ft|feet|fm|fathoms|db|dbars?|decibars?|bar|kpa|psi)?"
 OF_SAMPLE = re.compile(
@@ -27,9 +28,10 @@ _OF_SEABED = re.compile(
 )
 _METRES_PER_PRESSURE = {r"(?<!d)(?<!deci)bar$": 10, "kpa$": 0.1, "psi$": 0.689}
 SAYS_BOTTOM = re.compile("^(bot|btm|btemp|bsal)|bottom|fond|seabed|seafloor")
-_HOUR = re.compile("(time|hour|hr|heure|hhmm)(utc|gmt|local|locale)?")
+_HOUR = re.compile(f"(time|hour|hr|heure|hh|hhmm)({ZONES}|locale?)?", re.IGNORECASE)
 _GREATEST_TIDE, _FASTEST_TIDE = 17, 6  # metres, and metres an hour
 _NEAR_METRES, _NEAR_SHARE = 10, 0.1
+_MOST_LABELS = 8  # A column with more is one of remarks.
 
 
 def keep_bottom_samples(table: Frame, headers: list[str]) -> None:
@@ -37,6 +39,8 @@ def keep_bottom_samples(table: Frame, headers: list[str]) -> None:
     measured = [name for name in table.parts if name not in (*AXES, "date", "depth")]
     if not measured or all(SAYS_BOTTOM.search(key(table.header(name))) for name in measured):
         return
+    if {"temperature", "salinity"} & {*measured}:
+        _refuse_surface_rows(table, headers)
     sample, seabed = _depth_columns(table, headers)
     if sample is None:
         return
@@ -71,6 +75,19 @@ def keep_bottom_samples(table: Frame, headers: list[str]) -> None:
     roles = {sample: "each sample's depth", seabed: "the seabed's depth"}
     table.heeded |= {header: roles[header] for header in headers if header in roles}
     table.leave_out(above | short, "above the seabed")
+
+
+def _refuse_surface_rows(table: Frame, headers: list[str]) -> None:
+    for header in headers:
+        cells = table.column(header).unique() if table.data[header].dtype.kind == "O" else ()
+        surface = [cell for cell in cells if "surface" in cell.lower()]
+        bottom = [cell for cell in cells if surface and {"bottom", "fond"} & {*words(cell)}]
+        if len(cells) <= _MOST_LABELS and (bottom := [c for c in bottom if c not in surface]):
+            raise InputError(
+                f"{table.label}: its column {header!r} parts the rows into {surface[0]!r} and "
+                f"{bottom[0]!r}. Keep the seabed's, as in "
+                f"{typed('--where', f'{header}={bottom[0]}')}; repeat that option to keep more."
+            )
 
 
 def _depth_columns(table: Frame, headers: list[str]) -> tuple[str | None, str | None]:
@@ -123,8 +140,16 @@ def _cast_labels(table: Frame, seabed: str | None, depths: pd.Series) -> list[pd
     if seabed and _OF_SEABED.fullmatch(key(seabed)):
         headers.append(seabed)
     day = table.data.groupby(headers, dropna=False, sort=False).ngroup()
-    if not day.duplicated().any() or (hours := hours_of_day(table)) is None:
+    if not day.duplicated().any():
         return [day]
+    if (hours := hours_of_day(table)) is None:
+        # A logger rises and falls with the tide, and unlike a cast it stays far from the surface.
+        least, most = (depths.groupby(day).transform(end) for end in ("min", "max"))
+        steps = np.sign(depths.groupby(day).diff()).replace(0, np.nan).groupby(day).ffill()
+        turns = (steps.groupby(day).diff().abs() > 0).groupby(day).transform("sum")
+        moored = (turns > 1) & (most - least <= np.minimum(_GREATEST_TIDE, most / 2))
+        moored &= depths.groupby(day).transform("nunique") > 3
+        return [day, moored.cumsum().where(moored, 0)]
     # A cast's samples may each have a time too, but a moored logger moves only with the tide.
     deepest = depths.groupby([day, hours]).transform("max").groupby(day)
     rise = deepest.transform("max") - deepest.transform("min")
