@@ -180,13 +180,8 @@ def _placed(source: Source, data: xr.Dataset) -> dict[str, tuple[str, str]]:
 
 
 def _axis(data: xr.Dataset, axis: str, mapped: bool) -> str | None:
-    lines = [
-        str(name)
-        for name, variable in data.variables.items()
-        for clue in (name, *map(variable.attrs.get, ("units", "standard_name", "axis")))
-        if re.fullmatch(_AXES[axis], str(clue).lower()) and variable.dtype.kind in "fiu"
-        if variable.ndim == 1
-    ]
+    named = layouts.named(data, _AXES[axis], "axis")
+    lines = [name for name in named if data[name].ndim == 1 and data[name].dtype.kind in "fiu"]
     return max(
         lines, key=lambda n: (n.lower() != axis and not mapped, n in data.dims), default=None
     )

@@ -42,7 +42,7 @@ def with_usual_names(data: xr.Dataset) -> xr.Dataset:
 def with_true_positions(source: Source, data: xr.Dataset) -> xr.Dataset:
     """MOM6's xh and yh claim to be degrees, and can be several out. The static file is right."""
     raw = {"xh", "yh"} <= set(data.dims) or data.attrs.get("cefi_grid_type") == "raw"
-    if not raw or any(data[name].ndim == 2 for name in _named(data, _LATITUDE)):
+    if not raw or any(data[name].ndim == 2 for name in named(data, _LATITUDE)):
         return data
     for path in statics_of(source.content) if isinstance(source.content, Path) else ():
         try:
@@ -66,7 +66,7 @@ def with_true_positions(source: Source, data: xr.Dataset) -> xr.Dataset:
 def placed_cell_by_cell(data: xr.Dataset) -> dict[str, tuple[str, str]]:
     """The variables of a curvilinear grid or a mesh, each with its longitude and latitude."""
     elements = _elements(data)
-    longitudes, latitudes = _named(data, _LONGITUDE), _named(data, _LATITUDE)
+    longitudes, latitudes = named(data, _LONGITUDE), named(data, _LATITUDE)
     pairs = [(x, y) for x in longitudes for y in latitudes if data[x].dims == data[y].dims]
     if elements is None:
         pairs = [(x, y) for x, y in pairs if data[x].ndim == 2 and min(data[x].shape) > 2]
@@ -111,9 +111,9 @@ def bottom_layer(source: Source, variable: xr.DataArray) -> xr.DataArray:
     """The lowest of terrain-following layers. Any other variable comes back as it is."""
     for name in (*variable.dims, *variable.coords):
         sigma = variable.coords.get(name, xr.DataArray(np.nan))
-        named = re.match("ocean_(s|sigma)[_/]", str(sigma.attrs.get("standard_name")))
+        marked = re.match("ocean_(s|sigma)[_/]", str(sigma.attrs.get("standard_name")))
         other_layers = name not in variable.dims and set(sigma.dims) - set(variable.dims[-1:])
-        if other_layers or not (named or name in _BOTTOM_BY_NAME):
+        if other_layers or not (marked or name in _BOTTOM_BY_NAME):
             continue
         if name in variable.dims:
             sigma = sigma.isel({dim: 0 for dim in sigma.dims if dim != name})
@@ -171,13 +171,14 @@ def _is_down(sigma: xr.DataArray) -> bool:
     return sigma.attrs.get("positive") == "down"
 
 
-def _named(data: xr.Dataset, pattern: str) -> list[str]:
+def named(data: xr.Dataset, pattern: str, *attrs: str) -> list[str]:
+    """The variables whose name, units, standard name or any of `attrs` fits the pattern."""
     return [
         str(name)
         for name, variable in data.variables.items()
         if any(
             re.fullmatch(pattern, str(clue).lower())
-            for clue in (name, *map(variable.attrs.get, ("units", "standard_name")))
+            for clue in (name, *map(variable.attrs.get, ("units", "standard_name", *attrs)))
         )
     ]
 
@@ -186,7 +187,7 @@ def _elements(data: xr.Dataset) -> xr.Variable | None:
     """The nodes of each element, as FVCOM, ADCIRC or the UGRID convention names them."""
     for name, variable in data.variables.items():
         role = variable.attrs.get("cf_role")
-        named = name in ("nv", "element") or role == "face_node_connectivity"
-        if named and variable.ndim == 2 and {3, 4} & set(variable.shape):
+        marked = name in ("nv", "element") or role == "face_node_connectivity"
+        if marked and variable.ndim == 2 and {3, 4} & set(variable.shape):
             return variable
     return None

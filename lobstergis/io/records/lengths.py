@@ -9,10 +9,10 @@ from lobstergis.io.records.carapace import in_mm, refuse_if_no_unit
 from lobstergis.io.tables.columns.numbers import as_written
 from lobstergis.io.tables.contradictions.by_values import refuse_uncounted
 from lobstergis.io.tables.options import OptionsLike, reading_tables, typed
-from lobstergis.io.tables.selection import date_header, listed
+from lobstergis.io.tables.selection import date_header
 from lobstergis.io.tables.table import Column, Schema, Table, TableSource
 from lobstergis.io.tables.units import split_unit
-from lobstergis.io.tables.values import key
+from lobstergis.io.tables.values import key, listed
 
 _LENGTH = ("length", "cl", "carapace_length", "size", "longueur", "lc", "taille")
 _ENDS = {"lower": ("from", "min"), "upper": ("to", "max")}

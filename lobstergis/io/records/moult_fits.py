@@ -4,6 +4,7 @@ import pandas as pd
 
 from lobstergis.errors import InputError
 from lobstergis.growth.schedule import ENDS, PARTS
+from lobstergis.io.tables.columns.coordinates import warn_of_lost_positions
 from lobstergis.io.tables.options import OptionsLike
 from lobstergis.io.tables.table import Column, Schema, TableSource
 
@@ -30,6 +31,7 @@ def read_moult_fits(source: TableSource, options: OptionsLike = None) -> pd.Data
         fits = table.typed(*SCHEDULE, "site", "status", "sex")
         if "latitude" in table and "longitude" in table:
             fits = fits.join(table.positions(strict=False))
+            warn_of_lost_positions(table, fits["latitude"])
         for name in SCHEDULE:
             lacking = fits[name].isna() & fits[list(SCHEDULE)].notna().any(axis=1)
             table.reject(lacking, name, f"is not {_COLUMNS[name].wanted}")

@@ -12,6 +12,7 @@ from lobstergis.io.records.sites import own_depths
 from lobstergis.io.records.tag_columns import DAYS_PER_YEAR, MOST_YEARS, Faults
 from lobstergis.io.records.tag_numbers import animals_of, matched_tags
 from lobstergis.io.records.tag_repeats import link_captures, link_pairs
+from lobstergis.io.tables.columns.coordinates import warn_of_lost_positions
 from lobstergis.io.tables.columns.dates import find_dates
 from lobstergis.io.tables.columns.numbers import as_written, stated_units
 from lobstergis.io.tables.options import OptionsLike, as_options, reading_tables
@@ -143,12 +144,7 @@ def _animals(table: Table, keep: Sequence[str]) -> pd.DataFrame:
     if "latitude" in table and "longitude" not in table:
         rows["latitude"] = table.numbers("latitude", strict=False).where(lambda y: abs(y) <= 90)
     if "latitude" in rows:
-        written = [~table.blank(axis) for axis in ("latitude", "longitude") if axis in table]
-        if (lost := rows["latitude"].isna() & np.all(written, axis=0)).any():
-            table.warn(
-                f"the position cannot be read in {lost.sum():,} row(s), {table.first(lost)}. "
-                "Their growth counts, but not their position."
-            )
+        warn_of_lost_positions(table, rows["latitude"])
     if "depth" not in map(key, keep) and table.schema is not columns.RECAPTURES:
         rows = rows.assign(**own_depths(table))
     for name in [name for name in keep if name not in rows]:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from lobstergis.errors import InputError, warn
 from lobstergis.io.tables.options import OptionsLike, as_options, reading_tables
-from lobstergis.io.tables.selection import listed, reject_repeats
+from lobstergis.io.tables.selection import reject_repeats
 from lobstergis.io.tables.table import Column, Schema, Table, TableSource
-from lobstergis.io.tables.values import key
+from lobstergis.io.tables.values import key, listed
 from lobstergis.options import FORECAST
 
 

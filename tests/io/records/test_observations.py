@@ -65,6 +65,12 @@ def test_headers_of_loggers_and_in_two_languages(headers):
     pd.testing.assert_frame_equal(found, read_observations(stations()))
 
 
+def test_a_conversion_is_told_once():
+    with pytest.warns(LobsterGISWarning, match="from feet") as caught:
+        read_observations(stations().rename(columns={"depth": "depth_ft"}))
+    assert len(caught) == 1
+
+
 def test_a_day_of_the_year_may_have_a_fraction():
     table = stations(année=2020, jour_julien=183.5).drop(columns="date")
     assert (read_observations(table)["date"] == "2020-07-01").all()

@@ -48,6 +48,15 @@ def read_positions(table: Frame, *, strict: bool = True) -> pd.DataFrame:
     return pd.DataFrame({axis: table.note(axis, pd.Series(found[axis]), unit) for axis in AXES})
 
 
+def warn_of_lost_positions(table: Frame, latitudes: pd.Series) -> None:
+    written = [~table.blank(axis) for axis in AXES if axis in table]
+    if (lost := latitudes.isna() & np.all(written, axis=0)).any():
+        table.warn(
+            f"the position cannot be read in {lost.sum():,} row(s), {table.first(lost)}. "
+            "Their growth counts, but not their position."
+        )
+
+
 def add_geometry_columns(table: Frame) -> None:
     """Give a layer position columns if it has none, and say if those it has are overruled."""
     for axis, degrees in zip(AXES, _geometry_degrees(table)[::-1], strict=True):

@@ -7,12 +7,12 @@ import pandas as pd
 
 from lobstergis.errors import InputError, warn
 from lobstergis.io.tables.columns.dates import days_and_times
-from lobstergis.io.tables.columns.numbers import as_written, converted, numbers_in, stated_units
+from lobstergis.io.tables.columns.numbers import as_written, numbers_in, stated_units
 from lobstergis.io.tables.frame import Frame
 from lobstergis.io.tables.options import typed
 from lobstergis.io.tables.parts import AXES
 from lobstergis.io.tables.selection import date_header
-from lobstergis.io.tables.units import ZONES
+from lobstergis.io.tables.units import ZONES, units_of
 from lobstergis.io.tables.values import CLOCK, key, words
 
 _UNIT = r"(in)?(m|met(re|er)s|ft|feet|fm|fathoms|db|dbars?|decibars?|bar|kpa|psi)?"
@@ -118,7 +118,8 @@ def _metres(table: Frame, header: str) -> pd.Series:
             return numbers * metres
     if re.search("(hpa|mb|mbar|millibars?)$", key(own.unit_text("depth"))):  # the air's
         return numbers * np.nan
-    return converted(own, "depth", numbers, stated_units(own, "depth"))
+    factors = {unit.name: unit.factor for unit in units_of("depth")}
+    return numbers * stated_units(own, "depth").map(factors).fillna(1)
 
 
 def hours_of_day(table: Frame) -> pd.Series | None:
