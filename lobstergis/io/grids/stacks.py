@@ -113,7 +113,7 @@ def check_match(first: Cells, other: Cells, *, dated: bool) -> None:
 
 def _read_band_names(grid: OpenGrid) -> None:
     """GDAL, R and QGIS name each band after the depth or time of the layer that it was."""
-    names = grid.axes["band"].values.astype(str) if "band" in grid.axes else ()
+    names = [str(name) for name in grid.axes["band"].values] if "band" in grid.axes else []
     time = {key: grid.file_attrs.get(f"time#{key}", "standard") for key in ("units", "calendar")}
     for pattern, attrs in (
         (_DEPTH_IN_BAND, {"units": "m", "axis": "Z"}),
