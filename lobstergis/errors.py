@@ -13,7 +13,10 @@ KEYWORDS: dict[str, Callable[[str], tuple[str, bool]]] = {}
 """For each flag, from the word after it to its keyword, and whether that word was its value."""
 speaks_in_flags = False
 """Messages are written with flags. Only the command line shows them so."""
-_FLAG = re.compile(r"(?<![^\s(])(--[a-z]+(?:-[a-z]+)*)(?![\w/-]|\.\w)( \"[^\"]*\"| \S*[^\s.,;:)])?")
+_FLAG = re.compile(
+    r"`[^`]*`|"  # A quoted command stays as it is typed.
+    r"(?<![^\s(])(--[a-z]+(?:-[a-z]+)*)(?![\w/-]|\.\w)( \"[^\"]*\"| \S*[^\s.,;:)])?"
+)
 
 
 def worded(message: str) -> str:

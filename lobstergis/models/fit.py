@@ -34,6 +34,7 @@ from lobstergis.models.sites import (
     site_columns,
     take,
 )
+from lobstergis.models.support import may_borrow, warn_if_unsupported
 
 FEW_LONE_ROWS = 20  # In simulations, 95% intervals from fewer such sites held under 91%.
 
@@ -72,7 +73,10 @@ def fit_model(
             "This table's water was read at the sites' points, which are often harbours, and the "
             "map reads it over their zones. For the map's fit, give seabed(site_zones(sites))."
         )
-    return fit_table(spec, sites)
+    fitted = fit_table(spec, sites)
+    if may_borrow(spec):  # The map would not have fitted it so.
+        warn_if_unsupported(fitted, by_sex(sites))
+    return fitted
 
 
 def fit_table(spec: Specification, sites: pd.DataFrame, *, rival: bool = False) -> GrowthModel:
@@ -138,7 +142,7 @@ def specify(
     covariates: Sequence[str] | None = None,
 ) -> Specification:
     """Check the choice of model, family and link. It needs no data."""
-    if hasattr(model, "fit") and hasattr(model, "predict") and not isinstance(model, type):
+    if callable(getattr(model, "fit", None)) and not isinstance(model, type):
         named = [covariates] if isinstance(covariates, str) else covariates or ["temperature"]
         spec = specify(f"log(k) ~ sex + {' + '.join(named)}", family=family, link=link)
         return replace(spec, name=type(model).__name__, regressor=model)
@@ -182,7 +186,8 @@ def solve(
     k, site, n = columns["k"], columns["site"], columns["n"]
     known = (columns["k_se"] / k) ** 2
     if spec.loan:
-        require_rank(terms[:-1], x[:, :-1])
+        if np.linalg.matrix_rank(x[:, :-1]) < len(terms) - 1:
+            raise InputError("no site of one of the sexes is left")
         return fit_borrowing(x, np.log(k), site, known, n, spec.loan)
     with _blaming_too_few(spec, site):
         require_rank(terms, x)

@@ -57,6 +57,8 @@ class LocalEffects:
         if not (0 <= share <= 1 and 1 <= range_km <= 200):
             raise ValueError("its local effects have an impossible share or range")
         sites = len(stored["effects"])
+        if (np.abs(finite_array(stored["places"], (sites, 2), "places")) > [540, 90]).any():
+            raise ValueError("a site of its local effects has an impossible position")
         shapes = {
             "places": (sites, 2),
             "effects": (sites,),

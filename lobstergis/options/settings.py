@@ -32,6 +32,7 @@ _POLYGONS = Input("FILE", "polygons")
 _BUNDLED = ("bundled",)
 _OF_TAGS = {o.name: replace(o, default=None, unset=o.default_in_words) for o in TAG_OPTIONS}
 TAG_SETTINGS = tuple(_OF_TAGS)
+USUAL_RESOLUTION = 2.0
 
 
 def is_word(source: Any, word: str = "bundled") -> bool:

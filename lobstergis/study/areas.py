@@ -16,8 +16,18 @@ from lobstergis.io.tables.selection import listed
 from lobstergis.models.area_means import mean_and_interval, summands
 from lobstergis.spatial.coverage import covered_shares
 from lobstergis.spatial.grid import Grid
-from lobstergis.spatial.plane import KM_PER_DEGREE, Plane, areal, clipped, padded, project, reframed
+from lobstergis.spatial.plane import (
+    KM_PER_DEGREE,
+    Plane,
+    areal,
+    clipped,
+    enclosing,
+    padded,
+    project,
+    reframed,
+)
 from lobstergis.spatial.reach import closeness_at, mean_closeness
+from lobstergis.species import RANGE
 from lobstergis.study.predictor import ENDS
 from lobstergis.study.tiles import Tiles
 
@@ -61,12 +71,14 @@ def summarise(growth: "GrowthMap", areas: gpd.GeoDataFrame, tiles: Tiles) -> gpd
             source = "the surveys" if settings.year and not settings.history else "the given grid"
             warn(
                 f"{settings.change_flag} has no value where {source} did not reach, which is all "
-                f"or part of: {listed(patchy, 8)}. warming_share says how much of each has one."
+                f"or part of: {listed(patchy, 8)}. Under a half, there is no projection."
             )
     if "local_share" in sums:
         table["local_share"] = _mean(sums[f"local_share{weightings[-1]}"])
     if len(empty := areas["area"][table["sea_km2"] == 0]):
         warn(f"{len(empty)} of the {len(areas)} areas hold no mapped sea: {listed(empty, 8)}.")
+    if not growth.settings.old_rules:
+        _warn_of_cut(growth, areas[table["sea_km2"] > 0])
     # Edges are straight in longitude and latitude, as they are when the sea is counted.
     outlined = [project(shape, _EQUAL_AREA_WORLD.xy).area for shape in areas.geometry]
     # Where all is sea, the cells' sum and the outline's area differ by rounding alone.
@@ -91,16 +103,33 @@ def weighted_cells(
 
 
 def _shapes(growth: "GrowthMap", areas: gpd.GeoDataFrame, grid: Grid) -> np.ndarray:
-    """In the grid's CRS, and cut to the sea, since a cell on the shore is partly land."""
-    reach = padded(growth.extent.core, 3, 3)
-    shapes = [areal(clipped(reframed(shape, grid.centre), reach)) for shape in areas.geometry]
-    if not growth.settings.old_rules:
-        sea = growth.study.geography.sea
-        shapes = [
-            shape if shape.is_empty else shape & areal(clipped(sea, padded(shape.bounds, 0.1, 0.1)))
-            for shape in shapes
-        ]
-    return np.array([areal(grid.project(shape)) for shape in shapes], dtype=object)
+    """In the grid's CRS."""
+    shapes = [areal(grid.project(shape)) for shape in _wet(growth, areas, grid.centre)]
+    return np.array(shapes, dtype=object)
+
+
+def _wet(growth: "GrowthMap", areas: gpd.GeoDataFrame, centre: float) -> list[shapely.Geometry]:
+    """Cut to the sea, since a cell on the shore is partly land."""
+    core = growth.extent.core
+    reach = padded(enclosing(core, growth.settings.bounds or core), 3, 3)
+    shapes = [areal(clipped(reframed(shape, centre), reach)) for shape in areas.geometry]
+    if growth.settings.old_rules:
+        return shapes
+    return [shape if shape.is_empty else growth.study.geography.wet(shape) for shape in shapes]
+
+
+def _warn_of_cut(growth: "GrowthMap", areas: gpd.GeoDataFrame) -> None:
+    """What lies beyond the whole range is no lobster ground, and is not missed."""
+    cells = growth.cells()
+    box = shapely.box(*cells.bounds)
+    if not box.covers(shapely.box(*RANGE)):
+        wet = _wet(growth, areas, cells.grid.centre)
+        inside = shapely.area(shapely.intersection(wet, box))
+        if len(cut := areas["area"][inside < _NEARLY_ALL * shapely.area(wet)]):
+            warn(
+                f"The map's bounds cut through {listed(cut, 8)}, so the means are of the part "
+                "within them. For the whole, map with wider --bounds, or with --focus."
+            )
 
 
 def _sums(
@@ -177,6 +206,7 @@ def _growth(
             steps = [sums.get(f"k_{sex}_change{end}{by}", np.nan * of_k) for end in ENDS]
             change = np.array([_mean(step) for step in steps]) / _mean(of_k)
             found[f"k_{sex}{by}_change"] = change * k[0]
+            change[:, steps[0][:, 0] < of_k[:, 0] / 2] = np.nan  # A corner is not the area.
             found[f"k_{sex}{by}_projected"] = _moved(k, change)
             harmonic["_projected"][sex] = _moved(harmonic[""][sex], change)
     for when, rates in harmonic.items():

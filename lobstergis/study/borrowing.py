@@ -11,22 +11,17 @@ from lobstergis.io.records.sites import read_sites
 from lobstergis.models.estimation import Loan
 from lobstergis.models.fit import fit_table, specify
 from lobstergis.models.model import Specification
+from lobstergis.models.support import determines_slope, may_borrow
 from lobstergis.species import RANGE
 from lobstergis.study.geography import Extent
 from lobstergis.study.settings import Settings
 from lobstergis.study.site_water import SiteWater
 from lobstergis.study.study import Study
 
-_BORROWERS = (((), ("sex",), ("temperature",)), ((), ("temperature",)))
-_LEAST_SPAN = 2.0
-_SLOPE_TO_TELL = 0.1
-"""Per degree, in log k: sites must be able to tell about the published slope from none."""
-
 
 def with_loan(spec: Specification, sites: pd.DataFrame, study: Study) -> Specification:
     """The specification, with the published slope if the sites cannot determine theirs."""
-    plain = spec.formula.mixed and spec.regressor is None and spec.formula.terms in _BORROWERS
-    if not plain or study.settings.old_rules or _determine_it(spec, sites):
+    if not may_borrow(spec) or study.settings.old_rules or _determine_it(spec, sites):
         return spec
     table = _published_sites(study)
     fit = fit_table(specify("mixed"), table).equation("male")
@@ -35,7 +30,9 @@ def with_loan(spec: Specification, sites: pd.DataFrame, study: Study) -> Specifi
         fit.beta[-1], fit.covariance[-1, -1] ** 0.5, fit.df, *variances, table["n"].median()
     )
     warn(loan_in_words(loan, sites))
-    return replace(spec, loan=loan)
+    # The loan is of the last coefficient.
+    formula = specify("mixed").formula if ("sex",) in spec.formula.terms else spec.formula
+    return replace(spec, formula=formula, loan=loan)
 
 
 def loan_in_words(loan: Loan | None, sites: pd.DataFrame) -> str:
@@ -51,14 +48,10 @@ def loan_in_words(loan: Loan | None, sites: pd.DataFrame) -> str:
 
 
 def _determine_it(spec: Specification, sites: pd.DataFrame) -> bool:
-    if np.ptp(sites["temperature"]) < _LEAST_SPAN:
-        return False
     try:
-        model = fit_table(spec, sites, rival=True)
+        return determines_slope(fit_table(spec, sites, rival=True), sites)
     except InputError:
         return False
-    sex = model.sexes[0]
-    return model.critical_value(sex) * model.covariance(sex)[-1, -1] ** 0.5 < _SLOPE_TO_TELL
 
 
 def _published_sites(study: Study) -> pd.DataFrame:

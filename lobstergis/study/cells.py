@@ -10,6 +10,7 @@ from lobstergis.errors import InputError
 from lobstergis.io import bundled
 from lobstergis.io.polygons.areas import read_areas
 from lobstergis.io.tables.selection import listed
+from lobstergis.options.settings import USUAL_RESOLUTION
 from lobstergis.spatial import plane
 from lobstergis.spatial.grid import MOST_CELLS, Grid
 from lobstergis.spatial.plane import Bounds
@@ -52,7 +53,7 @@ def in_focus(settings: Settings, areas: gpd.GeoDataFrame | None) -> gpd.GeoDataF
 def bounds_asked(settings: Settings, focus: gpd.GeoDataFrame | None) -> Bounds | None:
     if focus is None:
         return settings.bounds
-    around = bounds_of(focus)
+    around = bounds_of(focus, settings.bounds)
     bounds = plane.overlap(around, settings.bounds or around)
     if bounds[0] >= bounds[2] or bounds[1] >= bounds[3]:
         raise InputError("The areas in --focus lie outside --bounds. Leave out --bounds.")
@@ -91,7 +92,9 @@ class Cells:
         most: int = MOST_CELLS,
     ) -> "Cells":
         bounds = bounds_asked(settings, focus) or geography.bounds
-        resolution = settings.resolution or (2.0 if focus is None else suited_resolution(bounds))
+        bounds = _near(bounds, geography.extent.core)
+        usual = USUAL_RESOLUTION if focus is None else suited_resolution(bounds)
+        resolution = settings.resolution or usual
         grid = Grid.over(bounds, settings.crs or _crs(settings, bounds), resolution, most)
         outline = None if focus is None else plane.reframed(focus.union_all(), grid.centre)
         return cls(grid, resolution, bounds, outline, shore=not settings.old_rules)
@@ -102,6 +105,12 @@ class Cells:
         if self.outline is not None:
             near = plane.areal(near).intersection(self.outline)
         return self.grid.project(near)
+
+
+def _near(bounds: Bounds, other: Bounds) -> Bounds:
+    """In the other's frame of longitudes, which may run on past 180 degrees."""
+    shift = 360 * round((other[0] - bounds[0]) / 360)
+    return bounds[0] + shift, bounds[1], bounds[2] + shift, bounds[3]
 
 
 def _crs(settings: Settings, bounds: Bounds) -> str:

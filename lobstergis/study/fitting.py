@@ -13,15 +13,17 @@ from lobstergis.errors import InputError, warn
 from lobstergis.io import bundled
 from lobstergis.models.applicability import Applicability
 from lobstergis.models.area_means import shared_share
-from lobstergis.models.fit import fit_table, specify
+from lobstergis.models.fit import fit_table
 from lobstergis.models.local import RANGE_KM, LocalEffects, fit_local
-from lobstergis.models.model import GrowthModel
 from lobstergis.models.sites import coded, covered, site_columns
-from lobstergis.models.validation import BASELINES, baseline_warning, scores
+from lobstergis.models.support import warn_if_unsupported
+from lobstergis.models.validation import BASELINES, baseline_warning
 from lobstergis.spatial.plane import LONLAT, inside, wrap
 from lobstergis.spatial.seabed import SEASONAL, VARIABLES
 from lobstergis.species import LINF, RANGE, SITE_DEPTH
 from lobstergis.study.borrowing import with_loan
+from lobstergis.study.comparison import Comparison, rivals
+from lobstergis.study.points import set_aside
 from lobstergis.study.predictor import Predictor
 from lobstergis.study.settings import Settings, atlases_for
 from lobstergis.study.site_water import SiteWater, site_places, with_own_depths
@@ -34,7 +36,6 @@ _DEPTH_FACTOR, _DEGREES_BEYOND = 3, 0.5
 """The model applies to so many times the sites' depth, and so far beyond their temperatures."""
 _DEGREES_ON_LOAN = 2.0
 """Over so many degrees, a borrowed slope adds a few percent to the error of k."""
-_ALWAYS_FITTED = ("mean", "latitude", "latitude_unweighted", "full", "environment", "mixed")
 _FIRST_COLUMNS = [
     "site", "sex", "k", "n", "latitude", "longitude", "depth", "temperature", "salinity", "fitted",
     "residual",
@@ -54,31 +55,19 @@ class Fit:
         described = self._water.described()
         self.zones = study.worded(described)
         study.evidence  # noqa: B018 (it repeats the warnings of a sea that came from the cache)
-        found = pd.DataFrame(self.zones).drop(
-            columns=["latitude", "longitude", "geometry", "inland_km"]
-        )
-        if settings.fitted:  # Its own table has the water that it was fitted to.
-            found = found.drop(
-                columns=[n for n in settings.covariates if n in sites], errors="ignore"
-            )
-            earlier = [*found.columns[1:], "inland_km", "reason", "note", "fitted", "residual"]
-            sites = sites.drop(columns=earlier, errors="ignore")
-        sites = set_aside(
-            sites, [*found.columns[1:], "fitted", "residual", "geometry", "published"]
-        )
-        sites = covered(sites.merge(found, on="site"), settings.covariates).reset_index(drop=True)
+        sites = _with_water(sites, self.zones, settings)
 
         study.progress("Fitting and validating the models", 0)
         self.model = settings.fitted or fit_table(
             with_loan(settings.specification, sites, study), sites
         )
         k = pd.concat(self.model.predict(own, str(sex))["k"] for sex, own in sites.groupby("sex"))
-        self._sites = sites.assign(fitted=k, residual=sites["k"] - k)
-        self._places = _with(self._sites, study.worded(self._water.at_positions(described)))
+        self._sites = sites = sites.assign(fitted=k, residual=sites["k"] - k)
         local, covariance = self._local_effects()
         self.predictor = self._predictor(local)
-        self._scores = {self.model.name: scores(self._sites, self.model, self._places, covariance)}
-        self._models = {self.model.name: self.model}
+        places = _with(sites, study.worded(self._water.at_positions(described)))
+        self._comparison = Comparison(self.model, sites, places, covariance)
+        self._rivals = rivals(settings, sites, study.classes)
         self._warn_of_doubts()
 
     @cached_property
@@ -96,12 +85,11 @@ class Fit:
 
     @cached_property
     def coefficients(self) -> pd.DataFrame:
-        tables = [model.coefficients() for model in self._compared(self._rivals())]
-        return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+        return self._comparison.coefficients(self._rivals)
 
     @cached_property
     def validation(self) -> pd.DataFrame:
-        return self._validation(self._rivals())
+        return self._comparison.validation(self._rivals)
 
     @cached_property
     def tables(self) -> Tables:
@@ -171,10 +159,11 @@ class Fit:
 
     def _warn_of_doubts(self) -> None:
         settings, sites = self.study.settings, self._sites
-        if not self.model.specification.loan and (
-            message := baseline_warning(self._validation(list(BASELINES)), self.model.name)
-        ):
-            warn(message)
+        warn_if_unsupported(self.model, sites)
+        if not self.model.specification.loan:
+            errors = self._comparison.validation(BASELINES)
+            if message := baseline_warning(errors, self.model.name):
+                warn(message)
         abroad = not inside(RANGE, sites["longitude"], sites["latitude"]).any()
         if abroad and settings.age_model != "curve" and "age_model" not in settings.given:
             warn(
@@ -186,39 +175,6 @@ class Fit:
                 "The model's depth is each zone's mean, but its water is read at "
                 f"{settings.site_depth:g} m. Give the sites a tagging_depth, or --site-depth zone."
             )
-
-    def _rivals(self) -> list[str]:
-        settings, sites = self.study.settings, self._sites
-        names = list(_ALWAYS_FITTED)
-        if "k_se" in sites and sites["k_se"].notna().all():
-            names.insert(3, "latitude_inverse_variance")
-        names += [f"mixed: sex + {name}" for name in SEASONAL if name in sites]
-        names += [
-            f"mixed: sex + temperature + {f'C({name})' if name in self.study.classes else name}"
-            for name in settings.covariate
-        ]
-        lacking = {name for name in VARIABLES if not getattr(settings, name)}
-        return [name for name in names if lacking.isdisjoint(specify(name).formula.covariates)]
-
-    def _compared(self, names: list[str]) -> list[GrowthModel]:
-        failures = {}
-        for name in (name for name in names if name not in self._models):
-            try:
-                self._models[name] = fit_table(specify(name), self._sites, rival=True)
-            except InputError as error:
-                failures[name] = str(error)
-        if failures and not self.model.specification.loan:
-            cause = next(iter(failures.values()))
-            warn(f"Left out of the comparison: {', '.join(failures)}. {cause}")
-        return [
-            self._models[n] for n in dict.fromkeys([self.model.name, *names]) if n in self._models
-        ]
-
-    def _validation(self, names: list[str]) -> pd.DataFrame:
-        models = self._compared(names)
-        for model in (model for model in models if model.name not in self._scores):
-            self._scores[model.name] = scores(self._sites, model, self._places)
-        return pd.DataFrame(row for model in models for row in self._scores[model.name])
 
 
 def _check_model(study: Study, sites: pd.DataFrame) -> None:
@@ -240,25 +196,30 @@ def _check_model(study: Study, sites: pd.DataFrame) -> None:
         )
 
 
+def _with_water(sites: pd.DataFrame, zones: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """The sites with their zones' covariates. A model that came fitted keeps its own table's."""
+    water = pd.DataFrame(zones).drop(columns=["latitude", "longitude", "geometry", "inland_km"])
+    water, results = water.set_index("site"), ["fitted", "residual", "published"]
+    if settings.fitted:
+        own = [name for name in settings.covariates if name in sites and name in water]
+        for name in set(own) & {*VARIABLES, *SEASONAL}:
+            then, now = sites[name].mean(), sites["site"].map(water[name]).mean()
+            if not np.isclose(then, now, rtol=0.02, atol=0.05):
+                warn(
+                    f"The model was fitted to sites of mean {name} {then:.3g}, but this sea gives "
+                    f"them {now:.3g}, and the gap goes straight into k. Give the same --months, "
+                    "--site-depth and grids as for its sites."
+                )
+        water = water.drop(columns=own)
+        earlier = [*water, *results, "inland_km", "reason", "note"]
+        sites = sites.drop(columns=earlier, errors="ignore")
+    sites = set_aside(sites, [*water, *results, "geometry"]).join(water, on="site")
+    return covered(sites, settings.covariates).reset_index(drop=True)
+
+
 def _with(sites: pd.DataFrame, by_site: pd.DataFrame) -> pd.DataFrame:
     """The sites, with other values of their covariates."""
     return sites.assign(**{name: by_site[name].reindex(sites["site"]).array for name in by_site})
-
-
-def set_aside(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """Keep the user's columns that share a name with a result, as NAME_input."""
-    taken = {name.lower() for name in names}
-    renamed: dict[str, str] = {}
-    for name in (name for name in table if str(name).lower() in taken):
-        renamed[name] = f"{name}_input"
-        while renamed[name] in table:
-            renamed[name] += "_"
-    if renamed:
-        warn(
-            f"The table's own {', '.join(renamed)} did not enter the result, and is kept as "
-            f"{', '.join(renamed.values())}."
-        )
-    return table.rename(columns=renamed)
 
 
 def _linf(settings: Settings, sites: pd.DataFrame) -> float:

@@ -116,9 +116,13 @@ class Geography:
     @cached_property
     def bounds(self) -> Bounds:
         """What to map unless the user says: no more than their depth grids reach."""
-        bounds = self.extent.bounds
+        bounds = self.extent.core
         reached = self._own_depths.extent(bounds)
         return plane.overlap(plane.padded(reached, 0.1, 0.1), bounds) if reached else bounds
+
+    def wet(self, shape: shapely.Geometry) -> shapely.MultiPolygon:
+        nearby = plane.clipped(self.sea, plane.padded(shape.bounds, 0.1, 0.1))
+        return areal(shape & areal(nearby))
 
     def zones(self, sites: pd.DataFrame) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
         """Each site's zone with its mean depth, and the cells that the zones are sampled by."""
@@ -154,11 +158,9 @@ class Geography:
         cut = gebco_cut(self.extent.bounds, progress)
         sources = [cut if is_word(source, "gebco") else source for source in sources]
         at_home = plane.inside(bundled.BOUNDS, *np.array(plane.centre_of(self.extent.bounds)))
-        return (
-            [*sources, "bundled"]
-            if at_home and not self.settings.uses_bundled("bathymetry")
-            else sources
-        )
+        if at_home and not self.settings.uses_bundled("bathymetry"):
+            sources.append("bundled")
+        return sources
 
     def _read_depths(self, sources: list) -> list:
         settings = self.settings

@@ -13,12 +13,15 @@ import pandas as pd
 import xarray as xr
 from scipy.sparse import csr_array
 
-from lobstergis.accounts import Account
-from lobstergis.errors import InputError
+from lobstergis.accounts import Account, noting_accounts
+from lobstergis.errors import InputError, warn
 from lobstergis.io.results.netcdf import layers_in_memory
 from lobstergis.io.results.outputs import staged_folder
 from lobstergis.io.results.study_file import protected, write_study
 from lobstergis.models.model import GrowthModel, refuse_to_save
+from lobstergis.options import FIT, PREDICT
+from lobstergis.options.declare import Job
+from lobstergis.options.settings import USUAL_RESOLUTION
 from lobstergis.progress import Progress, silent
 from lobstergis.spatial.atlas import name_months
 from lobstergis.spatial.environment import Columns
@@ -35,7 +38,7 @@ from lobstergis.study.cells import (
 from lobstergis.study.fitting import Fit
 from lobstergis.study.geography import Extent
 from lobstergis.study.keywords import Asked
-from lobstergis.study.points import Points, answers_at, finish
+from lobstergis.study.points import IDLE_AREAS, Points, answers_at, finish
 from lobstergis.study.predictor import Predictor
 from lobstergis.study.run import Run, write_tables
 from lobstergis.study.saved import SavedModel, fit_settings
@@ -108,10 +111,12 @@ class GrowthMap:
         self, points: Any = None, *, at: Any = None, **options: Unpack[Asked]
     ) -> pd.DataFrame:
         """k with its bounds, at a table of points or `at` one; as `lobstergis.predict` gives it."""
-        growth = self.asking(**options)
-        with growth.settings.reading_tables():
+        growth = self.asking(PREDICT, **options)
+        if options.get("areas") is not None and not growth.settings.needs_areas:
+            warn(IDLE_AREAS)
+        with growth.settings.reading_tables(), noting_accounts() as accounts:
             table = Points.read(points, at, growth.settings.typed_table_options)
-            return finish(table, answers_at(growth, table))
+            return finish(table, answers_at(growth, table), accounts)
 
     def grid(
         self, bounds: Any = None, resolution: float | None = None, **options: Any
@@ -153,7 +158,9 @@ class GrowthMap:
         if extent is not None:
             extent = growth.asking(bounds=extent).settings.bounds
             if not growth.settings.focus:
-                fine = growth.settings.resolution or suited_resolution(extent)
+                fine = growth.settings.resolution
+                if fine in (None, USUAL_RESOLUTION):
+                    fine = options.get("resolution") or suited_resolution(extent)
                 growth = growth.asking(bounds=extent, resolution=fine)
         return plot(
             growth.sheet(growth.grid(), language, growth.polygons), layer, sex, extent, limits, ax
@@ -197,11 +204,11 @@ class GrowthMap:
             settings, saved.predictor, saved.extent, run, open_study, progress, (), read_areas
         )
 
-    def asking(self, **options: Any) -> "GrowthMap":
+    def asking(self, job: Job = FIT, /, **options: Any) -> "GrowthMap":
         """The same fit, with other settings of those that do not bear on it."""
         if all(value is None for value in options.values()):
             return self
-        return replace(self, settings=self.settings.asking(options))
+        return replace(self, settings=self.settings.asking(options, job))
 
     @cached_property
     def study(self) -> Study:
@@ -229,9 +236,9 @@ class GrowthMap:
         return Cells.of(self.settings, self.study.geography, self.focus, *most)
 
     def tiles_around(self, areas: gpd.GeoDataFrame) -> Tiles:
-        """Computed for these areas, wherever the map's own bounds are."""
-        own, core = self.cells(), self.extent.core
-        bounds = overlap(core, widened(bounds_of(areas, core), own.resolution))
+        """Those of the map's cells that lie around these areas."""
+        own = self.cells()
+        bounds = overlap(own.bounds, widened(bounds_of(areas, own.bounds), own.resolution))
         if bounds[0] >= bounds[2] or bounds[1] >= bounds[3]:
             return Tiles(own.grid, [], False)
         around = replace(self.settings, bounds=bounds, resolution=own.resolution, crs=own.grid.crs)
@@ -240,9 +247,9 @@ class GrowthMap:
 
     def over(self, areas: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         """The means of `read_areas`' polygons: from a run's own layers, if they are of this sea."""
-        stored = isinstance(self.fit, Run) and self.fit.has_layers_for(self.settings)
-        tiles = self.fit.tiles() if stored else self.tiles_around(areas)  # type: ignore[union-attr]
-        return summarise(self, areas, tiles)
+        if isinstance(self.fit, Run) and self.fit.has_layers_for(self.settings):
+            return summarise(self, areas, self.fit.tiles())
+        return summarise(self, areas, self.tiles_around(areas))
 
     def point(self, latitude: float, longitude: float, depth: float | None = None) -> pd.Series:
         """One row of `predict`, with no warning if it has only a `reason`."""

@@ -11,20 +11,20 @@ import pandas as pd
 import shapely
 
 from lobstergis.accounts import Account
-from lobstergis.errors import InputError, warn
+from lobstergis.errors import InputError, warn, worded
 from lobstergis.io.results.outputs import staged_files, write_csv
 from lobstergis.io.tables.columns.numbers import stated_units
 from lobstergis.io.tables.table import PLACE, Column, OptionsLike, Schema, parse_position
 from lobstergis.models.sites import numbers
 from lobstergis.spatial.plane import KM_PER_DEGREE, areal, clipped, inside, wrap
 from lobstergis.spatial.seabed import FAR, VARIABLES
-from lobstergis.study.fitting import set_aside
 from lobstergis.study.geography import likely_slip
 from lobstergis.study.study import Study
 
 if TYPE_CHECKING:
     from lobstergis.study.growth_map import GrowthMap
 
+IDLE_AREAS = "--areas was not used: at points it has an effect only with --legal-size COLUMN."
 _POINTS = Schema("point table", "points", PLACE | {"depth": Column()})
 _ON_THE_SHORE_KM = 0.02
 _HARBOUR_KM = 5
@@ -84,6 +84,22 @@ class Points:
         return set_aside(given, list(results)).assign(**{n: c.array for n, c in results.items()})
 
 
+def set_aside(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Keep the user's columns that share a name with a result, as NAME_input."""
+    taken = {name.lower() for name in names}
+    renamed: dict[str, str] = {}
+    for name in (name for name in table if str(name).lower() in taken):
+        renamed[name] = f"{name}_input"
+        while renamed[name] in table:
+            renamed[name] += "_"
+    if renamed:
+        warn(
+            f"The table's own {', '.join(renamed)} did not enter the result, and is kept as "
+            f"{', '.join(renamed.values())}."
+        )
+    return table.rename(columns=renamed)
+
+
 def environment_at(study: Study, places: pd.DataFrame) -> pd.DataFrame:
     """The places with their covariates, a `note`, and a `reason` where they have none."""
     geography = study.geography
@@ -128,7 +144,8 @@ def environment_at(study: Study, places: pd.DataFrame) -> pd.DataFrame:
 def add_note(places: pd.DataFrame, rows: pd.Series, note: str) -> None:
     if rows.any():
         places.loc[rows, "note"] = (places["note"][rows] + f"; {note}").str.removeprefix("; ")
-        warn(f"For {rows.sum()} of the {len(rows)} points, {note}.")
+        which = f"For {rows.sum()} of the {len(rows)} points" if len(rows) > 1 else "Here"
+        warn(f"{which}, {note}.")
 
 
 def answers_at(growth: "GrowthMap", points: Points) -> pd.DataFrame:
@@ -166,6 +183,7 @@ def finish(points: Points, results: pd.DataFrame, accounts: Sequence[Account] = 
     if len(reasons := results["reason"][results["reason"] != ""]):
         counts = "; ".join(f"{count}: {reason}" for reason, count in reasons.value_counts().items())
         warn(f"{len(reasons)} of the {len(results)} points have no answer ({counts}).")
+        results = results.replace({"reason": {each: worded(each) for each in set(reasons)}})
     table = points.joined(results)
     table.attrs["inputs"] = list(map(str, accounts))
     return table

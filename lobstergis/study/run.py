@@ -22,11 +22,10 @@ from lobstergis.io.results.netcdf import read_tiles
 from lobstergis.io.results.outputs import write_csv
 from lobstergis.io.sources import user_path
 from lobstergis.models.model import GrowthModel
-from lobstergis.options.change import ChangeSettings
-from lobstergis.options.declare import options_of
 from lobstergis.spatial.atlas import name_months
 from lobstergis.spatial.plane import LONLAT, wrap
 from lobstergis.study.fitting import Fit, Tables
+from lobstergis.study.precedence import CHANGE
 from lobstergis.study.saved import SavedModel, edited
 from lobstergis.study.settings import Settings
 from lobstergis.study.tiles import Tiles
@@ -37,7 +36,7 @@ if TYPE_CHECKING:
     from lobstergis.report.sheet import Sheet
     from lobstergis.study.growth_map import GrowthMap
 
-_OF_THE_LAYERS = {"resolution", *(option.name for option in options_of(ChangeSettings))}
+_OF_THE_LAYERS = {"focus", "bounds", "resolution", "crs", *CHANGE}
 
 
 class Run(os.PathLike):
@@ -115,10 +114,12 @@ class Run(os.PathLike):
         """A map from the stored layers. It takes the layer, sex and so on of `GrowthMap.plot`."""
         from lobstergis.report.maps import growth_map, plot
 
+        if not self._has("summary.json"):  # A saved fit has no layers.
+            return self.growth_map.plot(*arguments, language=language, **keywords)
         with self.sheet(self.areas, language) as sheet:
-            return (
-                plot(sheet, *arguments, **keywords) if arguments or keywords else growth_map(sheet)
-            )
+            if arguments or keywords:
+                return plot(sheet, *arguments, **keywords)
+            return growth_map(sheet)
 
     def __repr__(self) -> str:
         if not self._has("summary.json"):
@@ -175,7 +176,9 @@ class Run(os.PathLike):
         path = self.folder / "study.toml"
         settings = Settings.of({}, path)
         self.saved.check_settings(settings, path)
-        if not self.saved.fitted_with and self._has("summary.json"):  # Before format 3
+        if not self.saved.fitted_with and not settings.old_rules:  # Before format 3
+            raise edited(path, "rules", settings.rules, "0.1")
+        if not self.saved.fitted_with and self._has("summary.json"):
             months = name_months(settings.months)
             if months != (then := self._summary.get("months", months)):
                 raise edited(path, "months", months, then)
@@ -186,6 +189,9 @@ class Run(os.PathLike):
         return {}
 
     def has_layers_for(self, settings: Settings) -> bool:
+        """Those of a focus hold only slivers of other areas."""
+        if self.settings.focus and not settings.given.isdisjoint({"areas", "area_label"}):
+            return False
         return self._has("layers.nc") and settings.given.isdisjoint(_OF_THE_LAYERS)
 
     def tiles(self) -> Tiles:

@@ -19,41 +19,23 @@ from lobstergis.io.tables.options import as_options, reading_tables
 from lobstergis.models.fit import specify
 from lobstergis.models.formula import NAMED_MODELS, NOT_COVARIATES
 from lobstergis.models.model import GrowthModel, Specification
-from lobstergis.options import MAP
+from lobstergis.options import FIT, MAP
 from lobstergis.options import settings as groups
 from lobstergis.options.ages import AgeSettings
 from lobstergis.options.change import ChangeSettings
 from lobstergis.options.declare import Job, check_values, options_of
 from lobstergis.options.settings import ASKED, FITTED, SETTINGS, TAG_SETTINGS
 from lobstergis.spatial.seabed import SEASONAL, VARIABLES
-from lobstergis.species import SITE_DEPTH
 from lobstergis.study.covariates import holds_polygons
+from lobstergis.study.precedence import CHANGE, in_force, replaced_by
 
 BUILT_IN_COVARIATES = ("latitude", "longitude", "depth", *VARIABLES, *SEASONAL)
 _RESULT_NAMES = (
     r"x|y|crs|sex|cells|warming|fitted|residual|reason|note|(k|age|applicable)(_.*)?|.*_sd|"
     r"(sea|local)_share|local_effect|shore_l(ong|at)itude"
 )
-_OF_METHOD: dict[str, dict[str, Any]] = {
-    "land-aware": {
-        "model": "mixed",
-        "site_effects": "local",
-        "site_depth": SITE_DEPTH,
-        "surveys": "bundled",
-        "age_model": "moults",
-    },
-    "published": {
-        "model": "environment",
-        "site_effects": "none",
-        "site_depth": "zone",
-        "surveys": "none",
-        "age_model": "curve",
-    },
-}
-"""The defaults that come with a method."""
 _TABLES = {"sites", "tags", "recaptures", "observations", "areas"}
 _SEA = [option.name for option in options_of(groups.WaterSettings, groups.CoastSettings)]
-_CHANGE = [option.name for option in options_of(ChangeSettings)]
 _MOST_DEFAULT_WORKERS = 8
 
 
@@ -93,24 +75,18 @@ class Settings(
     ) -> "Settings":
         """The options that were given, over those of a study.toml, over the defaults."""
         stored, stored_tables = _apart(read_study(config) if config else {})
-        typed, tables = _apart(options)
+        typed, tables = _apart(_typed(options))
         fitted, spec = _model_object(typed)
-        given, stored = job.given(typed), check_values(SETTINGS, stored)
-        replaced = _replaced_by(given, stored)
-        stored_method = stored.get("method", "land-aware")
-        method = given.get("method", stored_method)
-        if method != stored_method:  # What came with a method changes with it.
-            old, new = _of_method(stored_method, stored), _OF_METHOD[method]
-            replaced |= {name for name in new if stored.get(name) == old[name]}
-        held = {name: value for name, value in stored.items() if name not in replaced} | given
-        job.warn_of_unmet_needs(given, held)
-        defaults = {name: option.check(None) for name, option in SETTINGS.items()}
-        chosen = (
-            defaults | _of_method(method, held) | {n: v for n, v in held.items() if n in SETTINGS}
-        )
+        given = job.given(typed)
+        chosen = in_force(given, check_values(SETTINGS, stored), job)
         chosen["eez_zone"] = tuple(map(str, chosen["eez_zone"]))
         chosen |= {name: _crs(name, chosen[name]) for name in ("crs", "grid_crs")}
-        if fitted and fitted.sites is not None and not given.keys() & {"sites", "tags"}:
+        if fitted and given.keys().isdisjoint({"sites", "tags"}):
+            if fitted.sites is None:
+                raise InputError(
+                    "This model was read from a run, and is only its curve. Give the run itself as "
+                    "--run, or the model's sites as --sites."
+                )
             chosen["sites"] = pd.DataFrame(fitted.sites.drop(columns="geometry", errors="ignore"))
         settings = cls(
             **chosen,
@@ -154,18 +130,19 @@ class Settings(
                 )
         _check_covariate_names(self.covariate)
 
-    def asking(self, options: Mapping[str, Any]) -> "Settings":
+    def asking(self, options: Mapping[str, Any], job: Job = FIT) -> "Settings":
         """With other values of the settings that never change the fit."""
-        typed, tables = _apart({name: v for name, v in options.items() if v is not None})
+        typed, tables = _apart(_typed(options))
         for option in (option for option in FITTED if option.name in typed):
             raise InputError(
                 f"{option.flag} is part of the fit, which this map already has. Give it to fit_map."
             )
-        given = check_values({option.name: option for option in ASKED}, typed)
-        dropped = _replaced_by(given, {"focus": self.focus})
+        given = job.given(check_values({option.name: option for option in ASKED}, typed))
+        dropped = replaced_by(given, self.options(), job)
         if "areas" in given:
             dropped.add("area_label")
         values = {name: SETTINGS[name].check(None) for name in dropped} | given
+        job.warn_of_unmet_needs(given, self.options() | values)
         values["crs"] = _crs("crs", values.get("crs", self.crs))
         return replace(
             self,
@@ -193,22 +170,20 @@ class Settings(
 
     def of_the_fit(self, stored: "Settings") -> "Settings":
         """What is said of a job's own tables is not said of a run's."""
-        return (
-            self
-            if "observations" in self.given
-            else replace(self, table_options=stored.table_options)
-        )
+        if "observations" in self.given:
+            return self
+        return replace(self, table_options=stored.table_options)
 
     @property
     def sea_files(self) -> list[str]:
-        return [*_SEA, *_CHANGE]
+        return [*_SEA, *CHANGE]
 
     def same(self, other: "Settings", *names: str) -> bool:
         """Tables and grids in memory are the same only if they are one object."""
         return all(_same(getattr(self, name), getattr(other, name)) for name in names)
 
     def same_change(self, other: "Settings") -> bool:
-        return self.same(other, *_CHANGE)
+        return self.same(other, *CHANGE)
 
     @property
     def covariates(self) -> list[str]:
@@ -250,56 +225,38 @@ class Settings(
         return any(map(bundled.is_bundled, getattr(self, name)))
 
 
-def _of_method(method: str, options: Mapping[str, Any]) -> dict[str, Any]:
-    """A method's defaults. The rules of 0.1 had no moults."""
-    defaults = _OF_METHOD[method]
-    if options.get("rules") == "0.1" and defaults["age_model"] == "moults":
-        return defaults | {"age_model": "stages"}
-    return defaults
-
-
 def _apart(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The settings, and the table options."""
-    settings = {name: value for name, value in options.items() if name != "table_options"}
+    settings = dict(options)
+    tables = asdict(as_options(settings.pop("table_options", None)))
     if isinstance(source := settings.get("bounds"), str | os.PathLike) and holds_polygons(source):
         settings["bounds"] = read_polygons(source, what="bounds")
-    tables = asdict(as_options(options.get("table_options")))
     return settings, {name: value for name, value in tables.items() if value}
+
+
+def _typed(options: Mapping[str, Any]) -> dict[str, Any]:
+    """An empty list says no more than None."""
+    empty = [name for name, own in options.items() if isinstance(own, list | tuple) and not own]
+    return {name: own for name, own in options.items() if own is not None and name not in empty}
 
 
 def _model_object(typed: dict[str, Any]) -> tuple[GrowthModel | None, Specification | None]:
     """Put a formula in the place of a fitted model or a regressor, and return those."""
     model, covariates = typed.get("model"), typed.pop("covariates", None)
-    for name in [
-        name for name, value in typed.items() if isinstance(value, list | tuple) and not value
-    ]:
-        del typed[name]
+    family, link = typed.get("family"), typed.get("link")
     if isinstance(model, GrowthModel):
-        spec = model.specification
-        typed["model"] = spec.name if spec.name in NAMED_MODELS else spec.formula.text
+        if family or link or covariates:
+            raise InputError("A fitted model has its family, link and covariates. Leave them out.")
+        spec, name = model.specification, model.name.partition(" (")[0]
+        typed["model"] = name if name in NAMED_MODELS else spec.formula.text
+        if not spec.formula.mixed:
+            typed |= {"family": spec.family, "link": spec.link}
         return model, spec
     if covariates is None and not hasattr(model, "fit"):
         return None, None
-    family, link = typed.get("family"), typed.get("link")
     spec = specify(model, family=family, link=link, covariates=covariates)
     typed["model"] = spec.formula.text
     return None, spec
-
-
-def _replaced_by(given: Mapping[str, Any], stored: Mapping[str, Any]) -> set[str]:
-    """The stored settings that go with one that was given anew."""
-    followers = {
-        "sites": {"tags", *TAG_SETTINGS},
-        "tags": {"sites", "recaptures"},
-        "model": {"family", "link"},
-        "focus": {"bounds"},
-        "warming": set(_CHANGE),
-        "year": {"warming"},
-        "history": {"warming", "baseline"},
-    }
-    if stored.get("focus"):  # Its resolution suited its size.
-        followers |= {name: {"focus", "resolution"} for name in ("areas", "bounds", "focus")}
-    return set().union(*(followers.get(name, set()) for name in given))
 
 
 def _same(first: Any, second: Any) -> bool:

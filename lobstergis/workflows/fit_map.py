@@ -74,16 +74,12 @@ def fitted(settings: Settings, progress: Progress) -> GrowthMap:
     fit = Fit(study, sites, tables)
 
     def read_areas(asked: Settings) -> Any:
-        return (
-            areas
-            if asked.same(settings, "areas", "area_label", "legal_size", "maturity")
-            else areas_of(asked)
-        )
+        same = asked.same(settings, "areas", "area_label", "legal_size", "maturity")
+        return areas if same else areas_of(asked)
 
-    extent = study.geography.extent
-    return GrowthMap(
-        study.settings, fit.predictor, extent, fit, lambda: study, progress, accounts, read_areas
-    )
+    # What was said of the fit's tables is not said of those that it is later asked about.
+    own, extent = replace(study.settings, typed_table_options={}), study.geography.extent
+    return GrowthMap(own, fit.predictor, extent, fit, lambda: study, progress, accounts, read_areas)
 
 
 class Source:
@@ -97,7 +93,7 @@ class Source:
             raise InputError("Give --run or --config, not both: a run has its own study.toml.")
         self.run = run if run is None or isinstance(run, GrowthMap) else Run(run)
         if isinstance(self.run, GrowthMap):
-            self.settings = self.run.settings.asking(options)
+            self.settings = self.run.settings.asking(options, job)
         elif self.run is None:
             self.settings = Settings.of(options, config, job)
         else:

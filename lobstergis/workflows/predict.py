@@ -12,7 +12,7 @@ from lobstergis.options import PREDICT
 from lobstergis.progress import Progress, silent
 from lobstergis.study.growth_map import GrowthMap
 from lobstergis.study.keywords import StudyKeywords
-from lobstergis.study.points import Points, answers_at, finish, write_points
+from lobstergis.study.points import IDLE_AREAS, Points, answers_at, finish, write_points
 from lobstergis.workflows.fit_map import Source
 
 
@@ -51,7 +51,7 @@ def predict(
     source = Source(PREDICT, {"sites": sites, "model": model, "eez": eez, **options}, run, config)
     settings = source.settings
     if "areas" in settings.given and not settings.needs_areas:
-        warn("--areas was not used: at points it has an effect only with --legal-size COLUMN.")
+        warn(IDLE_AREAS)
     idle = [name for name in settings.covariate if name not in settings.covariates]
     if idle and "covariate" in settings.given:
         warn(f"--covariate {idle[0]} was not used: the model has no such term. See --model.")

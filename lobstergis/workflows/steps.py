@@ -21,12 +21,10 @@ from lobstergis.io.results.study_file import protected
 from lobstergis.io.tables.table import OptionsLike
 from lobstergis.models.sites import by_site
 from lobstergis.options import BUFFER_SITES, SEA_MASK, SEABED, ZONES
-from lobstergis.options.change import ChangeSettings
-from lobstergis.options.declare import options_of
 from lobstergis.progress import Progress, silent
 from lobstergis.spatial.change import changed
 from lobstergis.spatial.environment import WORKING
-from lobstergis.spatial.plane import LONLAT, areal, clipped, inside, padded
+from lobstergis.spatial.plane import LONLAT, areal, clipped, inside
 from lobstergis.spatial.zones import circles
 from lobstergis.species import RANGE
 from lobstergis.study.geography import (
@@ -38,6 +36,7 @@ from lobstergis.study.geography import (
 )
 from lobstergis.study.keywords import StudyKeywords
 from lobstergis.study.points import Points, environment_at, finish, write_points
+from lobstergis.study.precedence import CHANGE
 from lobstergis.study.settings import Settings
 from lobstergis.study.site_water import SiteWater, site_places, with_own_depths
 from lobstergis.study.study import Study
@@ -151,7 +150,7 @@ def seabed(
     if settings.change_flag and settings.change_flag[2:] not in settings.given:
         flag = settings.change_flag
         warn(f"These are today's temperatures. Give {flag} itself to add the study's {flag[2:]}.")
-        today: dict[str, Any] = {each.name: None for each in options_of(ChangeSettings)}
+        today: dict[str, Any] = dict.fromkeys(CHANGE)
         settings = replace(settings, **today)
     with settings.reading_tables(), noting_accounts() as accounts:
         if isinstance(points, gpd.GeoDataFrame) and points.geom_type.str.contains("Poly").all():
@@ -192,8 +191,7 @@ def _in_zones(given: gpd.GeoDataFrame, settings: Settings, progress: Progress) -
     names = given["site"].to_numpy() if "site" in given else np.arange(1, len(given) + 1)
     places = pd.DataFrame({"site": names, "latitude": lat, "longitude": lon})
     study = _study_around(places, settings, progress)
-    sea = study.geography.sea
-    wet = [areal(shape & areal(clipped(sea, padded(shape.bounds, 0.1, 0.1)))) for shape in shapes]
+    wet = [study.geography.wet(shape) for shape in shapes]
     if (dry := shapely.is_empty(wet)).any():
         raise InputError(f"The polygon of {name_sites(places[dry])} holds no sea. Remove it.")
     zones, cells = study.geography.sampled(gpd.GeoDataFrame(places, geometry=wet, crs=LONLAT))

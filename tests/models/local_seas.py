@@ -32,14 +32,19 @@ def measured(random, places):
     return rows.assign(k=np.exp(rows["log_k"] + MALE * (rows["sex"] == "male") + noise))
 
 
-def mapped(sites, places):
-    """Females' k and its bounds at places, with local effects by straight line."""
-    model = fit_table(specify("mixed"), sites, rival=True)
+def fitted(sites, spec=None):
+    """The model, and its local effects by straight line."""
+    model = fit_table(spec or specify("mixed"), sites, rival=True)
     xy = sites.drop_duplicates("site")[["x", "y"]].to_numpy()
-    among, to_places = (closeness_at(cdist(at, xy), RANGE_KM) for at in (xy, places[["x", "y"]]))
-    columns = site_columns(sites, ["temperature"])
-    local, _ = fit_local(model, columns, sites["site"].to_numpy(), xy, among)
-    return model.predict(places, "female", nearby=local.near(csr_array(to_places)))
+    columns, among = site_columns(sites, ["temperature"]), closeness_at(cdist(xy, xy), RANGE_KM)
+    return model, fit_local(model, columns, sites["site"].to_numpy(), xy, among)[0]
+
+
+def mapped(sites, places, spec=None):
+    """Females' k and its bounds at places."""
+    model, local = fitted(sites, spec)
+    closeness = closeness_at(cdist(places[["x", "y"]], local.places), RANGE_KM)
+    return model.predict(places, "female", nearby=local.near(csr_array(closeness)))
 
 
 def coverage(share, range_km, seas):

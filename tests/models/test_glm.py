@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from lobstergis.errors import InputError, LobsterGISWarning
 from lobstergis.models.diagnostics import correlations, inflation_factors, latitude_regressions
-from lobstergis.models.fit import fit_model
+from lobstergis.models.fit import fit_model, fit_table, specify
 from lobstergis.models.formula import NAMED_MODELS
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -120,7 +120,8 @@ def test_the_number_of_sites_asked_for_is_enough(sites, model, needed):
     both = sites[sites.duplicated("site", keep=False)]
     with pytest.raises(InputError, match=f"at least {needed}"):
         fit_model(both[: 2 * needed - 2], model)
-    assert fit_model(both[: 2 * needed], model).predict(sites, "male")["k"].notna().any()
+    fitted = fit_table(specify(model), both[: 2 * needed])
+    assert fitted.predict(sites, "male")["k"].notna().any()
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,7 @@ def test_a_warning_names_the_keyword():
         ('Add --where "kind=rock crab".', "Add table_options={'where': {'kind': 'rock crab'}}."),
         ("Give --overwrite to go on (--eez).", "Give overwrite=True to go on (`eez`)."),
         ("Cannot read a--out or --out.csv or '--out'.", None),
+        ("Use `growth --method moult`.", None),
         ("Run pip install --upgrade pip.", None),
     ],
 )

@@ -88,6 +88,12 @@ def positions(layers):
     return to_degrees.transform(*np.meshgrid(layers["x"], layers["y"]))
 
 
+def where_read(layers):
+    """As `positions`, but a cell whose centre is on land is read in its water."""
+    names = ("shore_longitude", "shore_latitude")
+    return [layers[n].fillna(own).values for n, own in zip(names, positions(layers), strict=True)]
+
+
 def flags(options):
     """The same options, for the command line."""
     texts = {n: ",".join(map(str, v)) if isinstance(v, tuple) else v for n, v in options.items()}

@@ -1,5 +1,7 @@
 """Fit once, then ask."""
 
+from functools import partial
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from sklearn.neighbors import KNeighborsRegressor
 
 import lobstergis
 from lobstergis import GrowthMap, InputError, LobsterGISWarning
+from lobstergis.study.settings import Settings
 from tests.study import ocean
 from tests.study.ocean import Ocean, positions
 
@@ -50,6 +53,8 @@ def test_a_saved_map_answers_as_it_did(bundled_map, tmp_path):
         (tmp_path / "fit/model.json").read_text()
     )
     assert "53 sites" in repr(loaded)
+    speck = {"areas": polygons(a=shapely.box(-66.7, 45, -66.6, 45.03)), "focus": "all"}
+    assert float(loaded.grid(**speck)["x"].diff("x")[0]) == 100
 
 
 def test_asking_never_changes_the_fit(bundled_map):
@@ -78,6 +83,58 @@ def test_the_steps_join_into_the_maps_own_fit(bundled_map):
     )
     with pytest.warns(LobsterGISWarning, match=r"give seabed\(site_zones\(sites\)\)"):
         lobstergis.fit_model(lobstergis.seabed(sites))
+
+
+def test_a_model_of_other_months_is_not_applied_in_silence(ocean_options, ocean_map):
+    sea = {name: ocean_options[name] for name in ("temperature", "salinity", "bathymetry")}
+    with pytest.warns(
+        LobsterGISWarning, match=r"mean temperature 11\.\d, but this sea gives them 14"
+    ):
+        lobstergis.fit_map(model=ocean_map.model, months=8, **sea)
+
+
+def test_a_fitted_glm_keeps_its_family_in_the_study_file(ocean_options, ocean_map, tmp_path):
+    sea = {name: ocean_options[name] for name in ("temperature", "salinity", "bathymetry")}
+    model = lobstergis.fit_model(ocean_map.sites, "k ~ temperature", family="gamma")
+    folder = lobstergis.fit_map(model=model, **sea).save(tmp_path / "fit")
+    assert Settings.of({}, folder / "study.toml").specification.name == model.name
+    with pytest.raises(InputError, match="read from a run, and is only its curve"):
+        lobstergis.fit_map(model=lobstergis.Run(folder).model, **sea)
+
+
+def test_an_option_with_no_bearing_on_the_question_is_named(ocean_map):
+    for name, value in {"resolution": 3, "areas": polygons(a=shapely.box(10, 44, 12, 46))}.items():
+        for ask in (ocean_map.predict, partial(lobstergis.predict, run=ocean_map)):
+            with pytest.warns(LobsterGISWarning, match=f"--{name} was not used"):
+                ask(at=(45, 11), **{name: value})
+    with pytest.warns(LobsterGISWarning, match="--area-label was not used"):
+        ocean_map.grid(resolution=30, area_label="name")
+
+
+def test_the_fits_table_options_are_not_those_of_the_points(ocean_options):
+    growth = lobstergis.fit_map(**ocean_options, table_options={"where": {"sex": "male"}})
+    points = pd.DataFrame({"lat": 45, "lon": 11, "sex": ["male", "female"]})
+    assert len(growth.predict(points)) == 2
+
+
+def test_bounds_that_cut_an_area_say_so_under_any_sea(ocean_map, ocean_run):
+    wide = polygons(wide=shapely.box(10.2, 46, 11, 48), whole=shapely.box(10.2, 44, 11, 45))
+    found = []
+    for options in ({"run": ocean_run}, {"run": ocean_run, "warming": 1}, {"run": ocean_map}):
+        with pytest.warns(LobsterGISWarning, match="bounds cut through wide, so"):
+            found.append(lobstergis.summarise_areas(wide, **options)["k_male"][0])
+    assert found == pytest.approx([found[0]] * 3)
+    whole = ocean_map.areas(wide, bounds=(10, 43.5, 11.5, 48.1))
+    assert whole["sea_km2"].tolist() == pytest.approx(whole["total_km2"].tolist(), rel=1e-3)
+
+
+def test_a_change_known_in_a_corner_of_an_area_gives_it_no_projection(ocean_map):
+    lon, lat = SEA.axes(0.1)
+    warming = xr.DataArray(2.0, {"lat": lat[lat > 45.3], "lon": lon}, ("lat", "lon"), "change")
+    areas = polygons(corner=shapely.box(10.2, 44.5, 11, 45.5), most=shapely.box(10.2, 45, 11, 46))
+    with pytest.warns(LobsterGISWarning, match="Under a half, there is no projection"):
+        found = ocean_map.areas(areas, warming=warming)
+    assert found.filter(regex="_projected").notna().mean(axis=1).tolist() == [0, 1]
 
 
 def test_layers_are_no_run(ocean_map):

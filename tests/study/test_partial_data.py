@@ -34,7 +34,7 @@ def test_sites_far_past_a_models_edge_are_refused(tmp_path, ocean_options):
 
 def test_sites_and_cells_a_little_past_it_are_warned_of(tmp_path, ocean_options):
     with pytest.warns(LobsterGISWarning):
-        run = lobstergis.map_growth(tmp_path / "run", **ocean_options | temperature_north_of(44.5))
+        run = map_undrawn(tmp_path / "run", **ocean_options | temperature_north_of(44.5))
     assert "no data near site 'S0'" in run.warnings[0]
     assert "far from any cell of the temperature grid" in run.warnings[-1]
     assert np.isnan(run.layers["k"].values[:, positions(run.layers)[1] < 43.2]).all()
@@ -43,12 +43,12 @@ def test_sites_and_cells_a_little_past_it_are_warned_of(tmp_path, ocean_options)
     assert ["extrapolated" in note for note in found["note"]] == [True, False]
 
 
-def test_an_area_says_how_much_of_it_has_a_k(tmp_path, ocean_options):
+def test_an_area_says_how_much_of_it_has_a_k(ocean_options):
     mud = uniform(1.0, south=44.3).pipe(lambda ones: ones * np.cos(3 * ones["lat"]))
     options = {"sites": SEA.sites().query("latitude > 44.5"), "covariate": {"mud": mud.rename("m")}}
     options |= {"model": "mixed: sex + temperature + mud", "areas": areas_of(n=NORTH, s=SOUTH)}
     with pytest.warns(LobsterGISWarning, match="of the rest alone, in: s[.]"):
-        areas = lobstergis.map_growth(tmp_path / "run", **ocean_options | options).areas
+        areas = lobstergis.fit_map(**ocean_options | options).areas()
     np.testing.assert_allclose(areas["k_male_share"], [1, 0.7 / 1.5], atol=0.02)
     assert (areas["applicable_male"] <= areas["k_male_share"]).all()
     np.testing.assert_allclose(areas["sea_km2"], areas["total_km2"], rtol=1e-4)
@@ -62,11 +62,11 @@ def test_a_summary_does_not_outlive_its_run(tmp_path, ocean_run, ocean_options):
     assert list(folder.glob("areas.*")) == []
 
 
-def test_each_sex_ages_by_its_own_linf(tmp_path, ocean_options):
+def test_each_sex_ages_by_its_own_linf(ocean_options):
     linf = {"male": 280, "female": 120}
     sites = SEA.sites().assign(linf=lambda table: table["sex"].map(linf))
     with pytest.warns(LobsterGISWarning, match="own Linf"):
-        run = lobstergis.map_growth(tmp_path / "run", **ocean_options | {"sites": sites})
+        run = lobstergis.fit_map(**ocean_options | {"sites": sites})
     found = lobstergis.predict(at=(45, 11), run=run, age_model="curve").iloc[0]
     for sex, length in linf.items():
         expected = np.log((length - 9) / (length - 82.5)) / found[f"k_{sex}"]

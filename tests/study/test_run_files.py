@@ -46,7 +46,9 @@ def test_layers_pass_the_cf_checker(bundled_run, tmp_path):
 
 @pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:32632"])
 def test_so_do_layers_in_other_systems_with_warming(ocean_options, tmp_path, crs):
-    lobstergis.map_growth(tmp_path / "run", crs=crs, warming=1, **ocean_options)
+    lobstergis.map_growth(
+        tmp_path / "run", plots=crs == "EPSG:4326", crs=crs, warming=1, **ocean_options
+    )
     assert cf_complaints(tmp_path / "run" / "layers.nc", tmp_path / "cf.json") == []
 
 

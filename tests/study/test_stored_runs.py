@@ -49,6 +49,21 @@ def test_the_months_of_an_older_run_are_held_against_its_summary(tmp_path):
         lobstergis.predict(at=(45.05, -66.7), run=folder)
 
 
+def test_an_older_model_is_not_applied_under_newer_rules(tmp_path):
+    folder = shutil.copytree(RELEASED / "format_2", tmp_path / "run")
+    edit(folder / "study.toml", "format_version = 2", "format_version = 3")
+    with pytest.raises(InputError, match=r"has rules = '0.3', but .* fitted with '0.1'"):
+        lobstergis.predict(at=(45.05, -66.7), run=folder)
+
+
+def test_a_site_off_the_earth_is_refused(folder):
+    stored = json.loads((folder / "model.json").read_text())
+    stored["local"]["places"][0] = [500, 500]
+    (folder / "model.json").write_text(json.dumps(stored))
+    with pytest.raises(InputError, match="impossible position"):
+        lobstergis.Run(folder)
+
+
 @pytest.mark.parametrize("option", ["observations", "coastline", "warming", "areas"])
 @pytest.mark.parametrize("record", [None, {}])
 def test_a_file_that_the_run_did_not_use_is_never_parsed(tmp_path, option, record):

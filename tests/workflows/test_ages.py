@@ -35,20 +35,20 @@ def test_females_lag_only_where_they_mature_below_legal_size(bundled_map):
     assert 1 < lfa_34 < maine < 1.02 < 1.04 < lfa_24 < 1.1
 
 
-def test_a_column_of_maturity_holds_within_the_areas_and_the_published_size_outside(ocean_run):
+def test_a_column_of_maturity_holds_within_the_areas_and_the_published_size_outside(ocean_map):
     areas = boxes({"Late": (10.5, 44.5, 11.5, 45.5)}).assign(l50=100)
     places = pd.DataFrame({"latitude": [45, 46], "longitude": [11, 11]})
     column, late, usual = (
-        lobstergis.predict(places, run=ocean_run, **options)["age_female"]
+        lobstergis.predict(places, run=ocean_map, **options)["age_female"]
         for options in ({"areas": areas, "maturity": "l50"}, {"maturity": 100}, {})
     )
     assert column.tolist() == [late[0], usual[1]]
     assert (late < usual).all()
 
 
-def test_maturity_has_no_part_in_the_curve_and_says_so(ocean_run):
+def test_maturity_has_no_part_in_the_curve_and_says_so(ocean_map):
     with pytest.warns(lobstergis.LobsterGISWarning, match="--maturity was not used"):
-        lobstergis.predict(at=(45, 11), run=ocean_run, age_model="curve", maturity=90)
+        lobstergis.predict(at=(45, 11), run=ocean_map, age_model="curve", maturity=90)
 
 
 def test_format_2_keeps_its_stages(tmp_path):
@@ -60,10 +60,10 @@ def test_format_2_keeps_its_stages(tmp_path):
 
 
 @pytest.mark.parametrize("model", AGE_MODELS)
-def test_a_point_and_a_speck_of_an_area_have_one_age(ocean_run, model):
-    point = lobstergis.predict(at=(45, 11), run=ocean_run, age_model=model).iloc[0]
+def test_a_point_and_a_speck_of_an_area_have_one_age(ocean_map, model):
+    point = lobstergis.predict(at=(45, 11), run=ocean_map, age_model=model).iloc[0]
     speck = gpd.GeoDataFrame(geometry=[shapely.box(11, 45, 11.001, 45.001)], crs=4326)
-    area = lobstergis.summarise_areas(speck, run=ocean_run, age_model=model).iloc[0]
+    area = lobstergis.summarise_areas(speck, run=ocean_map, age_model=model).iloc[0]
     names = ["age_male", "age_male_lower", "age_male_upper", "age_female"]
     assert area[names].tolist() == pytest.approx(point[names].tolist(), rel=0.02)
 

@@ -1,3 +1,6 @@
+import io
+import warnings
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -8,7 +11,7 @@ import shapely.affinity
 import lobstergis
 from lobstergis import InputError, LobsterGISWarning
 from lobstergis.spatial.zones import area_km2
-from tests.helpers import run_cli
+from tests.helpers import map_undrawn, run_cli
 from tests.study.ocean import Ocean, positions
 
 SEA = Ocean()
@@ -86,7 +89,7 @@ def test_a_table_of_vertices_serves_every_polygon_option(tmp_path, ocean_options
         **named,
     )
     assert sea.total_bounds.tolist() == pytest.approx([10.1, 44, 11.5, 46])
-    run = lobstergis.map_growth(tmp_path / "run", **ocean_options | files | named)
+    run = map_undrawn(tmp_path / "run", **ocean_options | files | named)
     assert run.areas["sea_km2"].item() == pytest.approx(
         run.areas["total_km2"].item() * 1.3 / 1.8, rel=0.03
     )
@@ -100,11 +103,9 @@ def test_unsigned_longitudes_get_a_remedy_that_works(bundled_run, tmp_path):
     )
     with pytest.raises(InputError, match="add --longitudes west"):
         lobstergis.summarise_areas(file, run=bundled_run)
-    done = run_cli(
-        "areas", file, "--run", bundled_run.folder, "--out", tmp_path, "--longitudes", "west"
-    )
+    done = run_cli("areas", file, "--run", bundled_run.folder, "--longitudes", "west")
     assert (done.returncode, "Warning" in done.stderr) == (0, False), done.stderr
-    found = pd.read_csv(tmp_path / "areas.csv")
+    found = pd.read_csv(io.StringIO(done.stdout))
     assert found[["total_km2", "sea_km2"]].round().to_numpy().tolist() == [[4547, 4547]]
 
 
@@ -166,11 +167,11 @@ def test_areas_that_miss_the_map_are_refused(ocean_run):
 )
 def test_real_management_areas(reference, bundled_run, tmp_path, file, label, warm, cold):
     source = reference / "areas" / file
-    ended = run_cli("areas", source, "--run", bundled_run.folder, "--out", tmp_path)
-    assert ended.returncode == 0, ended.stderr
+    with warnings.catch_warnings(action="ignore", category=LobsterGISWarning):
+        lobstergis.summarise_areas(source, run=bundled_run, out=tmp_path, plots=label == "label")
     found = pd.read_csv(tmp_path / "areas.csv", dtype={"area": str}).set_index("area")
     assert found["polygons"].sum() == len(gpd.read_file(source))
     assert set(found.index) == set(gpd.read_file(source)[label].astype(str))
     assert found["age_female"][warm] < found["age_female"][cold]
     assert len(gpd.read_file(tmp_path / "areas.gpkg")) == len(found)
-    assert (tmp_path / "areas.png").exists()
+    assert (tmp_path / "areas.png").exists() == (label == "label")

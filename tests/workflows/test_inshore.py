@@ -13,11 +13,9 @@ import shapely
 import lobstergis
 from benchmarks.accuracy import maps
 from lobstergis import InputError, LobsterGISWarning
-from lobstergis.options import PREDICT
 from lobstergis.progress import silent
-from lobstergis.study.fitting import Fit
 from lobstergis.study.settings import Settings
-from lobstergis.workflows.study_sites import open_study, study_sites
+from lobstergis.workflows.study_sites import study_sites
 from tests.study import ocean
 from tests.study.ocean import Ocean, positions
 
@@ -26,8 +24,7 @@ TAGS = Path(__file__).parents[2] / "data/example_tags_simulated.csv"
 
 
 def fit(options, **more):
-    options = {name: value for name, value in options.items() if name != "resolution"}
-    return Fit(*open_study(Settings.of(options | more, job=PREDICT), silent))
+    return lobstergis.fit_map(**options | more).fit
 
 
 def slope(found):

@@ -9,9 +9,10 @@ import xarray as xr
 
 import lobstergis
 from lobstergis import InputError, LobsterGISWarning
+from tests.helpers import boxes, map_undrawn
 from tests.io.grids.made_up_grids import write_raster
 from tests.study import ocean
-from tests.study.ocean import Ocean, positions
+from tests.study.ocean import Ocean, positions, where_read
 
 SEA = Ocean()
 
@@ -21,7 +22,7 @@ def check_recovery(run, sea):
     assert fitted["temperature"] == pytest.approx(ocean.PER_DEGREE, abs=0.003)
     assert fitted["sex[male]"] == pytest.approx(ocean.MALE, abs=0.01)
     layers = run.layers
-    lon, lat = positions(layers)
+    lon, lat = where_read(layers)
     depth, mapped = sea.depth(lon), layers["depth"].notnull().values
     expected = (depth > 0) & (depth <= 700) & (np.abs(lat - sea.middle) < 2)
     assert (mapped != expected).sum() < 0.01 * expected.sum()
@@ -42,16 +43,21 @@ def test_a_known_relation_is_recovered(ocean_run):
 
 @pytest.mark.parametrize("sea", [Ocean(-70, -45), Ocean(179.3, -40)], ids=["south", "across 180"])
 def test_any_coast(tmp_path, sea):
-    run = lobstergis.map_growth(tmp_path / "run", **sea.write(tmp_path))
+    # Only the sea across 180 degrees asks anything new of the figures.
+    run = lobstergis.map_growth(tmp_path / "run", plots=sea.coast > 0, **sea.write(tmp_path))
     check_recovery(run, sea)
     assert run.sites["longitude"].abs().max() <= 180
     found = lobstergis.predict(at=(sea.middle, sea.bounds[2] - 2), run=run).iloc[0]
     assert found["k_male"] == pytest.approx(sea.k(11, "male"), rel=0.02)
+    east = sea.bounds[2]
+    bank = boxes({"bank": (east - 2, sea.middle - 0.1, east - 1.8, sea.middle + 0.1)})
+    k = run.growth_map.grid(areas=bank, focus="all", resolution=4)["k"].sel(sex="male")
+    assert float(k.mean()) == pytest.approx(sea.k(10.7, "male"), rel=0.02)
 
 
 def test_another_coast_needs_only_the_grids_of_its_model(tmp_path, ocean_options, ocean_run):
     options = {name: value for name, value in ocean_options.items() if name != "salinity"}
-    run = lobstergis.map_growth(tmp_path / "run", **options)
+    run = map_undrawn(tmp_path / "run", **options)
     xr.testing.assert_identical(run.layers["k"], ocean_run.layers["k"])
     assert run.layers["salinity"].isnull().all()
     assert run.warnings == ocean_run.warnings
@@ -103,9 +109,9 @@ def test_uniform_warming_moves_k_and_its_applicability(tmp_path, ocean_options):
     assert "substitutes space for time" in (run.folder / "report.html").read_text("utf-8")
 
 
-def test_cells_beyond_a_warming_raster_are_blank(tmp_path, ocean_options):
+def test_cells_beyond_a_warming_raster_are_blank(tmp_path, ocean_map):
     north = write_raster(tmp_path / "north.tif", np.full((30, 50), 2.0), 9, 48, 0.1, crs=4326)
-    layers = lobstergis.map_growth(tmp_path / "run", warming=north, **ocean_options).layers
+    layers = ocean_map.grid(warming=north)
     change, mapped = layers["k_change"].values[0], layers["depth"].notnull().values
     lat = positions(layers)[1]
     assert (change[mapped & (lat > 45.01)] > 0).all()
@@ -121,26 +127,26 @@ def test_a_users_raster_enters_the_model_and_the_map(tmp_path, ocean_options):
     sites = SEA.sites()
     sites["k"] *= np.exp(0.3 * mud(sites["latitude"]))
     options = ocean_options | {"sites": sites, "covariate": {"mud": raster}}
-    run = lobstergis.map_growth(tmp_path / "run", model="mixed: sex + temperature + mud", **options)
+    run = map_undrawn(tmp_path / "run", model="mixed: sex + temperature + mud", **options)
     assert run.coefficients.query("term == 'mud'")["estimate"].iloc[0] == pytest.approx(0.3, 0.05)
     found = lobstergis.predict(at=(45.5, 11), run=run).iloc[0]
     truth = SEA.k(SEA.temperature(45.5, 300), "male") * np.exp(0.3 * mud(45.5))
     assert found["k_male"] == pytest.approx(truth, rel=0.02)
 
 
-def test_a_straight_line_that_falls_to_zero_leaves_cells_blank(tmp_path, ocean_options):
+def test_a_straight_line_that_falls_to_zero_leaves_cells_blank(ocean_options):
     sites = SEA.sites()
     sites["k"] = (sites["k"] - 0.95 * sites["k"].min()) * 2
     options = ocean_options | {"sites": sites, "model": "k ~ temperature"}
     with pytest.warns(LobsterGISWarning, match="no positive k"):
-        layers = lobstergis.map_growth(tmp_path / "run", **options).layers
+        layers = lobstergis.fit_map(**options).grid()
     assert min(layers[name].min() for name in ("k", "k_lower", "k_upper")) > 0
 
 
 def test_a_model_that_loses_to_the_mean_is_warned_of(tmp_path, ocean_options):
     sites = SEA.sites().assign(k=lambda t: 0.05 + 0.01 * np.cos(np.pi * (t["latitude"] - 45) / 1.5))
     with pytest.warns(LobsterGISWarning, match="mean"):
-        run = lobstergis.map_growth(tmp_path / "run", **ocean_options | {"sites": sites})
+        run = map_undrawn(tmp_path / "run", **ocean_options | {"sites": sites})
     assert any("mean" in warning for warning in run.warnings)
 
 
@@ -150,9 +156,9 @@ def test_one_sex_alone_is_mapped(tmp_path, ocean_options):
     assert [path.name for path in run.folder.glob("k_*.tif")] == ["k_female.tif"]
 
 
-def test_the_mask_limits_the_map(tmp_path, ocean_options):
+def test_the_mask_limits_the_map(ocean_options):
     eez = gpd.GeoDataFrame(geometry=[shapely.box(10, 42, 11.6, 48)], crs=4326)
-    layers = lobstergis.map_growth(tmp_path / "run", eez=eez, crs=4326, **ocean_options).layers
+    layers = lobstergis.fit_map(eez=eez, crs=4326, **ocean_options).grid()
     east = layers["x"][layers["depth"].notnull().any("y")].max()
     assert float(east) == pytest.approx(11.6, abs=4 / 111)
 

@@ -14,6 +14,7 @@ from benchmarks.accuracy import maps
 from lobstergis import InputError, LobsterGISWarning
 from lobstergis.io import bundled
 from lobstergis.spatial.zones import area_km2
+from lobstergis.study.settings import Settings
 from tests.helpers import map_undrawn
 from tests.study.ocean import positions
 
@@ -78,6 +79,22 @@ def test_few_sites_borrow_the_slope_and_keep_their_level(bundled_map, count):
     assert float(growth.grid(resolution=40)["k"].max()) < 0.3
 
 
+@pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
+def test_few_sites_under_another_formula_borrow_or_are_warned_of():
+    model = lobstergis.fit_map(FIVE, "log(k) ~ temperature + sex").model
+    assert model.coefficients()["estimate"].iloc[-1] == pytest.approx(0.096, abs=0.005)
+    for formula in ("log(k) ~ sex + degree_days", "latitude"):
+        with pytest.warns(LobsterGISWarning, match="5 sites are too few or too alike"):
+            lobstergis.fit_map(FIVE, formula)
+
+
+@borrows
+def test_two_sites_at_one_place_each_of_one_sex():
+    sites = FIVE[:2].assign(latitude=46.35, longitude=-64.3, sex=["male", "female"])
+    found = lobstergis.fit_map(sites).point(46.35, -64.3, 20)
+    assert found[["k_male", "k_female"]].tolist() == pytest.approx([0.05, 0.047], rel=0.05)
+
+
 @borrows
 def test_a_focus_maps_that_area_alone_from_five_sites(tmp_path):
     run = lobstergis.map_growth(tmp_path / "run", sites=FIVE, areas=AREAS, focus="25")
@@ -93,6 +110,12 @@ def test_a_focus_maps_that_area_alone_from_five_sites(tmp_path):
     assert "area 25" in json.loads((run.folder / "summary.json").read_text())["title"]
     elsewhere = run.growth_map.areas(focus="26a")
     assert elsewhere["local_share"].item() < run.areas["local_share"].item() / 5
+    # The run's own cells hold only a sliver of a neighbour.
+    beside = AREAS[:1].set_geometry([shapely.box(-64, 45.9, -63, 46.2) - STRAIT])
+    assert lobstergis.summarise_areas(beside, run=run)["sea_km2"].item() == pytest.approx(
+        area_km2(beside.geometry[0].segmentize(0.02) - bundled.land()), rel=0.01
+    )
+    assert Settings.of({"areas": beside}, run.folder / "study.toml").focus == ("25",)
     with pytest.raises(InputError, match="--focus names '27', but the areas are 25, 26A"):
         run.growth_map.areas(focus=27)
 

@@ -10,41 +10,20 @@ import lobstergis
 from lobstergis import InputError
 from tests.helpers import run_cli
 from tests.models import local_seas
-from tests.models.simulation import INTERCEPT, SLOPE
-from tests.study.ocean import Ocean
+from tests.study.tagged_coast import on_the_ocean, tagged, with_truth
 
-SEA, BOX, COUNT, ANIMALS = Ocean(), (11.3, 44.6, 12.2, 45.6), 4, 200
+BOX, COUNT, ANIMALS = (11.3, 44.6, 12.2, 45.6), 4, 200
 AREA = gpd.GeoDataFrame({"name": ["Bank"]}, geometry=[shapely.box(*BOX)], crs=4326)
 
 
-def on_the_ocean(longitude, latitude, n=np.nan):
-    places = pd.DataFrame({"longitude": longitude, "latitude": latitude, "n": n})
-    places["tagging_depth"] = SEA.depth(places["longitude"])
-    places["temperature"] = SEA.temperature(places["latitude"], places["tagging_depth"])
-    return places.assign(x=places["longitude"] * 78.8, y=places["latitude"] * 111.1)
-
-
-def with_truth(random, places):
-    own = local_seas.effects(random, places[["x", "y"]], 0.9, 20)
-    return places.assign(log_k=INTERCEPT + SLOPE * places["temperature"] + own)
-
-
 @pytest.fixture(scope="module")
-def tagged():
-    """40 sites along the coast, and none on the bank."""
-    random = np.random.default_rng(4)
-    n = random.integers(20, 200, 40)
-    return on_the_ocean(random.uniform(10.3, 10.7, 40), np.linspace(42, 48, 40), n)
-
-
-@pytest.fixture(scope="module")
-def growth(ocean_options, tagged):
+def growth(ocean_options):
     random = np.random.default_rng(1)
-    sites = local_seas.measured(random, with_truth(random, tagged))
+    sites = local_seas.measured(random, with_truth(random, tagged()))
     return lobstergis.fit_map(**ocean_options | {"sites": sites.drop(columns="temperature")})
 
 
-def test_the_promised_narrowing_happens_and_beats_random_places(growth, tagged):
+def test_the_promised_narrowing_happens_and_beats_random_places(growth):
     table = lobstergis.plan(run=growth, areas=AREA, count=COUNT, animals=ANIMALS).table
     assert shapely.contains_xy(AREA.geometry[0], table["longitude"], table["latitude"]).all()
     planned = on_the_ocean(table["longitude"].array, table["latitude"].array, ANIMALS / 2)
@@ -53,7 +32,7 @@ def test_the_promised_narrowing_happens_and_beats_random_places(growth, tagged):
     bank, random, errors = on_the_ocean(lon.ravel(), lat.ravel()), np.random.default_rng(0), []
     for _ in range(150):
         anywhere = on_the_ocean(*random.uniform(BOX[:2], BOX[2:], (COUNT, 2)).T, ANIMALS / 2)
-        parts = {"old": tagged, "planned": planned, "random": anywhere, "bank": bank}
+        parts = {"old": tagged(), "planned": planned, "random": anywhere, "bank": bank}
         sea = with_truth(random, pd.concat(parts))
         truth, found = np.exp(sea.loc["bank", "log_k"]).mean(), {}
         for name in ("old", "planned", "random"):

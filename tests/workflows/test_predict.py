@@ -10,7 +10,7 @@ from pyproj import Transformer
 import lobstergis
 from lobstergis import InputError, LobsterGISWarning
 from tests.helpers import map_undrawn, run_cli
-from tests.study.ocean import Ocean, flags, positions
+from tests.study.ocean import Ocean, flags, where_read
 
 SEA = Ocean()
 
@@ -18,10 +18,7 @@ SEA = Ocean()
 def test_points_get_the_values_of_the_maps_cells(bundled_run):
     layers = bundled_run.layers.sel(sex="male")
     cells = np.flatnonzero(layers["k"].notnull())[::97]
-    lon, lat = (
-        layers[f"shore_{name}"].fillna(centre).values.ravel()[cells]
-        for name, centre in zip(("longitude", "latitude"), positions(layers), strict=True)
-    )
+    lon, lat = (axis.ravel()[cells] for axis in where_read(layers))
     found = lobstergis.predict(pd.DataFrame({"lat": lat, "lon": lon}), run=bundled_run)
     for column, layer in {"depth": "depth", "k_male": "k", "k_male_upper": "k_upper"}.items():
         np.testing.assert_allclose(found[column], layers[layer].values.ravel()[cells], rtol=1e-4)
@@ -76,9 +73,8 @@ def test_kriging_a_users_points_across_nova_scotia(tmp_path, straight):
     fundy = [(45.3, -65.0), (45.1, -65.5), (45.2, -64.8), (45.0, -66.0), (45.4, -65.1)]
     points = pd.DataFrame(gulf + fundy, columns=["lat", "lon"]).assign(t=[2] * 5 + [10] * 5)
     points.to_csv(tmp_path / "points.csv", index=False)
-    arguments = ["--value", "t", "--out", tmp_path / "t.tif", "--neighbors", 5, "--variogram"]
-    arguments += ["exponential", *["--straight-line"] * straight]
-    assert run_cli("krige", tmp_path / "points.csv", *arguments).returncode == 0
+    options = {"neighbors": 5, "variogram": "exponential", "straight_line": straight}
+    lobstergis.krige(tmp_path / "points.csv", value="t", out=tmp_path / "t.tif", **options)
     with rasterio.open(tmp_path / "t.tif") as raster:
         to_map = Transformer.from_crs(4326, raster.crs, always_xy=True)
         chignecto_bay, ashore = raster.sample(

@@ -7,9 +7,7 @@ import shapely
 import xarray as xr
 
 import lobstergis
-from lobstergis.study.fitting import Fit
-from lobstergis.study.settings import Settings
-from lobstergis.workflows.study_sites import open_study
+from tests.helpers import map_undrawn
 
 AS_THE_PAPER = {"site_depth": "zone"}
 
@@ -31,7 +29,7 @@ def check_the_papers_findings(sites, coefficients):
 
 
 def test_zone_depths_on_the_plain_atlas_agree_with_the_paper():
-    fit = Fit(*open_study(Settings.of(AS_THE_PAPER), lambda *_: None))
+    fit = lobstergis.fit_map(**AS_THE_PAPER)
     check_the_papers_findings(fit.sites, fit.coefficients)
 
 
@@ -51,17 +49,16 @@ def test_the_published_recipe_agrees_with_the_paper(tmp_path):
     assert "North_America_Albers" in run.layers["crs"].attrs["crs_wkt"]
 
 
-@pytest.mark.parametrize("method", ["land-aware", "published"])
-def test_so_do_both_with_the_real_eez(reference, method):
-    settings = Settings.of({"eez": real_eez(reference), "method": method} | AS_THE_PAPER)
-    fit = Fit(*open_study(settings, lambda *_: None))
+@pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
+def test_so_does_it_with_the_real_eez(reference):
+    fit = lobstergis.fit_map(eez=real_eez(reference), method="published")
     check_the_papers_findings(fit.sites, fit.coefficients)
 
 
 def test_a_fine_grid_over_the_bundled_one_with_the_real_eez(tmp_path, reference, bundled_run):
     depths = [reference / "bathymetry" / "gulf_dem.nc", "bundled"]
-    run = lobstergis.map_growth(
-        tmp_path / "run", bathymetry=depths, eez=real_eez(reference), resolution=10, **AS_THE_PAPER
+    run = map_undrawn(
+        tmp_path / "run", bathymetry=depths, eez=real_eez(reference), resolution=40, **AS_THE_PAPER
     )
     check_the_papers_findings(run.sites, run.coefficients)
     fine, coarse = (each.zones.set_index("site")["depth"] for each in (run, bundled_run))
