@@ -39,15 +39,13 @@ def appraise(
     """The `table`, `curves`, `path` and `values`, each by measure. `rules` include `CURRENT`.
 
     `paces` are the estimate and its bounds. The table's bounds are the least and the most that
-    come of pairing those with the ends of the range of mortality.
+    come of pairing each with each mortality: a change may be greatest at a middling pace.
     """
-    lives, *bounding = map(biology.lives, paces)
-    mortality, *ends = biology.mortality
-    stock = Stock(lives, mortality)
-    table, paths = _outcomes(stock, rules)
-    tried = [table, *(_outcomes(Stock(*pair), rules)[0] for pair in product(bounding, ends))]
-    spans = pd.concat(tried).groupby(level=0)
+    stocks = [Stock(*pair) for pair in product(map(biology.lives, paces), biology.mortality)]
+    tried = [_outcomes(each, rules) for each in stocks]
+    stock, table, spans = stocks[0], tried[0], pd.concat(tried).groupby(level=0)
     bounds = spans.min().add_suffix("_lower").join(spans.max().add_suffix("_upper"))
+    paths = _paths(stock, rules)
     curves = {name: stock.curve(own) for name, own in rules.items()}
     facts = {
         name: {
@@ -93,23 +91,34 @@ def made_up(row: pd.Series, say: Callable[..., str] = str.format) -> str:
     return say("never")
 
 
-def _outcomes(
-    stock: Stock, rules: Mapping[str, Rules]
-) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
-    """The totals and their changes by measure; and each measure's changes by year."""
-    today = rules[CURRENT]
+def percent(change: float, write: Callable[[float, str], str] = format) -> str:
+    """A change, to no more figures than it deserves.
+
+    >>> percent(0.177), percent(-0.031)
+    ('+18%', '-3.1%')
+    """
+    return write(change, "+z.0%" if abs(change) >= 0.1 else "+z.1%")
+
+
+def _outcomes(stock: Stock, rules: Mapping[str, Rules]) -> pd.DataFrame:
+    """The totals and their changes, by measure."""
+    today, weight = rules[CURRENT], TOTALS.index("catch_weight")
     totals = pd.DataFrame({name: stock.totals(own) for name, own in rules.items()}).T
+    first = pd.Series({name: stock.path(today, own, 1)[0, weight] for name, own in rules.items()})
+    return totals.join((totals / totals.loc[CURRENT] - 1).add_suffix("_change")).assign(
+        eggs_share=totals["eggs"] / stock.totals(replace(today, exploitation=0))["eggs"],
+        first_year_change=first / first[CURRENT] - 1,
+    )
+
+
+def _paths(stock: Stock, rules: Mapping[str, Rules]) -> dict[str, pd.DataFrame]:
+    """Each measure's changes by year."""
+    amounts = {name: stock.path(rules[CURRENT], own) for name, own in rules.items()}
     years = pd.RangeIndex(1, PATH_YEARS + 1, name="year")
-    amounts = {
-        name: pd.DataFrame(stock.path(today, own), years, TOTALS) for name, own in rules.items()
+    return {
+        name: pd.DataFrame(own / amounts[CURRENT] - 1, years, TOTALS).add_suffix("_change")
+        for name, own in amounts.items()
     }
-    paths = {
-        name: (own / amounts[CURRENT] - 1).add_suffix("_change") for name, own in amounts.items()
-    }
-    first_year = pd.Series({name: path[_CATCH][1] for name, path in paths.items()})
-    table = totals.join((totals / totals.loc[CURRENT] - 1).add_suffix("_change"))
-    table["eggs_share"] = table["eggs"] / stock.totals(replace(today, exploitation=0))["eggs"]
-    return table.assign(first_year_change=first_year), paths
 
 
 def _by_measure(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

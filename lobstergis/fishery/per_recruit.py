@@ -157,9 +157,9 @@ class Stock:
         }
         return pd.DataFrame(values)
 
-    def path(self, before: Rules | None, after: Rules) -> np.ndarray:
+    def path(self, before: Rules | None, after: Rules, years: int = PATH_YEARS) -> np.ndarray:
         """The `TOTALS` in each of the years after a change, from the steady stock, or from none."""
-        path = np.zeros((PATH_YEARS, len(TOTALS)))
+        path = np.zeros((years, len(TOTALS)))
         for life in self.lives:
             notching = any(rules.notch for rules in (before, after) if rules)
             new = _Year(life, after, self.mortality, notching)

@@ -28,15 +28,19 @@ GULF_OF_MAINE = {
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """The yearly transitions of one sex in one area, today or `projected` under warming."""
+    """The yearly transitions of one sex and area, today or in the changed `sea` of that name."""
 
     area: str
     sex: str
-    projected: bool
+    sea: str
     schedule: MoultSchedule
     edges: np.ndarray
     first_age: float
     """Years from settlement to the middle of the first bin, or NaN if that is not known."""
+
+    @property
+    def projected(self) -> bool:
+        return bool(self.sea)
 
     @cached_property
     def chances(self) -> np.ndarray:

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from lobstergis.fishery.appraisal import CURRENT, UNFISHED, made_up
+from lobstergis.fishery.appraisal import CURRENT, UNFISHED, made_up, percent
 from lobstergis.report.style import INK, MUTED, literal, new_figure, tidy
 from lobstergis.report.words import Words
 
@@ -22,26 +22,27 @@ _CHANGES = {
     "first_year_change": "Catch weight\nin the first year",
 }
 _TODAY = (
-    "Today's rules: a minimum of {minimum} mm{more}, and {exploitation} of the legal lobsters "
+    "Today's rules: a minimum of {legal_size} mm{more}, and {exploitation} of the legal lobsters "
     "caught each year. Females lay {share} of the eggs that they would with no fishing. The table "
     "gives each measure's lasting change, with the range for other growth and natural mortality."
 )
 _ASSUMED = (
     "Assumed: constant recruitment, no density dependence and no movement. Egg-bearing females are "
     "released, and all that are released live. Half of females are mature at {maturity} mm "
-    "({source}). Natural mortality is {mortality} a year ({least} to {most}). Growth follows the "
-    "map's k of {k} (95% bounds {lower} to {upper}). More eggs need not give more lobsters."
+    "({maturity_source}). Natural mortality is {mortality} a year ({least} to {most}). Growth "
+    "follows the map's k of {k} (95% bounds {lower} to {upper}). More eggs need not give more "
+    "lobsters."
 )
 _FRENCH = {
-    _TODAY: "Règles actuelles : taille minimale de {minimum} mm{more}, et {exploitation} des "
+    _TODAY: "Règles actuelles : taille minimale de {legal_size} mm{more}, et {exploitation} des "
     "homards de taille légale capturés par an. Les femelles pondent {share} des œufs qu'elles "
     "pondraient sans pêche. Le tableau donne l'effet durable de chaque mesure, et son étendue "
     "pour d'autres valeurs de croissance et de mortalité naturelle.",
     _ASSUMED: "Hypothèses : recrutement constant, sans effet de densité ni déplacement. Les "
     "femelles œuvées sont remises à l'eau, et tout homard remis à l'eau survit. La moitié des "
-    "femelles sont matures à {maturity} mm ({source}). La mortalité naturelle est de {mortality} "
-    "par an ({least} à {most}). La croissance suit le k de la carte, {k} (bornes à 95 % : {lower} "
-    "à {upper}). Plus d'œufs ne donnent pas forcément plus de homards.",
+    "femelles sont matures à {maturity} mm ({maturity_source}). La mortalité naturelle est de "
+    "{mortality} par an ({least} à {most}). La croissance suit le k de la carte, {k} (bornes à "
+    "95 % : {lower} à {upper}). Plus d'œufs ne donnent pas forcément plus de homards.",
     "Eggs and catch per recruit": "Œufs et captures par recrue",
     "Today's rules": "Règles actuelles",
     "No fishing": "Sans pêche",
@@ -77,7 +78,7 @@ def page_figure(
     today, rows = table.loc[CURRENT], len(table) - 1
     numbers = {n: say.number(v, ".3g") if isinstance(v, float) else v for n, v in facts.items()}
     numbers |= {
-        "minimum": say.number(facts["minimum"]),
+        "legal_size": say.number(facts["legal_size"]),
         "exploitation": say.number(today["exploitation"], ".0%"),
         "share": say.number(today["eggs_share"], ".1%"),
     }
@@ -92,9 +93,7 @@ def page_figure(
     top, middle, charts, bottom = figure.subfigures(4, 1, squeeze=False, height_ratios=heights)[
         :, 0
     ]
-    title = f"{say('Eggs and catch per recruit')}: {facts['area'][:50]}"
-    title += f" ({facts['sea'][:30]})" if facts["projected"] else ""
-    figure.suptitle(literal(title), x=0.02, ha="left", fontsize=13, color=INK)
+    _name(figure, say, facts["area"][:50], facts["sea"])
     for part, text, size in [(top, fill(say(_TODAY, **numbers), 118), 9), (bottom, footer, 7.5)]:
         part.text(0.02, 0.98, literal(text), va="top", fontsize=size, color=INK)
     if rows:
@@ -112,7 +111,7 @@ def page_figure(
     return figure
 
 
-def overview_figure(table: pd.DataFrame, language: str) -> Figure:
+def overview_figure(table: pd.DataFrame, sea: str, language: str) -> Figure:
     """Each measure's change in eggs and catch by area; without measures, today's amounts."""
     say, areas = Words(language, _FRENCH), pd.Index(table["area"].unique())
     colours, measures = _colours(table["measure"].unique()), table[table["measure"] != CURRENT]
@@ -144,8 +143,13 @@ def overview_figure(table: pd.DataFrame, language: str) -> Figure:
         handles=panels[0].get_legend_handles_labels()[0], loc="outside lower center", ncols=3,
         frameon=False, fontsize=8,
     )  # fmt: skip
-    figure.suptitle(say("Eggs and catch per recruit"), x=0.02, ha="left", fontsize=11, color=INK)
+    _name(figure, say, sea)
     return figure
+
+
+def _name(figure: Figure, say: Words, *parts: str) -> None:
+    title = ": ".join(filter(None, [say("Eggs and catch per recruit"), *parts]))
+    figure.suptitle(literal(fill(title, 80)), x=0.02, ha="left", fontsize=13, color=INK)
 
 
 def _colours(measures: Any) -> dict[Any, Any]:
@@ -158,9 +162,6 @@ def _label(measure: Any, say: Words) -> str:
 
 
 def _draw_table(part: Any, table: pd.DataFrame, colours: Mapping, say: Words) -> None:
-    def percent(change: float) -> str:
-        return say.number(change, "+z.0%" if abs(change) >= 0.1 else "+z.1%")
-
     step, columns = 1 / (len(table) + 1), np.linspace(0.33, 0.91, len(_CHANGES) + 1)
     centred = {"ha": "center", "va": "center", "color": INK}
     part.text(0.02, 1 - step / 2, say("Measure"), va="center", size=8, weight="bold", color=INK)
@@ -170,8 +171,8 @@ def _draw_table(part: Any, table: pd.DataFrame, colours: Mapping, say: Words) ->
         y, label = 1 - (number + 0.5) * step, fill(_label(name, say).replace(",", ", "), 26)
         part.text(0.02, y, label, va="center", size=8.5, weight="bold", color=colours[name])
         for x, column in zip(columns, _CHANGES, strict=False):
-            low, high = (percent(row[f"{column}_{end}"]) for end in ("lower", "upper"))
-            part.text(x, y + 0.16 * step, percent(row[column]), size=10, **centred)
+            low, high = (percent(row[f"{column}_{end}"], say.number) for end in ("lower", "upper"))
+            part.text(x, y + 0.16 * step, percent(row[column], say.number), size=10, **centred)
             part.text(
                 x, y - 0.24 * step, say("{low} to {high}", low=low, high=high), size=6.5, **centred
             )

@@ -87,12 +87,10 @@ def _draw_matrix(axes: Any, matrix: Matrix) -> Any:
 
 
 def _line(matrix: Matrix) -> dict[str, Any]:
-    label = f"{matrix.sex.title()}s{', in the changed sea' if matrix.projected else ''}"
-    return {
-        "color": SEX_COLOURS[matrix.sex],
-        "ls": "--" if matrix.projected else "-",
-        "label": label,
-    }
+    look = {"color": SEX_COLOURS[matrix.sex], "ls": "-", "label": f"{matrix.sex.title()}s"}
+    if matrix.projected:
+        look |= {"ls": "--", "label": literal(f"{look['label']}, {matrix.sea[:45]}")}
+    return look
 
 
 def _draw_growth(axes: Any, matrices: Sequence[Matrix]) -> None:

@@ -37,10 +37,11 @@ class Warming:
     def at(
         self, longitude: np.ndarray, latitude: np.ndarray, depth: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        certain = np.zeros(len(longitude))
         if isinstance(self.change, Surface):
-            return self.change.at(longitude, latitude), certain
-        return certain + self.change, certain
+            change = self.change.at(longitude, latitude)
+        else:
+            change = np.full(len(longitude), self.change)
+        return change, np.where(np.isnan(change), np.nan, 0)
 
 
 def changed(today: pd.DataFrame, change: Change) -> pd.DataFrame:

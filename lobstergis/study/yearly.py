@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array, hstack
 
-from lobstergis.errors import InputError
 from lobstergis.spatial.change import Change
+from lobstergis.spatial.environment import Columns
 from lobstergis.study.areas import summarise, weighted_cells
 from lobstergis.study.growth_map import GrowthMap
 from lobstergis.study.points import environment_at
@@ -30,16 +30,10 @@ class Subjects:
     closeness: csr_array | None
 
     @classmethod
-    def at_point(
-        cls, growth: GrowthMap, latitude: float, longitude: float, depth: float | None
-    ) -> "Subjects":
-        name = f"{latitude:g}, {longitude:g}"
-        usual = growth.point(latitude, longitude, depth)
-        if usual["reason"]:
-            raise InputError(f"There is no k at {name}: {usual['reason']}. Check --at.")
-        place = {"latitude": latitude, "longitude": longitude, "depth": usual["depth"]}
-        places = environment_at(growth.study, pd.DataFrame([place | {"reason": ""}]))
-        table = pd.DataFrame([usual]).assign(area=f"{name} ({usual['depth']:.0f} m)")
+    def at_point(cls, growth: GrowthMap, point: pd.Series) -> "Subjects":
+        """`point` is a row of `predict`, with its position and its name as `area`."""
+        table = pd.DataFrame([point]).assign(area=f"{point['area']} ({point['depth']:.0f} m)")
+        places = environment_at(growth.study, table[["latitude", "longitude", "depth", "reason"]])
         return cls(growth, table, places, csr_array([[1.0]]), growth.closeness(places))
 
     @classmethod
@@ -64,8 +58,7 @@ class Subjects:
 
     def under(self, change: Change) -> pd.DataFrame:
         """A row for each subject. The places share the errors of the slope and of the change."""
-        growth, usual = self.growth, self.usual
-        places = self.places
+        growth, usual, places = self.growth, self.usual, self.places
         lon, lat, depth = places[["longitude", "latitude", "depth"]].to_numpy(float).T
         step, sd = change.at(lon, lat, depth)
         if "degree_days" in growth.model.covariates:
@@ -82,13 +75,9 @@ class Subjects:
         table = _bounded("temperature", usual["temperature"] + warming, whole)
         changes = _bounded("warming", warming, reach)
         for sex in growth.model.sexes:
-            before, after, moved, own = (
-                np.array([columns[name.format(sex) + end] for end in ENDS])
-                for columns, name in (
-                    (found, "k_{}"), (found, "k_{}_projected"), (found, "k_{}_change"),
-                    (usual, "k_{}"),
-                )
-            )  # fmt: skip
+            before, own = _with_bounds(found, f"k_{sex}"), _with_bounds(usual, f"k_{sex}")
+            after = _with_bounds(found, f"k_{sex}_projected")
+            moved = _with_bounds(found, f"k_{sex}_change")
             ratio = np.array([mean(each) for each in moved]) / mean(before[0])
             # An area's interval is narrower than its places', and widens by as much as theirs do.
             more = np.log(after / after[0]) ** 2 - np.log(before / before[0]) ** 2
@@ -103,6 +92,10 @@ class Subjects:
             "",
         )
         return usual[["area"]].assign(**table, **changes, warming_share=share, reason=reason)
+
+
+def _with_bounds(columns: Columns | pd.DataFrame, name: str) -> np.ndarray:
+    return np.array([columns[name + end] for end in ENDS])
 
 
 def _bounded(name: str, value: np.ndarray, reach: np.ndarray) -> dict[str, np.ndarray]:

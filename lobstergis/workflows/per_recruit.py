@@ -1,7 +1,7 @@
 """Eggs and catch per recruit, under today's rules and under each measure."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lobstergis.errors import InputError, noting_warnings, warn
-from lobstergis.fishery.appraisal import CURRENT, Biology, appraise, made_up
+from lobstergis.fishery.appraisal import CURRENT, Biology, appraise, made_up, percent
 from lobstergis.fishery.rules import Rules
 from lobstergis.growth.maturity import Maturity
 from lobstergis.io.results.study_file import protected
@@ -19,7 +19,9 @@ from lobstergis.options.per_recruit import BIOLOGY, PER_RECRUIT, SIZE, SOURCES
 from lobstergis.progress import Progress, silent
 from lobstergis.species import SEXES
 from lobstergis.study.keywords import Asked
+from lobstergis.study.predictor import ENDS
 from lobstergis.workflows.places import (
+    Growth,
     Place,
     checked_options,
     chosen_area,
@@ -39,12 +41,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_MEASURES = 10
-_TABLES = ("table", "curves", "path", "values")
 _ASSUMED = (
     "A recruit is a lobster of either sex that has just passed 53 mm. Assumed: constant "
     "recruitment, no density dependence and no movement; egg-bearing females are released, and all "
-    "that are released live. In brackets are the least and the most that the 95% bounds of k give "
-    "with the ends of the range of natural mortality."
+    "that are released live. In brackets are the least and the most that k and its 95% bounds give "
+    "over the range of natural mortality."
 )
 
 
@@ -111,40 +112,32 @@ def per_recruit(
     0     current          0.0                0.0
     1  minimum=+2          0.2               -0.1
     """
-    given = {name: value for name, value in locals().items() if name in PER_RECRUIT.parameters}
-    given |= options
-    tables = given.pop("table_options", None)
-    checked = checked_options(PER_RECRUIT, given)
+    checked = checked_options(PER_RECRUIT, locals())
     if exploitation is None:
         raise InputError("Give --exploitation: the share of legal lobsters caught in a year.")
     checked |= {name: tuple(map(str, checked[name])) for name in ("measure", "today")}
     _check_measures(checked["measure"])
     mortality = _mortality(checked)
     with noting_warnings() as heard:
-        mapped, places = places_on_map(checked, tables, progress)
+        _, places = places_on_map(checked, progress)
         doubt_maturity(places)
         rules = {place.area: _rules(place, checked) for place in places}
         _warn_of_idle(checked, list(rules.values()))
     sheets: list[_Sheet] = []
     for done, place in enumerate(places):
         progress("Weighing the measures", done / len(places))
-        sheets += _sheets(
-            place,
-            rules[place.area],
-            _biology(place, checked, mortality),
-            checked,
-            heard,
-            mapped.change_name,
-        )
+        biology = _biology(place, checked, mortality)
+        for growth in place.growths:
+            facts = _facts(place, growth, checked["today"], mortality) | {"warnings": heard}
+            sheets.append(_Sheet(appraise(rules[place.area], growth.paces, biology), facts))
     now, later = ([s for s in sheets if s.facts["projected"] == own] for own in (False, True))
-    more = {name: _by_area(sheets, name) for name in _TABLES[1:]}
     blank = pd.DataFrame([{"area": p.area, "reason": p.reason} for p in places if p.reason])
     result = PerRecruitResult(
         table=pd.concat([_table(now), blank], ignore_index=True),
         projected=_table(later) if later else None,
-        curves=more["curves"],
-        path=more["path"],
-        values=more["values"],
+        curves=_by_area(sheets, "curves"),
+        path=_by_area(sheets, "path"),
+        values=_by_area(sheets, "values"),
         text=paragraphs(*_sections(sheets), _ASSUMED, _defaults(checked, mortality)),
         draw=partial(_figure, sheets, checked["language"]),
         warnings=tuple(heard),
@@ -159,7 +152,7 @@ def per_recruit(
         inputs=protected({"areas": areas}),
         overwrite=checked["overwrite"],
         plots=checked["plots"],
-        more_tables=[*more, *(["projected"] if later else [])],
+        more_tables=["curves", "path", "values", *(["projected"] if later else [])],
         more_files=pages if checked["plots"] else None,
     )
 
@@ -221,29 +214,21 @@ def _biology(place: Place, options: Mapping[str, Any], mortality: Sequence[float
     return Biology(maturity, mortality, weight, options["fecundity"], options["notch_moults"])
 
 
-def _sheets(
-    place: Place,
-    rules: Mapping[str, Rules],
-    biology: Biology,
-    options: Mapping[str, Any],
-    warnings: Sequence[str],
-    change: str,
-) -> Iterator[_Sheet]:
-    for growth in place.growths:
-        facts = {
-            "area": place.area,
-            "projected": growth.projected,
-            "sea": change if growth.projected else "",
-            "basis": place.basis,
-            "minimum": place.legal_size,
-            "more": "".join(f", {rule}" for rule in options["today"]),
-            "maturity": place.maturity,
-            "source": place.maturity_source,
-            **dict(zip(["k", "lower", "upper"], growth.pacing_k, strict=True)),
-            **dict(zip(["mortality", "least", "most"], biology.mortality, strict=True)),
-            "warnings": warnings,
-        }
-        yield _Sheet(appraise(rules, growth.paces, biology), facts)
+def _facts(
+    place: Place, growth: Growth, today: Sequence[str], mortality: Sequence[float]
+) -> dict[str, Any]:
+    return {
+        "area": place.area,
+        "projected": bool(growth.sea),
+        "sea": growth.sea,
+        "basis": place.basis,
+        "legal_size": place.legal_size,
+        "more": "".join(f", {rule}" for rule in today),
+        "maturity": place.maturity,
+        "maturity_source": place.maturity_source,
+        **dict(zip(["k", "lower", "upper"], growth.pacing_k, strict=True)),
+        **dict(zip(["mortality", "least", "most"], mortality, strict=True)),
+    }
 
 
 def _by_area(sheets: Sequence[_Sheet], name: str) -> pd.DataFrame:
@@ -252,9 +237,8 @@ def _by_area(sheets: Sequence[_Sheet], name: str) -> pd.DataFrame:
 
 
 def _table(sheets: Sequence[_Sheet]) -> pd.DataFrame:
-    names = {"minimum": "legal_size", "source": "maturity_source"}
-    facts = pd.DataFrame([sheet.facts for sheet in sheets])
-    facts = facts[["area", "k", "minimum", "maturity", "source"]].rename(columns=names)
+    names = ["area", "k", "legal_size", "maturity", "maturity_source"]
+    facts = pd.DataFrame([sheet.facts for sheet in sheets])[names]
     return _by_area(sheets, "table").drop(columns="projected").merge(facts).assign(reason="")
 
 
@@ -269,20 +253,21 @@ def _sections(sheets: Sequence[_Sheet]) -> Iterator[str | pd.DataFrame]:
         yield (
             f"{', for '.join(filter(None, [facts['area'], facts['sea']]))} "
             f"({facts['basis']}): k is {facts['k']:.4f}, and half of females are mature at "
-            f"{facts['maturity']:g} mm ({facts['source']}). With a minimum of {facts['minimum']:g} "
-            f"mm{facts['more']} and exploitation of {today['exploitation']:.0%}, a recruit gives "
-            f"{_span(today, 'eggs', ',.0f')} eggs, {today['eggs_share']:.1%} of those with no "
-            f"fishing, and {_span(today, 'catch_weight', '.0f')} g of catch. {', '.join(points)}."
+            f"{facts['maturity']:g} mm ({facts['maturity_source']}). With a minimum of "
+            f"{facts['legal_size']:g} mm{facts['more']} and exploitation of "
+            f"{today['exploitation']:.0%}, a recruit gives {_span(today, 'eggs')} eggs, "
+            f"{today['eggs_share']:.1%} of those with no fishing, and "
+            f"{_span(today, 'catch_weight')} g of catch. {', '.join(points)}."
         )
         shown = as_text(measures, {"measure": ""})
         rows = [row for _, row in measures.iterrows()]
         for name in ("eggs", "catch_weight", "first_year"):
-            shown[name.replace("_", " ")] = [_span(row, f"{name}_change", "+z.1%") for row in rows]
+            shown[name.replace("_", " ")] = [_span(row, f"{name}_change", percent) for row in rows]
         yield shown.assign(**{"made up": [made_up(row) for row in rows]})
 
 
-def _span(row: pd.Series, name: str, form: str) -> str:
-    return f"{row[name]:{form}} ({row[f'{name}_lower']:{form}} to {row[f'{name}_upper']:{form}})"
+def _span(row: pd.Series, name: str, write: Callable[[float], str] = "{:,.0f}".format) -> str:
+    return "{} ({} to {})".format(*(write(row[name + end]) for end in ENDS))
 
 
 def _defaults(options: Mapping[str, Any], mortality: Sequence[float]) -> str:
@@ -304,7 +289,8 @@ def _figure(
     if not own:
         raise InputError("There is no changed sea to plot. Give one, such as --warming 2.")
     if area is None and len(own) > 1:
-        return overview_figure(_by_area(list(own.values()), "table"), language)
+        shown = list(own.values())
+        return overview_figure(_by_area(shown, "table"), shown[0].facts["sea"], language)
     return _page(language, own[chosen_area(area, list(own))])
 
 

@@ -4,35 +4,37 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from lobstergis.errors import InputError, warn
+from lobstergis.errors import InputError, noting_warnings, warn
 from lobstergis.growth.maturity import FAR_KM, nearest_published
 from lobstergis.growth.transitions import MALE_TO_FEMALE, pace_of, pacing
 from lobstergis.io.tables.positions import parse_position
 from lobstergis.io.tables.selection import listed
-from lobstergis.io.tables.table import OptionsLike
 from lobstergis.options.declare import Job
-from lobstergis.options.places import ASKED_OF_THE_MAP
 from lobstergis.progress import Progress
-from lobstergis.species import SITE_DEPTH
+from lobstergis.species import LEGAL_SIZE, SITE_DEPTH
 from lobstergis.study.ages import centres, maturity_of
 from lobstergis.study.growth_map import GrowthMap
+from lobstergis.study.keywords import Asked
 from lobstergis.study.predictor import ENDS
 from lobstergis.workflows.fit_map import map_of
 
+NO_AGES = {"legal_size": LEGAL_SIZE}
+"""Options that spare the areas any column of legal sizes that the run's had."""
 _POOR_HABITAT = 0.1
 _HALF = 0.5
 
 
 @dataclass(frozen=True)
 class Growth:
-    """By sex, `k` with its lower and upper bound: today, or `projected` in a changed sea."""
+    """By sex, `k` with its lower and upper bound: today, or in the changed `sea` of that name."""
 
     k: Mapping[str, np.ndarray]
     linf: Mapping[str, float]
-    projected: bool = False
+    sea: str = ""
 
     @property
     def pacing_k(self) -> np.ndarray:
@@ -59,59 +61,65 @@ class Place:
     """How far away that was measured."""
 
 
-def checked_options(job: Job, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Every option of the job in its standard form, with the defaults of those not given."""
-    return job.check(**dict.fromkeys(job.parameters) | dict(given))
+def checked_options(job: Job, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """From its function's `locals()`, every option of a job in its standard form or its default."""
+    given = {name: arguments.get(name) for name in [*job.parameters, "table_options"]}
+    given |= arguments.get("options", {})
+    tables = given.pop("table_options")
+    return job.check(**given) | {"table_options": tables}
 
 
-def places_on_map(
-    options: Mapping[str, Any], table_options: OptionsLike, progress: Progress
-) -> tuple[GrowthMap, list[Place]]:
-    """The map, and the places that the options `at` or `areas` name."""
-    if (options["at"] is None) == (options["areas"] is None):
-        raise InputError("Give a position (--at 43.8,-69.5) or --areas, and not both.")
-    asked = {name: options.get(name) for name in ASKED_OF_THE_MAP}
-    mapped = map_of(options["run"], progress).asking(
-        table_options=table_options, age_model="moults", **asked
-    )
+def map_asked(options: Mapping[str, Any], progress: Progress) -> GrowthMap:
+    """The run's map or the default one, with a job's areas, sizes and change of sea."""
+    if all(options[name] is None for name in ("at", "areas", "run")):
+        raise InputError("Give a position (--at 43.8,-69.5), --areas, or a --run that has areas.")
+    for name in ("areas", "focus"):
+        if options["at"] is not None and options[name] is not None:
+            raise InputError(f"Give --at or --{name}, not both.")
+    asked = {name: options.get(name) for name in ["areas", *Asked.__annotations__]}
+    return map_of(options["run"], progress).asking(**asked)
+
+
+def places_on_map(options: Mapping[str, Any], progress: Progress) -> tuple[GrowthMap, list[Place]]:
+    """The map, and the point or the areas that the options name."""
+    mapped = map_asked({**options, "age_model": "moults"}, progress)
     if "male" not in mapped.model.sexes:
         warn(
             f"The map has no males, so the pace is that of {MALE_TO_FEMALE:g} times the females' k."
         )
-    if options["at"] is None:
-        return mapped, list(_over_areas(mapped))
     with mapped.settings.reading_tables():
-        return mapped, [place_at(mapped, options["at"], options["depth"])[0]]
+        if options["at"] is not None:
+            return mapped, [place_of(mapped, point_at(mapped, options["at"], options["depth"]))]
+        areas = mapped.chosen_areas()
+    return mapped, list(_over_areas(mapped, areas))
 
 
-def place_at(mapped: GrowthMap, at: Any, depth: float | None) -> tuple[Place, pd.Series]:
-    """A point, with its row of `predict`. One that has no k is refused."""
+def point_at(mapped: GrowthMap, at: Any, depth: float | None) -> pd.Series:
+    """Its row of `predict`, with its position, `area` and `basis`. One with no k is refused."""
     latitude, longitude = parse_position(at)
     name = f"{latitude:.7g}, {longitude:.7g}"
-    point = _point(mapped, latitude, longitude, depth, f"There is no k at {name}")
-    if point["note"]:
-        warn(f"At {name}: {point['note']}.")
+    with noting_warnings() as heard:
+        point = _point(mapped, latitude, longitude, depth, f"There is no k at {name}")
+    for note in filter(None, point["note"].split("; ")):
+        if note.lower() not in " ".join(heard).lower():
+            warn(f"At {name}: {note}.")
     if point.get("habitat", 1) < _POOR_HABITAT:
         warn(f"Lobsters are scarce at {name}: its habitat index is {point['habitat']:.2f}.")
     seabed = f"{point['depth']:.0f} m deep, {point['temperature']:.1f} C"
-    applicable = {sex: float(point[f"applicable_{sex}"]) for sex in mapped.model.sexes}
-    if not all(applicable.values()):
+    if not all(point[f"applicable_{sex}"] for sex in mapped.model.sexes):
         warn(f"The seabed at {name} ({seabed}) is unlike the tagging sites', so k is extrapolated.")
     elif not point.filter(regex="applicable.*projected").dropna().all():
         warn(f"In the changed sea, k is extrapolated: the water at {name} is unlike the sites'.")
-    position = np.array([[longitude], [latitude]])
-    maturity = float(mapped.ages.maturity_at(*position)[0])
-    place = Place(
-        name,
-        seabed + ("" if depth is not None else ", by the depth grid"),
-        _growths(mapped, point, ""),
-        "",
-        applicable,
-        float(mapped.ages.legal_size_at(*position)[0]),
-        maturity,
-        *_source(mapped, maturity, longitude, latitude),
-    )
-    return place, point
+    basis = seabed if depth is not None else f"{seabed}, by the depth grid"
+    return pd.Series(dict(point, latitude=latitude, longitude=longitude, area=name, basis=basis))
+
+
+def place_of(mapped: GrowthMap, point: pd.Series) -> Place:
+    """What `point_at` gave, with its legal size and size at maturity."""
+    lon, lat = np.array([point["longitude"]]), np.array([point["latitude"]])
+    point["legal_size"] = mapped.ages.legal_size_at(lon, lat)[0]
+    point["maturity"] = mapped.ages.maturity_at(lon, lat)[0]
+    return _place(mapped, point, "")
 
 
 def pace_at(mapped: GrowthMap, latitude: float, longitude: float) -> float:
@@ -154,33 +162,43 @@ def _point(
     return point
 
 
-def _over_areas(mapped: GrowthMap) -> Iterator[Place]:
-    with mapped.settings.reading_tables():
-        areas = mapped.chosen_areas()
+def _over_areas(mapped: GrowthMap, areas: gpd.GeoDataFrame) -> Iterator[Place]:
     means = mapped.over(areas)
     weighted = "habitat_km2" in means and bool((means["habitat_km2"] > 0).any())
     by, basis = ("_habitat", "weighted by habitat") if weighted else ("", "weighted by area")
     if not weighted:
         warn("This map has no habitat in these areas, so all their seabed counts alike.")
-    applicable = {sex: means[f"applicable_{sex}{by}"] for sex in mapped.model.sexes}
-    if len(unlike := means["area"][(pd.DataFrame(applicable) < _HALF).any(axis=1)]):
+    applicable = means[[f"applicable_{sex}{by}" for sex in mapped.model.sexes]]
+    if len(unlike := means["area"][(applicable < _HALF).any(axis=1)]):
         warn(f"k is extrapolated, as most of the water is unlike the sites': {listed(unlike)}.")
-    each = zip(means.iterrows(), maturity_of(areas), *centres(areas), strict=True)
-    for (number, row), maturity, longitude, latitude in each:
-        growths = _growths(mapped, row, by)
-        reason = (
-            f"no k in its {'habitat' if weighted else 'sea'}" if row["sea_km2"] else "no mapped sea"
-        )
-        yield Place(
-            row["area"],
-            basis,
-            growths,
-            "" if growths else reason,
-            {sex: shares[number] for sex, shares in applicable.items()},
-            row["legal_size"],
-            float(maturity),
-            *_source(mapped, maturity, longitude, latitude),
-        )
+    longitude, latitude = centres(areas)
+    no_k = f"no k in its {'habitat' if weighted else 'sea'}"
+    means = means.assign(
+        basis=basis, longitude=longitude, latitude=latitude, maturity=maturity_of(areas),
+        reason=np.where(means["sea_km2"] > 0, no_k, "no mapped sea"),
+    )  # fmt: skip
+    return (_place(mapped, row, by) for _, row in means.iterrows())
+
+
+def _place(mapped: GrowthMap, row: pd.Series, by: str) -> Place:
+    """`by` ends the names of the row's columns that are weighted as wanted."""
+    growths, given = _growths(mapped, row, by), mapped.settings.maturity
+    study, km = nearest_published(row["longitude"], row["latitude"])
+    source = f"published for {study.place}: {study.source}"
+    # Outside the areas, a column of sizes leaves the published one.
+    if given is not None and not (isinstance(given, str) and row["maturity"] == study.length):
+        source, km = "as given", 0
+    return Place(
+        area=row["area"],
+        basis=row["basis"],
+        growths=growths,
+        reason="" if growths else row["reason"],
+        applicable={sex: float(row[f"applicable_{sex}{by}"]) for sex in mapped.model.sexes},
+        legal_size=float(row["legal_size"]),
+        maturity=float(row["maturity"]),
+        maturity_source=source,
+        maturity_km=km,
+    )
 
 
 def _growths(mapped: GrowthMap, row: pd.Series, by: str) -> tuple[Growth, ...]:
@@ -191,15 +209,5 @@ def _growths(mapped: GrowthMap, row: pd.Series, by: str) -> tuple[Growth, ...]:
         return {sex: row.reindex(own).to_numpy(float) for sex, own in names.items()}
 
     linf = mapped.predictor.linf
-    growths = Growth(read(""), linf), Growth(read("_projected"), linf, projected=True)
+    growths = Growth(read(""), linf), Growth(read("_projected"), linf, mapped.change_name)
     return tuple(growth for growth in growths if growth.pacing_k[0] > 0)
-
-
-def _source(
-    mapped: GrowthMap, maturity: float, longitude: float, latitude: float
-) -> tuple[str, float]:
-    study, km = nearest_published(longitude, latitude)
-    given = mapped.settings.maturity
-    if given is not None and not (isinstance(given, str) and maturity == study.length):
-        return "as given", 0
-    return f"published for {study.place}: {study.source}", km

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from lobstergis.errors import InputError, warn
+from lobstergis.errors import warn
 from lobstergis.io.results.study_file import protected
-from lobstergis.io.tables.positions import parse_position
 from lobstergis.io.tables.selection import listed
 from lobstergis.options.series import SERIES
 from lobstergis.progress import Progress, silent
@@ -18,7 +17,7 @@ from lobstergis.spatial.years import USUAL_YEARS, name_years
 from lobstergis.study.changes import read_years
 from lobstergis.study.growth_map import GrowthMap
 from lobstergis.study.yearly import Subjects
-from lobstergis.workflows.fit_map import map_of
+from lobstergis.workflows.places import NO_AGES, checked_options, map_asked, point_at
 from lobstergis.workflows.result import Result, as_text, deliver, keeps_notes, paragraphs
 
 if TYPE_CHECKING:
@@ -27,6 +26,10 @@ if TYPE_CHECKING:
 _ASSUMPTION = (
     "The slope of k on temperature was fitted across places, and is used here across years. No "
     "tags have tested that: this is the growth that such water gives elsewhere, not a measurement."
+)
+_FROM_SURVEYS = (
+    f"fitted to government surveys, as its departure from {name_years(USUAL_YEARS)}. That works "
+    "poorly in the southern Gulf of St. Lawrence and the inshore Mid-Atlantic."
 )
 
 
@@ -64,23 +67,13 @@ def series(
     >>> int(found["k_male"].idxmin()), int(found["k_male"].idxmax())
     (2004, 2012)
     """
-    asked = {"areas": areas, "area_label": area_label, "focus": focus}
-    asked |= {"history": history, "baseline": baseline}
-    own = SERIES.check(
-        at=at, depth=depth, year=year, scheduler=scheduler, out=out, overwrite=overwrite,
-        plots=plots, language=language, **asked,
-    )  # fmt: skip
-    if at is not None and areas is not None:
-        raise InputError("Give --at or --areas, not both.")
-    if at is None and areas is None and run is None:
-        raise InputError("Give one position, as --at 43.7,-69.4, or polygons as --areas.")
-    position = None if at is None else parse_position(at)
-    growth = _for_every_year(map_of(run, progress), asked, table_options, own["scheduler"])
+    own = checked_options(SERIES, locals())
+    growth = _for_every_year(map_asked(own | NO_AGES | {"year": None}, progress), own["scheduler"])
     with growth.settings.reading_tables():
-        polygons = None if position else growth.chosen_areas()
+        polygons = growth.chosen_areas() if at is None else None
     source = read_years(growth.study, own["year"] or ())
-    if position:
-        subjects = Subjects.at_point(growth, *position, own["depth"])
+    if polygons is None:
+        subjects = Subjects.at_point(growth, point_at(growth, at, own["depth"]))
     else:
         subjects = Subjects.in_areas(growth, polygons)
 
@@ -90,9 +83,8 @@ def series(
         tables.append(subjects.under(source.mean_of([one], growth.settings.months)))
         tables[-1].insert(1, "year", one)
     table = pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
-    _warn_of_blanks(table)
-
     archive = source if isinstance(source, ArchiveYears) else None
+    _warn_of_blanks(table, archive)
     origin = f"{archive.source}, ref. {name_years(archive.baseline)}" if archive else "surveys"
 
     def draw() -> "Figure":
@@ -100,41 +92,39 @@ def series(
 
         return series_figure(table, origin, own["language"])
 
-    result = Result(table=table, text=_text(table, archive, position is None), draw=draw)
-    if table["temperature"].isna().all():
-        result = replace(result, draw=None)
+    drawn = draw if table["temperature"].notna().any() else None
+    result = Result(table=table, text=_text(table, archive, at is None), draw=drawn)
     inputs = protected(growth.settings.options())
     return deliver(
         result, out, job="series", inputs=inputs, overwrite=overwrite, plots=own["plots"]
     )
 
 
-def _for_every_year(
-    growth: GrowthMap, asked: Mapping[str, Any], table_options: Any, scheduler: str | None
-) -> GrowthMap:
-    if growth.settings.warming is not None:
+def _for_every_year(growth: GrowthMap, scheduler: str | None) -> GrowthMap:
+    settings = growth.settings
+    if settings.warming is not None:
         warn("The run's --warming was not used: each year is a change of the usual sea.")
-    settings = growth.settings.asking({**asked, "table_options": table_options})
     if scheduler and not settings.history:
         warn("--scheduler was not used: it has an effect only with --history.")
     return replace(growth, settings=replace(settings, warming=None, year=(), scheduler=scheduler))
 
 
-def _warn_of_blanks(table: pd.DataFrame) -> None:
+def _warn_of_blanks(table: pd.DataFrame, archive: ArchiveYears | None) -> None:
     blank = table[table["reason"] != ""]
     if blank.empty:
         return
     years = blank.groupby("area", sort=False)["year"].agg(lambda own: name_years(own.unique()))
-    parts = [f"{when} ({listed(own.index, 6)})" for when, own in years.groupby(years, sort=False)]
+    parts = [f"{listed(own.index, 6)} in {when}" for when, own in years.groupby(years, sort=False)]
     more = f"; and {len(parts) - 5} more" if len(parts) > 5 else ""
+    advice = "" if archive else " --history takes the years of an ocean model that covers them."
     warn(
         f"There is no value for {'; '.join(parts[:5])}{more}. The column reason says why, such as: "
-        f"{blank['reason'].iloc[0]}. --history takes the years of an ocean model that covers them."
+        f"{blank['reason'].iloc[0]}.{advice}"
     )
 
 
 def _text(table: pd.DataFrame, archive: ArchiveYears | None, by_area: bool) -> str:
-    origin = f"fitted to government surveys, as its departure from {name_years(USUAL_YEARS)}."
+    origin = _FROM_SURVEYS
     if archive:
         origin = (
             f"its difference in {archive.source} from that archive's baseline, "
@@ -142,7 +132,7 @@ def _text(table: pd.DataFrame, archive: ArchiveYears | None, by_area: bool) -> s
         )
     known = table.dropna(subset="temperature")
     rates = [name for name in ("k_male", "k_female") if name in table]
-    formats = {"area": "", "year": "d", "temperature": ".1f", "warming": "+.1f"}
+    formats = {"area": "", "year": "d", "temperature": ".1f", "warming": "+z.1f"}
     which = f"At {table['area'][0]}."
     if by_area:
         which = "Each area's coldest and warmest year. The table has them all."

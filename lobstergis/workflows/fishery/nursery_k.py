@@ -76,7 +76,7 @@ def _from_latitude(latitude: float) -> NurseryK:
 def _from_map(options: Mapping[str, Any], progress: Progress) -> NurseryK:
     # Imported here, so that a forecast that needs no map does not load the GIS libraries.
     from lobstergis.workflows.fit_map import map_of
-    from lobstergis.workflows.places import doubt_maturity, place_at
+    from lobstergis.workflows.places import doubt_maturity, place_of, point_at
 
     run, depth = options["run"], options["depth"]
     mapped = map_of(run, progress)
@@ -89,7 +89,10 @@ def _from_map(options: Mapping[str, Any], progress: Progress) -> NurseryK:
             f"The {name} has no k for {absent[0]}s, and the forecast grows both sexes. Map sites "
             "of both, or give --k."
         )
-    place, point = place_at(mapped, options["at"], depth)
+    if flag := mapped.settings.change_flag:
+        warn(f"The run's {flag} was not used: the cohorts grow in the usual sea.")
+    point = point_at(mapped, options["at"], depth)
+    place = place_of(mapped, point)
     if depth is None and point["depth"] > _DEEPEST_NURSERY:
         warn(
             f"The depth grid gives {point['depth']:.0f} m at {place.area}, which is deep for a "

@@ -20,10 +20,10 @@ from lobstergis.io.tables.selection import listed
 from lobstergis.io.tables.table import TableSource
 from lobstergis.options.transitions import BINS, TRANSITIONS
 from lobstergis.progress import Progress, silent
-from lobstergis.species import LEGAL_SIZE, SETTLER_LENGTH, linf_in_words
+from lobstergis.species import SETTLER_LENGTH, linf_in_words
 from lobstergis.study.keywords import Asked
 from lobstergis.workflows.growth.result import GrowthResult
-from lobstergis.workflows.places import checked_options, doubt_maturity, places_on_map
+from lobstergis.workflows.places import NO_AGES, checked_options, doubt_maturity, places_on_map
 from lobstergis.workflows.result import keeps_notes, write_pages
 from lobstergis.workflows.transitions.formats import NOTES, matrix_files
 from lobstergis.workflows.transitions.result import TransitionsResult, transitions_result
@@ -31,8 +31,7 @@ from lobstergis.workflows.transitions.stocks import Stock, from_fits, from_map
 
 _MOST_BINS = 400
 _SMALLEST_KNOWN = 50
-_NO_AGES = {"legal_size": LEGAL_SIZE}
-"""Spares the areas any column of legal sizes that the run's had."""
+_OF_THE_MAP = ("run", "focus", "warming", "year", "history", "baseline")
 _LOCAL = (
     "The moults are those of the US assessment's Gulf of Maine males (ASMFC 2015), at the pace "
     "that the map's k gives (Linf {linf}). Females grow alike until they mature, and then moult "
@@ -76,11 +75,9 @@ def transitions(
     1  Tags  female           70         80         0.69
     2  Tags  female           70         90         0.09
     """
-    given = {name: value for name, value in locals().items() if name in TRANSITIONS.parameters}
-    given |= options
-    tables = given.pop("table_options", None)
-    checked = checked_options(TRANSITIONS, given)
-    if at is None and areas is None and moults is None:
+    checked = checked_options(TRANSITIONS, locals())
+    tables, placed = checked["table_options"], at is not None or areas is not None
+    if not placed and run is None and moults is None:
         raise InputError("Give a position (--at 43.8,-69.5), --areas, or a fit as --moults.")
     if checked["pages"] and not checked["plots"]:
         raise InputError("--pages asks for figures and --no-plots for none. Leave one out.")
@@ -90,10 +87,12 @@ def transitions(
         fits = None if source is None else read_moult_fits(source, tables)
         if fits is not None and checked["maturity"] is not None:
             warn("--maturity was not used: the females of --moults have their own.")
-        if fits is not None and at is None and areas is None:
+        if fits is not None and not placed:
+            for name in (name for name in _OF_THE_MAP if checked[name] is not None):
+                warn(f"--{name} was not used: with --moults, it needs --at or --areas.")
             stocks, note = list(from_fits(fits, edges)), _basis(fits)
         else:
-            mapped, places = places_on_map(checked | _NO_AGES, tables, progress)
+            mapped, places = places_on_map(checked | NO_AGES, progress)
             if fits is None:
                 doubt_maturity(places)
             stocks = list(from_map(places, mapped, fits, edges))

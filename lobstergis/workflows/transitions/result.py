@@ -21,6 +21,7 @@ _SHOWN_LENGTHS = (60, 85, 100, 130)
 _SUMMARY = [
     "area", "sex", "k", "k_lower", "k_upper", "pace", "pace_lower", "pace_upper", "k_projected",
     "pace_projected", "applicable", "basis", "reason", "linf", "maturity", "maturity_source",
+    "change",
 ]  # fmt: skip
 
 
@@ -72,7 +73,7 @@ def transitions_result(stocks: Sequence[Stock], notes: Sequence[str]) -> Transit
     matrices = tuple(matrix for stock in stocks for matrix in stock.matrices)
     summary = pd.DataFrame([stock.facts for stock in stocks]).reindex(columns=_SUMMARY)
     if not (later := [matrix for matrix in matrices if matrix.projected]):
-        summary = summary.drop(columns=["k_projected", "pace_projected"])
+        summary = summary.drop(columns=["k_projected", "pace_projected", "change"])
     return TransitionsResult(
         table=_long([matrix for matrix in matrices if not matrix.projected]),
         projected=_long(later) if later else None,
@@ -122,7 +123,7 @@ def _shown(stocks: Sequence[Stock]) -> pd.DataFrame:
             row = {"pace": f"{schedule.pace:.2f}"}
             row |= {f"{at} mm": f"{schedule.yearly_growth(at):.1f}" for at in _SHOWN_LENGTHS}
             row |= {"mature at": f"{schedule.maturity.length:g}"} if schedule.maturity else {}
-            note = "in the changed sea" if matrix.projected else stock.facts["basis"]
+            note = f"for {matrix.sea}" if matrix.projected else stock.facts["basis"]
             rows.append(labels | row | {"note": note})
     shown = pd.DataFrame(rows).fillna("")
     return shown[[*shown.columns.drop("note"), "note"]]

@@ -14,9 +14,8 @@ from lobstergis.growth.transitions import GULF_OF_MAINE, Matrix, local_schedule
 from lobstergis.io.tables.selection import listed
 from lobstergis.species import SEXES
 from lobstergis.study.growth_map import GrowthMap
+from lobstergis.study.predictor import ENDS
 from lobstergis.workflows.places import Growth, Place, pace_at
-
-_ENDS = ("", "_lower", "_upper")
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ def from_map(
                 ages = AGE_MODELS["moults"].of_sex(
                     sex, growth.k, first, growth.linf, place.maturity
                 )
-                matrices.append(Matrix(place.area, sex, growth.projected, paced, edges, ages[0]))
+                matrices.append(Matrix(place.area, sex, growth.sea, paced, edges, ages[0]))
             yield Stock(facts | {"applicable": place.applicable.get(sex)}, tuple(matrices))
 
 
@@ -65,16 +64,16 @@ def from_fits(fits: pd.DataFrame, edges: np.ndarray) -> Iterator[Stock]:
         if schedule is None:
             yield Stock(facts | {"reason": "no fit" if pd.isna(fit["status"]) else fit["status"]})
         else:
-            matrix = Matrix(area, sex, False, schedule, edges, np.nan)
+            matrix = Matrix(area, sex, "", schedule, edges, np.nan)
             yield Stock(facts | {"pace": 1.0, "reason": ""}, (matrix,))
 
 
-def _facts(growth: Growth, sex: str, usual: float) -> dict[str, float]:
+def _facts(growth: Growth, sex: str, usual: float) -> dict:
     k, paces = growth.k.get(sex, [np.nan] * 3), growth.paces / usual
-    if growth.projected:
-        return {"k_projected": k[0], "pace_projected": paces[0]}
+    if growth.sea:
+        return {"k_projected": k[0], "pace_projected": paces[0], "change": growth.sea}
     facts = {"linf": growth.linf.get(sex, np.nan)}
-    for end, rate, pace in zip(_ENDS, k, paces, strict=True):
+    for end, rate, pace in zip(ENDS, k, paces, strict=True):
         facts |= {f"k{end}": rate, f"pace{end}": pace}
     return facts
 
