@@ -3,14 +3,23 @@ import sys
 
 import geopandas as gpd
 import shapely
+from click.testing import CliRunner
 
 import lobstergis
+from lobstergis.cli import build_app
 
 
 def run_cli(*arguments, **options):
     """Run the real command line in a child process."""
     command = [sys.executable, "-m", "lobstergis", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", check=False, **options)
+
+
+def printed_by(*arguments):
+    """Run a command in this process, which is spared the imports. Its errors are raised."""
+    done = CliRunner().invoke(build_app(), list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
 
 
 def boxes(named):

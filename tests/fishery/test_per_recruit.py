@@ -158,6 +158,10 @@ def test_the_bounds_hold_what_lies_between_their_corners():
                 < change
                 < table[f"{name}_change_upper"]["gauge"]
             )
+    # The gain in weight is greatest at a middling pace, and not at either bound.
+    middling = Stock(STOCK.lives, 0.1)
+    before, after = (middling.totals(rules[name])["catch_weight"] for name in ("current", "gauge"))
+    assert table["catch_weight_change_upper"]["gauge"] == pytest.approx(after / before - 1)
     path = STOCK.path(TODAY, rules["gauge"])[:, 2] - STOCK.totals(TODAY)["catch_weight"]
     repaid = int(table["years_to_repay"]["gauge"])
     assert path[: repaid - 1].sum() < 0 < path[:repaid].sum()

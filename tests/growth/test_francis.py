@@ -51,7 +51,9 @@ def test_the_gradient_is_the_slope_of_the_likelihood():
     assert model(x[None])[1][0] == pytest.approx(slopes, rel=1e-4, abs=1e-3)
 
 
-def test_intervals_from_the_curvature_cover_every_parameter():
+def test_intervals_from_the_curvature_cover_every_parameter(monkeypatch):
+    for name in ("s", "nu", "p"):  # Three starts find these samples' peaks, as all 24 do.
+        monkeypatch.setitem(module._STARTS, name, module._STARTS[name][-1:])
     samples = [francis_records(seed, FULL_TRUTH) for seed in range(150)]
     fits = [francis(records, terms=TERMS, reference_lengths=LENGTHS) for records in samples]
     for name, share in coverage(fits, FULL_TRUTH).items():

@@ -65,6 +65,15 @@ def test_seabed_gives_the_years_temperature_or_a_reason():
     assert cold.loc[1, ["temperature", "degree_days", "warming"]].isna().all()
 
 
+def test_seabed_takes_an_archives_year_too(folder):
+    points = pd.DataFrame([MAINE, (44.6, -66.5)], columns=["latitude", "longitude"])
+    with pytest.warns(LobsterGISWarning, match="archive.* has no value here"):
+        found = lobstergis.seabed(points, year=2026, history=folder)
+    rise = found["temperature"][0] - lobstergis.seabed(at=MAINE)["temperature"].item()
+    assert rise == pytest.approx(6.5 * TREND, 1e-3)
+    assert found.loc[1, ["temperature", "temperature_sd", "warming_sd"]].isna().all()
+
+
 def test_an_archives_bias_cancels_and_its_baseline_is_the_usual_years(growth, folder):
     points = pd.DataFrame({"latitude": [43.7, 43.8, 44.6], "longitude": [-69.4, -69.2, -66.5]})
     with pytest.warns(LobsterGISWarning, match="For 1 of the 3 points, archive.* has no value"):
@@ -124,7 +133,7 @@ def test_a_run_keeps_its_archive_for_other_years_and_jobs(folder, tmp_path):
 
 
 def test_a_series_at_a_point_is_what_predict_gives(growth, tmp_path):
-    with pytest.warns(LobsterGISWarning, match="no value for 2020"):
+    with pytest.warns(LobsterGISWarning, match=r"no value for 43.7, -69.4 \(88 m\) in 2020"):
         result = lobstergis.series(MAINE, run=growth, year="2019-2021", out=tmp_path)
     table = pd.read_csv(tmp_path / "series.csv", index_col="year")
     one = growth.predict(at=MAINE, year=2021).iloc[0]

@@ -5,7 +5,7 @@ from matplotlib.text import Text
 
 import lobstergis
 from lobstergis import InputError, LobsterGISWarning
-from tests.helpers import boxes, run_cli
+from tests.helpers import boxes, printed_by
 
 pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
 
@@ -33,12 +33,11 @@ def test_minimum_sizes_in_lfa_34_are_within_a_factor_of_dfos(bundled_map, exploi
 def test_each_area_has_its_own_sizes_and_a_changed_sea_its_own_table(ocean_run, tmp_path):
     areas = boxes({"A": (10.2, 45, 11, 46), "B": (10.2, 45, 11, 46), "Dry": (8, 44, 9, 45)})
     areas.assign(gauge=[80, 82, 80], l50=[75, 75, 90]).to_file(tmp_path / "areas.gpkg")
-    done = run_cli(
+    printed_by(
         "per-recruit", "--areas", tmp_path / "areas.gpkg", "--area-label", "name",
         "--run", ocean_run.folder, "--legal-size", "gauge", "--maturity", "l50", "--warming", -2,
         "--exploitation", "60%", "--measure", "minimum=+2", "--no-plots", "--out", tmp_path,
     )  # fmt: skip
-    assert done.returncode == 0, done.stderr
     now, colder = (
         pd.read_csv(tmp_path / f"per_recruit{end}.csv", index_col=["area", "measure"])
         for end in ("", "_projected")
@@ -69,18 +68,35 @@ def test_the_page_says_what_is_assumed_and_where_the_defaults_come_from(bundled_
     )
 
 
-def test_an_overview_has_each_areas_changes(ocean_map):
+def test_an_overview_has_the_changes_in_each_of_the_maps_areas(ocean_map):
     areas = boxes({"North": (10.2, 45, 11, 46), "South": (10.2, 44, 11, 45)})
     with pytest.warns(LobsterGISWarning, match="km from any published size at maturity"):
         result = lobstergis.per_recruit(
-            areas=areas, run=ocean_map, exploitation=0.5, measure="minimum=90", language="fr"
+            run=ocean_map.asking(areas=areas, warming=1),
+            exploitation=0.5,
+            measure="minimum=90",
+            language="fr",
         )
     eggs = result.plot().axes[0]
     assert eggs.get_xlabel() == "Variation des œufs (%)"
     np.testing.assert_allclose(eggs.lines[0].get_xdata(), 100 * result.table["eggs_change"][1::2])
+    assert result.plot(projected=True).get_suptitle().endswith("+1 °C")
     page = words_on(result.plot("South"))
     assert "recrutement constant" in page
     assert "Avertissement : This map has no habitat" in page
+
+
+def test_a_year_that_covers_a_sliver_of_an_area_gives_it_no_result(bundled_map):
+    """Before 2007, the surveys reach only the mouth of the Gulf."""
+    gulf = boxes({"Gulf": (-64, 46.5, -60.7, 47.3)})
+    result = lobstergis.per_recruit(areas=gulf, run=bundled_map, exploitation=0.7, year=2000)
+    assert 0 < bundled_map.areas(gulf, year=2000)["warming_share"].item() < 0.5
+    assert result.projected is None
+
+
+def test_a_point_without_that_year_says_so_once(bundled_map):
+    result = lobstergis.per_recruit(at=(47.2, -54.4), run=bundled_map, exploitation=0.7, year=2012)
+    assert sum("did not come near" in warning for warning in result.warnings) == 1
 
 
 @pytest.mark.parametrize(
@@ -95,7 +111,7 @@ def test_an_overview_has_each_areas_changes(ocean_map):
         ({"maturity": 9.65}, "--maturity is 9.65"),
         ({"mortality_range": "0.2,0.3"}, "a range that holds it"),
         ({"weight": "8.6663e-7,2.971572"}, "grams at 100 mm"),
-        ({"at": None}, "Give a position"),
+        ({"at": None}, "This map has no areas"),
     ],
 )
 def test_impossible_input_gets_one_error_and_no_files(bundled_map, tmp_path, options, message):

@@ -5,7 +5,7 @@ import pytest
 import lobstergis
 from lobstergis import InputError, LobsterGISWarning
 from tests.growth.simulation import as_table, moult_records, moult_truth
-from tests.helpers import boxes, run_cli
+from tests.helpers import boxes, printed_by
 from tests.study.ocean import Ocean
 
 pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
@@ -75,12 +75,12 @@ def test_the_files_of_several_areas(ocean_run, tmp_path):
     named = {"A/1": (10.2, 45, 11, 46), "a:1": (10.2, 44, 11, 45), "Dry": (8, 44, 9, 45)}
     boxes(named).to_file(tmp_path / "areas.gpkg")
     out = tmp_path / "out"
-    done = run_cli(
-        "transitions", "--areas", tmp_path / "areas.gpkg", "--run", ocean_run.folder,
-        "--warming", 2, "--bins", "50,150,10", "--format", "gmacs", "--pages", "--out", out,
-    )  # fmt: skip
-    assert done.returncode == 0, done.stderr
-    assert "No matrix for Dry (no mapped sea)" in done.stderr
+    with pytest.warns(LobsterGISWarning, match=r"No matrix for Dry \(no mapped sea\)"):
+        printed = printed_by(
+            "transitions", "--areas", tmp_path / "areas.gpkg", "--run", ocean_run.folder,
+            "--warming", 2, "--bins", "50,150,10", "--format", "gmacs", "--pages", "--out", out,
+        )  # fmt: skip
+    assert "for +2 °C" in printed
     table = pd.read_csv(out / "transitions.csv")
     assert list(table) == ["area", "sex", "from_length", "to_length", "probability"]
     for rows in (table, pd.read_csv(out / "transitions_projected.csv")):
@@ -90,6 +90,7 @@ def test_the_files_of_several_areas(ocean_run, tmp_path):
     own = table.query("area == 'a:1' and sex == 'female'")["probability"]
     np.testing.assert_array_equal(square.to_numpy().ravel(), own)
     summary = pd.read_csv(out / "transitions_summary.csv").set_index("area")
+    assert set(summary.loc["A/1", "change"]) == {"+2 °C"}
     assert summary.loc["Dry", "pace"].isna().all()
     assert set(summary.loc["Dry", "reason"]) == {"no mapped sea"}
 
@@ -149,7 +150,8 @@ def test_a_moult_fit_gives_the_true_growth_and_the_map_scales_it(moult_fit, ocea
         ({"bins": "53,223,0.01"}, "over 400 bins"),
         ({"at": (45, 9.8)}, "no k at 45, 9.8: on land"),
         ({"depth": -20}, "--depth is -20"),
-        ({"at": None}, "Give a position"),
+        ({"at": None}, "This map has no areas"),
+        ({"focus": "A"}, "--at or --focus, not both"),
         ({"areas": "areas.gpkg"}, "not both"),
         ({"at": None, "areas": boxes({"Dry": (8, 44, 9, 45)})}, "any mapped sea"),
         ({"moults": pd.DataFrame({"site": ["A"], "k": [0.05]})}, "holds no fitted moults"),
@@ -171,6 +173,11 @@ def test_a_moult_fit_that_a_map_cannot_scale(moult_fit, ocean_run):
     ]:
         with pytest.raises(InputError, match=message):
             lobstergis.transitions(at=(45, 10.5), run=ocean_run, moults=table)
+
+
+def test_a_moult_fit_alone_has_no_use_for_the_map(moult_fit):
+    with pytest.warns(LobsterGISWarning, match="--warming was not used"):
+        assert lobstergis.transitions(moults=moult_fit, warming=2).projected is None
 
 
 def test_where_chooses_one_site_of_a_moult_fit(moult_fit):

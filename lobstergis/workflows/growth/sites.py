@@ -27,12 +27,6 @@ def sites_from_tags(
                 f"say which one holds it: --column {name}=NAME."
             )
     if "site" not in table:
-        if not settings.add_published:
-            raise InputError(
-                "The tag records have no site, so they give k at one place only, and a map needs "
-                "several. Add that column, say which one holds it (--column site=NAME), or give "
-                "--add-published."
-            )
         warn("The tag records have no site column, so they count as one site, named Tags.")
         table = table.assign(site="Tags")
     unplaced = table["k"].notna() & table[["latitude", "longitude"]].isna().any(axis=1)

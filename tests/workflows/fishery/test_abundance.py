@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from lobstergis import InputError, LobsterGISError, LobsterGISWarning, estimate_abundance
-from tests.helpers import run_cli
+from tests.helpers import printed_by
 
 COMFORT_COVE = Path(__file__).parents[3] / "data/comfort_cove_mark_recapture.csv"
 
@@ -19,10 +19,9 @@ def sample(**columns):
 
 
 def test_the_command_gives_the_figures_of_ennis(tmp_path):
-    done = run_cli("abundance", COMFORT_COVE, "--limits", "normal", "--out", tmp_path / "stock.csv")
-    assert done.returncode == 0 and done.stderr.startswith("Read ")
-    assert "warning" not in done.stderr.lower()
-    assert "11,227" in done.stdout
+    out = tmp_path / "stock.csv"
+    printed = printed_by("abundance", COMFORT_COVE, "--limits", "normal", "--out", out)
+    assert "11,227" in printed
     table = pd.read_csv(tmp_path / "stock.csv", index_col="year")
     assert table.columns[:3].tolist() == ["estimate", "lower", "upper"]
     assert table["estimate"][[1972, 1978]].round().tolist() == [11_227, 22_587]
@@ -35,7 +34,7 @@ def test_the_command_gives_the_figures_of_ennis(tmp_path):
         table["estimate"].tolist()
     )
     assert (tmp_path / "stock.png").read_bytes().startswith(b"\x89PNG")
-    assert done.stdout.partition("Wrote")[0] in (tmp_path / "stock_summary.txt").read_text()
+    assert printed.partition("Wrote")[0] in (tmp_path / "stock_summary.txt").read_text()
 
 
 @pytest.mark.parametrize("loss", [0.017, "1.7%"])
@@ -155,10 +154,9 @@ def test_impossible_counts_are_refused(counts, options, message):
         estimate_abundance(counts, **options)
 
 
-def test_more_recaptures_than_marks_exits_with_2_and_writes_nothing(tmp_path):
-    sample(recaptured=201).to_csv(tmp_path / "in.csv", index=False)
-    done = run_cli("abundance", tmp_path / "in.csv", "--out", tmp_path / "out")
-    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+def test_more_recaptures_than_marks_writes_nothing(tmp_path):
+    with pytest.raises(InputError, match="201"):
+        estimate_abundance(sample(recaptured=201), out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
 
 

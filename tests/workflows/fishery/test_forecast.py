@@ -6,17 +6,19 @@ import pytest
 
 import lobstergis
 from lobstergis import InputError, forecast_landings
-from tests.helpers import run_cli
+from tests.helpers import printed_by
 
 DATA = Path(__file__).parents[3] / "data"
 SETTLEMENT, LANDINGS = (
     pd.read_csv(DATA / f"simulated_{name}.csv") for name in ("settlement", "landings")
 )
+RECENT = LANDINGS[-7:]
+"""Each year of landings costs a trial forecast."""
 
 pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
 
 
-def forecast(settlement=SETTLEMENT, landings=LANDINGS, **options):
+def forecast(settlement=SETTLEMENT, landings=RECENT, **options):
     if not options.keys() & {"k", "at"}:
         options.setdefault("latitude", 45.06)
     return forecast_landings(settlement, landings, **options)
@@ -31,12 +33,11 @@ def warned(result, text):
 
 
 def test_the_command_recovers_the_simulated_fishery(tmp_path):
-    done = run_cli(
+    printed = printed_by(
         *("forecast", DATA / "simulated_settlement.csv", "--latitude", 45.06, "--out", tmp_path),
         *("--landings", DATA / "simulated_landings.csv"),
     )
-    assert done.returncode == 0, done.stderr
-    assert "the forecast beats carrying the last landings forward" in done.stdout
+    assert "the forecast beats carrying the last landings forward" in printed
     table = pd.read_csv(tmp_path / "forecast.csv")
     ahead = table.query("period == 'forecast'")
     assert ahead["year"].tolist() == list(range(2025, 2031))
@@ -50,7 +51,7 @@ def test_the_command_recovers_the_simulated_fishery(tmp_path):
     for name in ("ages", "validation", "trials"):
         assert len(pd.read_csv(tmp_path / f"forecast_{name}.csv"))
     assert (tmp_path / "forecast.png").read_bytes().startswith(b"\x89PNG")
-    assert done.stdout.partition("Wrote")[0] in (tmp_path / "forecast_summary.txt").read_text()
+    assert printed.partition("Wrote")[0] in (tmp_path / "forecast_summary.txt").read_text()
 
 
 def test_a_forecast_that_loses_says_so_in_its_text_and_its_figure():
@@ -81,7 +82,9 @@ def test_a_forecast_that_cannot_start_from_the_last_landings_says_so():
 
 def test_an_index_of_zero_gets_the_line_and_a_warning():
     barren = SETTLEMENT.assign(density=SETTLEMENT["density"].mask(SETTLEMENT["year"] < 2000, 0))
-    default, line = (forecast(barren, k_sd=0, **options) for options in ({}, {"fit": "linear"}))
+    default, line = (
+        forecast(barren, LANDINGS[:12], k_sd=0, **options) for options in ({}, {"fit": "linear"})
+    )
     assert warned(default, "Say --fit linear")
     assert not warned(line, "Say --fit linear")
     assert default.table.equals(line.table)
@@ -157,13 +160,13 @@ def test_an_option_with_nothing_to_do_is_pointed_out(options, flag):
 
 
 def test_a_trial_is_the_forecast_that_a_user_would_have_got_that_year():
-    trial = forecast().trials.query("origin == 2015")
-    then = forecast(SETTLEMENT.query("year <= 2015"), LANDINGS.query("year <= 2015")).table
+    trial = forecast().trials.query("origin == 2022")
+    then = forecast(SETTLEMENT.query("year <= 2022"), RECENT.query("year <= 2022")).table
     columns = ["year", "estimate", "lower", "upper"]
     assert trial[columns].to_numpy() == pytest.approx(
-        then.query("period == 'forecast'")[columns].to_numpy()
+        then.query("period == 'forecast' and year <= 2024")[columns].to_numpy()
     )
-    assert set(trial["carried_forward"]) == set(LANDINGS.query("year == 2015")["landings_t"])
+    assert set(trial["carried_forward"]) == set(LANDINGS.query("year == 2022")["landings_t"])
 
 
 def test_the_simulated_index_agrees_with_the_direct_one():
@@ -191,14 +194,14 @@ def test_rules_may_be_options_tables_or_columns(tmp_path):
 
 
 def test_one_table_may_hold_the_landings_too():
-    both = SETTLEMENT.merge(LANDINGS.rename(columns={"landings_t": "Total"}), how="outer")
+    both = SETTLEMENT.merge(RECENT.rename(columns={"landings_t": "Total"}), how="outer")
     together = forecast(both, None, table_options={"columns": {"landings": "Total"}})
     assert together.table.equals(forecast().table)
 
 
 def test_where_picks_each_tables_rows():
     settlement = pd.concat([SETTLEMENT.assign(area=511), SETTLEMENT.assign(area=512, density=1)])
-    landings = pd.concat([LANDINGS.assign(zone="A"), LANDINGS.assign(zone="B", landings_t=1)])
+    landings = pd.concat([RECENT.assign(zone="A"), RECENT.assign(zone="B", landings_t=1)])
     assert forecast(settlement, landings, where=["area=511", "zone=a"]).table.equals(
         forecast().table
     )
@@ -236,7 +239,7 @@ def test_a_missed_survey_is_reported_and_filled_only_on_request(gap):
 def test_too_little_data_gives_what_it_can_and_says_what_it_lacks(
     settlement, landings, verdict, tmp_path
 ):
-    result = forecast(settlement, landings, out=tmp_path / "thin.csv")
+    result = forecast(settlement, landings, out=tmp_path / "thin.csv", plots=landings is None)
     assert verdict in result.verdict
     assert result.table["index"].max() > 0
     assert result.table["estimate"].notna().any() == (verdict == "untested")
@@ -287,8 +290,8 @@ def test_bad_input_is_refused(options, message):
         forecast(**options)
 
 
-def test_the_map_gives_the_nursery_its_k_and_its_ages():
-    result, point = forecast(landings=None, at="43.8,-69.5"), lobstergis.predict(at=(43.8, -69.5))
+def test_the_map_gives_the_nursery_its_k_and_its_ages(bundled_map):
+    result, point = forecast(landings=None, at="43.8,-69.5"), bundled_map.predict(at=(43.8, -69.5))
     assert result.k == {sex: point[f"k_{sex}"].item() for sex in ("male", "female")}
     assert result.table["index"].tolist() == index(k=result.k, maturity=87.2).tolist()
     for sex in result.k:

@@ -10,7 +10,7 @@ from pyproj import Transformer
 
 import lobstergis
 from lobstergis import InputError, forecast_landings
-from tests.helpers import map_undrawn, run_cli
+from tests.helpers import map_undrawn
 
 pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
 
@@ -46,16 +46,12 @@ def test_k_is_that_of_the_runs_geotiffs(run):
         assert result.k[sex] == pytest.approx(cell(run, sex)[1], rel=1e-3)
 
 
-def test_the_command_grows_lobsters_to_the_runs_linf_for_their_sex(run, tmp_path):
-    done = run_cli(
-        *("forecast", SETTLEMENT, "--at", "43.7,-69.6", "--depth", 8),
-        *("--run", run.folder, "--age-model", "curve", "--no-plots", "--out", tmp_path),
-    )
-    assert done.returncode == 0, done.stderr
-    assert "deep for a nursery" not in done.stderr
+def test_lobsters_grow_to_the_runs_linf_for_their_sex(run):
+    result = forecast_landings(SETTLEMENT, at=NURSERY, depth=8, run=run.folder, age_model="curve")
+    assert not any("deep for a nursery" in warning for warning in result.warnings)
     point = pd.DataFrame({"latitude": [43.7], "longitude": [-69.6], "depth": [8]})
     k = lobstergis.predict(point, run=run).iloc[0]
-    ages = pd.read_csv(tmp_path / "forecast_ages.csv")
+    ages = result.ages
     for sex, linf in LINF.items():
         years = np.log((linf - 9) / (linf - 82.5)) / k[f"k_{sex}"]
         assert ages["age"] @ ages[sex] == pytest.approx(years + 1.37, abs=0.15)
@@ -83,7 +79,12 @@ def test_what_the_run_cannot_answer_is_refused(run, options, message):
         forecast_landings(SETTLEMENT, run=run, **options)
 
 
-def test_a_map_of_one_sex_is_refused(tmp_path):
-    males = map_undrawn(out=tmp_path, sites=SOUTHERN.query("sex == 'male'"), **SMALL)
+def test_a_map_of_one_sex_is_refused():
+    males = lobstergis.fit_map(SOUTHERN.query("sex == 'male'"))
     with pytest.raises(InputError, match="has no k for females"):
         forecast_landings(SETTLEMENT, at=NURSERY, run=males)
+
+
+def test_a_maps_change_of_sea_is_not_passed_over_in_silence(ocean_map):
+    result = forecast_landings(SETTLEMENT, at=(45, 10.5), run=ocean_map.asking(warming=2))
+    assert any("--warming was not used" in warning for warning in result.warnings)

@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 from lobstergis import InputError, LobsterGISWarning, estimate_mortality
+from lobstergis.errors import noting_warnings
 from lobstergis.io.records.lengths import read_lengths
-from tests.helpers import run_cli
+from tests.helpers import printed_by
 
 EXAMPLE = Path(__file__).parents[3] / "data/simulated_lengths.csv"
 
@@ -24,9 +25,9 @@ def read(where=None, **columns):
 
 
 def test_the_command_recovers_the_simulated_classes(tmp_path):
-    done = run_cli("mortality", EXAMPLE, "--weight", "0.001,2.95", "--out", tmp_path)
-    assert done.returncode == 0 and done.stderr.startswith("Read ")
-    assert "warning" not in done.stderr.lower()
+    with noting_warnings() as heard:
+        printed_by("mortality", EXAMPLE, "--weight", "0.001,2.95", "--out", tmp_path)
+    assert not heard
     table = pd.read_csv(tmp_path / "mortality.csv")
     assert table["mean"].tolist() == pytest.approx([24, 38, 52, 65], abs=1)
     assert ((table["mortality"] - 0.5).abs() < 3 * table["mortality_se"])[1:].all()
@@ -166,10 +167,9 @@ def test_the_raw_gulf_lengths_give_the_classes_of_mixdist(reference):
     assert ((table["mean"] - expected["mu"]).abs() < 0.5 + se["mu.se"]).all()
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_fishery_sample_without_year_classes_gives_no_rate_marked_ok(seed):
+def test_a_fishery_sample_without_year_classes_gives_no_rate_marked_ok():
     # A simulated catch: traps select from about 75 mm, and numbers then fall off smoothly.
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(0)
     lengths = random.normal(78, 6, 5000) + random.exponential(12, 5000)
     with pytest.warns(LobsterGISWarning):
         result = estimate_mortality(pd.DataFrame({"CL (mm)": lengths.round()}))

@@ -10,7 +10,7 @@ from lobstergis import InputError, LobsterGISError, LobsterGISWarning, estimate_
 from lobstergis.io.records.sites import read_sites
 from lobstergis.options.growth import METHODS
 from tests.growth.simulation import as_table, curve_records
-from tests.helpers import run_cli
+from tests.helpers import printed_by
 
 pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
 
@@ -349,10 +349,11 @@ def test_methods_are_drawn_on_one_scale_that_no_wild_fit_stretches():
 
 def test_the_command_writes_a_site_table_with_its_companions(two_sites, tmp_path):
     two_sites.to_csv(tmp_path / "tags.csv", index=False)
-    done = run_cli("growth", "tags.csv", "--out", "g.csv", "--at-age", "8", cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
-    assert "Warning: Rows of the tag table left out: no moult" in done.stderr
-    assert re.search(r"Sim Buzzards Bay +male +fixed-linf +32 +0\.07", done.stdout)
+    with pytest.warns(LobsterGISWarning, match="Rows of the tag table left out: no moult"):
+        printed = printed_by(
+            "growth", tmp_path / "tags.csv", "--out", tmp_path / "g.csv", "--at-age", 8
+        )
+    assert re.search(r"Sim Buzzards Bay +male +fixed-linf +32 +0\.07", printed)
     header = "site,sex,method,n,k,k_se,linf,linf_se,t0,loglik,status,latitude,longitude"
     assert (tmp_path / "g.csv").read_text().startswith(header)
     sites = read_sites(tmp_path / "g.csv")
@@ -361,11 +362,10 @@ def test_the_command_writes_a_site_table_with_its_companions(two_sites, tmp_path
     assert (tmp_path / "g_fits.pdf").read_bytes().startswith(b"%PDF")
 
 
-def test_the_command_asks_for_the_unit_of_time_and_writes_nothing(tmp_path):
+def test_the_unit_of_time_is_asked_for_and_nothing_is_written(tmp_path):
     (tmp_path / "tags.csv").write_text("L1,L2,dt\n80,90,1\n")
-    done = run_cli("growth", "tags.csv", "--out", "g.csv", cwd=tmp_path)
-    assert done.returncode == 2
-    assert "--time-unit" in done.stderr.splitlines()[-1]
+    with pytest.raises(InputError, match="--time-unit"):
+        estimate_growth(tmp_path / "tags.csv", out=tmp_path / "g.csv")
     assert [file.name for file in tmp_path.iterdir()] == ["tags.csv"]
 
 

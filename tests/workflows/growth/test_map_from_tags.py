@@ -10,7 +10,6 @@ import pytest
 from lobstergis import (
     InputError,
     LobsterGISWarning,
-    Run,
     estimate_growth,
     fit_model,
     map_growth,
@@ -19,7 +18,7 @@ from lobstergis import (
 from lobstergis.progress import silent
 from lobstergis.study.settings import Settings
 from lobstergis.workflows.study_sites import open_study
-from tests.helpers import map_undrawn, run_cli
+from tests.helpers import map_undrawn
 
 pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
 
@@ -41,13 +40,8 @@ def run(tags, tmp_path_factory):
     dates = tags[["release_date", "recapture_date"]].apply(pd.to_datetime)
     days = (dates["recapture_date"] - dates["release_date"]).dt.days
     tags.drop(columns=dates.columns).assign(dt=days).to_csv(folder / "tags.csv", index=False)
-    options = [f"--{name}={value}" for name, value in SMALL.items()]
-    done = run_cli(
-        "map", "--tags=tags.csv", "--time-unit=days", "--min-increment=4", "--out=map", *options,
-        cwd=folder,
-    )  # fmt: skip
-    assert done.returncode == 0, done.stderr
-    return Run(folder / "map")
+    tags = folder / "tags.csv"
+    return map_undrawn(folder / "map", tags=tags, time_unit="days", min_increment=4, **SMALL)
 
 
 def sites_of(config=None, **options):
@@ -100,12 +94,10 @@ def test_own_tags_join_the_published_sites(tags):
     assert (sites["k_se"].notna() == (sites["source"] == "own")).all()
 
 
-def test_tags_of_one_unnamed_site_can_only_join_the_published_ones(tags):
+def test_tags_with_no_site_are_one_site(tags):
     one = tags[tags["site"] == "Sim Casco Bay"].drop(columns="site")
-    with pytest.raises(InputError, match=r"no site.*--add-published"):
-        sites_of(tags=one)
     with pytest.warns(LobsterGISWarning, match="count as one site"):
-        assert len(sites_of(tags=one, add_published=True)) == 103
+        assert sites_of(tags=one)["site"].tolist() == ["Tags", "Tags"]
 
 
 @pytest.mark.parametrize(
