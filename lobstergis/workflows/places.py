@@ -73,10 +73,11 @@ def map_asked(options: Mapping[str, Any], progress: Progress) -> GrowthMap:
     """The run's map or the default one, with a job's areas, sizes and change of sea."""
     if all(options[name] is None for name in ("at", "areas", "run")):
         raise InputError("Give a position (--at 43.8,-69.5), --areas, or a --run that has areas.")
-    for name in ("areas", "focus"):
-        if options["at"] is not None and options[name] is not None:
-            raise InputError(f"Give --at or --{name}, not both.")
     asked = {name: options.get(name) for name in ["areas", *Asked.__annotations__]}
+    asked["focus"] = options["focus"] or None  # An empty one would lift the run's.
+    for name in ("areas", "focus"):
+        if options["at"] is not None and asked[name] is not None:
+            raise InputError(f"Give --at or --{name}, not both.")
     return map_of(options["run"], progress).asking(**asked)
 
 

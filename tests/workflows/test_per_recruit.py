@@ -5,7 +5,7 @@ from matplotlib.text import Text
 
 import lobstergis
 from lobstergis import InputError, LobsterGISWarning
-from tests.helpers import boxes, printed_by
+from tests.helpers import boxes, map_undrawn, printed_by
 
 pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
 
@@ -84,6 +84,18 @@ def test_an_overview_has_the_changes_in_each_of_the_maps_areas(ocean_map):
     page = words_on(result.plot("South"))
     assert "recrutement constant" in page
     assert "Avertissement : This map has no habitat" in page
+
+
+def test_a_run_of_one_area_serves_for_that_area_and_in_full_for_its_neighbour(
+    ocean_options, tmp_path
+):
+    areas = boxes({"North": (10.2, 45, 11, 46), "South": (10.2, 44, 11, 45)})
+    run = map_undrawn(tmp_path, **ocean_options | {"areas": areas, "focus": "North"})
+    north, both, south = (
+        lobstergis.per_recruit(run=run, exploitation=0.5, **asked).table.set_index("area")["k"]
+        for asked in ({}, {"areas": areas}, {"areas": areas, "focus": "South"})
+    )
+    assert both.to_dict() == pytest.approx({**north, **south}, rel=0.01)
 
 
 def test_a_year_that_covers_a_sliver_of_an_area_gives_it_no_result(bundled_map):

@@ -88,7 +88,8 @@ def transitions(
         if fits is not None and checked["maturity"] is not None:
             warn("--maturity was not used: the females of --moults have their own.")
         if fits is not None and not placed:
-            for name in (name for name in _OF_THE_MAP if checked[name] is not None):
+            asked = {"run": run, **options}
+            for name in (name for name in _OF_THE_MAP if asked.get(name) is not None):
                 warn(f"--{name} was not used: with --moults, it needs --at or --areas.")
             stocks, note = list(from_fits(fits, edges)), _basis(fits)
         else:
