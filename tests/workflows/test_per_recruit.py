@@ -86,16 +86,14 @@ def test_an_overview_has_the_changes_in_each_of_the_maps_areas(ocean_map):
     assert "Avertissement : This map has no habitat" in page
 
 
-def test_a_run_of_one_area_serves_for_that_area_and_in_full_for_its_neighbour(
-    ocean_options, tmp_path
-):
+def test_a_run_of_one_area_serves_its_neighbour_in_full(ocean_options, ocean_map, tmp_path):
     areas = boxes({"North": (10.2, 45, 11, 46), "South": (10.2, 44, 11, 45)})
     run = map_undrawn(tmp_path, **ocean_options | {"areas": areas, "focus": "North"})
-    north, both, south = (
-        lobstergis.per_recruit(run=run, exploitation=0.5, **asked).table.set_index("area")["k"]
-        for asked in ({}, {"areas": areas}, {"areas": areas, "focus": "South"})
-    )
-    assert both.to_dict() == pytest.approx({**north, **south}, rel=0.01)
+    whole = ocean_map.areas(areas).set_index("area")["k_male"]
+    for asked in ({}, {"areas": areas}, {"focus": "South"}):
+        table = lobstergis.per_recruit(run=run, exploitation=0.5, **asked).table
+        assert table["k"].tolist() == pytest.approx(whole[table["area"]].tolist(), rel=0.01)
+        assert len(table) == (2 if "areas" in asked else 1)
 
 
 def test_a_year_that_covers_a_sliver_of_an_area_gives_it_no_result(bundled_map):

@@ -90,7 +90,7 @@ def test_the_files_of_several_areas(ocean_run, tmp_path):
     own = table.query("area == 'a:1' and sex == 'female'")["probability"]
     np.testing.assert_array_equal(square.to_numpy().ravel(), own)
     summary = pd.read_csv(out / "transitions_summary.csv").set_index("area")
-    assert set(summary.loc["A/1", "change"]) == {"+2 °C"}
+    assert set(summary.loc["A/1", "projected"]) == {"for +2 °C"}
     assert summary.loc["Dry", "pace"].isna().all()
     assert set(summary.loc["Dry", "reason"]) == {"no mapped sea"}
 

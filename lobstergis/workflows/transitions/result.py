@@ -21,7 +21,7 @@ _SHOWN_LENGTHS = (60, 85, 100, 130)
 _SUMMARY = [
     "area", "sex", "k", "k_lower", "k_upper", "pace", "pace_lower", "pace_upper", "k_projected",
     "pace_projected", "applicable", "basis", "reason", "linf", "maturity", "maturity_source",
-    "change",
+    "projected",
 ]  # fmt: skip
 
 
@@ -73,7 +73,7 @@ def transitions_result(stocks: Sequence[Stock], notes: Sequence[str]) -> Transit
     matrices = tuple(matrix for stock in stocks for matrix in stock.matrices)
     summary = pd.DataFrame([stock.facts for stock in stocks]).reindex(columns=_SUMMARY)
     if not (later := [matrix for matrix in matrices if matrix.projected]):
-        summary = summary.drop(columns=["k_projected", "pace_projected", "change"])
+        summary = summary.drop(columns=["k_projected", "pace_projected", "projected"])
     return TransitionsResult(
         table=_long([matrix for matrix in matrices if not matrix.projected]),
         projected=_long(later) if later else None,

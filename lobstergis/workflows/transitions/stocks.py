@@ -71,7 +71,7 @@ def from_fits(fits: pd.DataFrame, edges: np.ndarray) -> Iterator[Stock]:
 def _facts(growth: Growth, sex: str, usual: float) -> dict:
     k, paces = growth.k.get(sex, [np.nan] * 3), growth.paces / usual
     if growth.sea:
-        return {"k_projected": k[0], "pace_projected": paces[0], "change": growth.sea}
+        return {"k_projected": k[0], "pace_projected": paces[0], "projected": f"for {growth.sea}"}
     facts = {"linf": growth.linf.get(sex, np.nan)}
     for end, rate, pace in zip(ENDS, k, paces, strict=True):
         facts |= {f"k{end}": rate, f"pace{end}": pace}
