@@ -33,8 +33,7 @@ def transitions_figure(matrices: Sequence[Matrix]) -> Figure:
     _draw_ages(ages, matrices)
     for axes in (*panels, growth, ages):
         tidy(axes)
-    title = literal(f"Size transitions: {matrices[0].area[:80]}")
-    figure.suptitle(title, x=0.01, ha="left", fontsize=11, color=INK)
+    _name(figure, f"Size transitions: {matrices[0].area[:80]}", matrices)
     return figure
 
 
@@ -71,8 +70,14 @@ def overview_figure(matrices: Sequence[Matrix]) -> Figure:
     figure.legend(
         handles=panels[0].lines, loc="outside lower center", ncols=4, frameon=False, fontsize=8
     )
-    figure.suptitle("Mean yearly growth by area", x=0.01, ha="left", fontsize=11, color=INK)
+    _name(figure, "Mean yearly growth by area", matrices)
     return figure
+
+
+def _name(figure: Figure, title: str, matrices: Sequence[Matrix]) -> None:
+    if sea := max(matrix.sea for matrix in matrices):
+        title += f"\nThe changed sea: {sea[:80]}"
+    figure.suptitle(literal(title), x=0.01, ha="left", fontsize=11, color=INK)
 
 
 def _draw_matrix(axes: Any, matrix: Matrix) -> Any:
@@ -87,10 +92,9 @@ def _draw_matrix(axes: Any, matrix: Matrix) -> Any:
 
 
 def _line(matrix: Matrix) -> dict[str, Any]:
-    look = {"color": SEX_COLOURS[matrix.sex], "ls": "-", "label": f"{matrix.sex.title()}s"}
-    if matrix.projected:
-        look |= {"ls": "--", "label": literal(f"{look['label']}, {matrix.sea[:45]}")}
-    return look
+    label = f"{matrix.sex.title()}s{', in the changed sea' if matrix.projected else ''}"
+    style = "--" if matrix.projected else "-"
+    return {"color": SEX_COLOURS[matrix.sex], "ls": style, "label": label}
 
 
 def _draw_growth(axes: Any, matrices: Sequence[Matrix]) -> None:

@@ -66,12 +66,11 @@ class PerRecruitResult(Result):
     curves: pd.DataFrame
     path: pd.DataFrame
     values: pd.DataFrame
-    _sheets: tuple[_Sheet, ...]
-    _language: str
+    draw: Callable[..., "Figure"]
 
     def plot(self, area: str | None = None, *, projected: bool = False) -> "Figure":
         """One area's page; or, of several and with none named, an overview."""
-        return _figure(self._sheets, self._language, area, projected)
+        return self.draw(area, projected)
 
 
 @keeps_notes
@@ -141,8 +140,6 @@ def per_recruit(
         text=paragraphs(*_sections(sheets), _ASSUMED, _defaults(checked, mortality)),
         draw=partial(_figure, sheets, checked["language"]),
         warnings=tuple(heard),
-        _sheets=tuple(sheets),
-        _language=checked["language"],
     )
     pages = {".pdf": partial(write_pages, partial(_page, checked["language"]), sheets, progress)}
     return deliver(

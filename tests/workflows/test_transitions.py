@@ -64,6 +64,7 @@ def test_growth_follows_the_true_k_with_depth_and_warming(ocean_run):
         lobstergis.transitions(at="45,10.5", depth=depth, run=ocean_run, warming=2)
         for depth in (20, 220)
     )
+    assert shallow.plot().get_suptitle().endswith("+2 °C")
     today = mean_growth(shallow.matrix("male"), 100)
     ratio = SEA.k(16, "male") / SEA.k(14, "male")
     assert today / mean_growth(deep.matrix("male"), 100) == pytest.approx(ratio, rel=0.02)
