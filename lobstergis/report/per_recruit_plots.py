@@ -143,12 +143,13 @@ def overview_figure(table: pd.DataFrame, sea: str, language: str) -> Figure:
         handles=panels[0].get_legend_handles_labels()[0], loc="outside lower center", ncols=3,
         frameon=False, fontsize=8,
     )  # fmt: skip
-    _name(figure, say, sea)
+    _name(figure, say, "", sea)
     return figure
 
 
-def _name(figure: Figure, say: Words, *parts: str) -> None:
-    title = ": ".join(filter(None, [say("Eggs and catch per recruit"), *parts]))
+def _name(figure: Figure, say: Words, area: str, sea: str) -> None:
+    title = say("Eggs and catch per recruit") + (f": {area}" if area else "")
+    title += f" ({sea})" if sea else ""
     figure.suptitle(literal(fill(title, 80)), x=0.02, ha="left", fontsize=13, color=INK)
 
 

@@ -80,7 +80,7 @@ def test_an_overview_has_the_changes_in_each_of_the_maps_areas(ocean_map):
     eggs = result.plot().axes[0]
     assert eggs.get_xlabel() == "Variation des œufs (%)"
     np.testing.assert_allclose(eggs.lines[0].get_xdata(), 100 * result.table["eggs_change"][1::2])
-    assert result.plot(projected=True).get_suptitle().endswith("+1 °C")
+    assert result.plot(projected=True).get_suptitle().endswith("(+1 °C)")
     page = words_on(result.plot("South"))
     assert "recrutement constant" in page
     assert "Avertissement : This map has no habitat" in page
