@@ -11,7 +11,7 @@ from lobstergis import (
     InputError,
     LobsterGISWarning,
     estimate_growth,
-    fit_model,
+    fit_map,
     map_growth,
     predict,
 )
@@ -66,8 +66,11 @@ def test_the_map_gives_back_the_simulated_k(run):
 
 def test_the_sites_are_weighted_by_their_standard_errors(run):
     sites, ours = pd.DataFrame(run.sites), run.model.equation("male").beta
-    assert ours == pytest.approx(fit_model(sites.drop(columns="n")).equation("male").beta, rel=1e-4)
-    by_n = fit_model(sites.drop(columns="k_se")).equation("male").beta
+    plain = ["site", "sex", "latitude", "longitude", "k"]
+    by_se, by_n = (
+        fit_map(sites[[*plain, weight]]).model.equation("male").beta for weight in ("k_se", "n")
+    )
+    assert ours == pytest.approx(by_se, rel=1e-4)
     assert ours != pytest.approx(by_n, rel=1e-3)
     assert "latitude_inverse_variance" in set(run.coefficients["model"])
 
