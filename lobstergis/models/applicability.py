@@ -73,13 +73,8 @@ class Applicability:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            sex: {
-                "axes": [list(axis) for axis in space.axes],
-                "scales": space.scales.tolist(),
-                "points": space.points.tolist(),
-                "threshold": space.threshold,
-            }
-            for sex, space in self.spaces.items()
+            sex: vars(own) | {"scales": own.scales.tolist(), "points": own.points.tolist()}
+            for sex, own in self.spaces.items()
         }
 
     @classmethod

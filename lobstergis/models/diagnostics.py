@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.linalg import orth
 from scipy.special import stdtr
 
-from lobstergis.models.formula import formula_covariates
+from lobstergis.models.formula import read_formula
 from lobstergis.models.sites import rows_by_sex, site_columns
 
 COVARIATES = ("latitude", "depth", "temperature", "salinity")
@@ -30,7 +30,7 @@ def inflation_factors(sites: pd.DataFrame) -> pd.DataFrame:
     """Variance inflation factors of models 1 and 2; infinite for a constant or collinear term."""
     rows = []
     for model in ("full", "environment"):
-        terms = formula_covariates(model)
+        terms = read_formula(model).covariates
         if sites.reindex(columns=terms).isna().all().any():
             continue
         columns = site_columns(sites, terms)

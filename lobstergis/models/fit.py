@@ -86,14 +86,19 @@ def fit_table(spec: Specification, sites: pd.DataFrame, *, rival: bool = False) 
         text = re.sub(rf"(?<!C\()\b({'|'.join(labels)})\b", r"C(\1)", spec.formula.text)
         spec = replace(spec, formula=read_formula(text), labels=labels)
     columns = site_columns(coded(sites, labels), spec.formula.covariates)
+    sexes = rows_by_sex(columns)
     if spec.regressor is not None:
         equation = fit_regressor(spec, columns, folds(sites, "region").to_numpy(dtype=str))
-        return GrowthModel(spec, dict.fromkeys(rows_by_sex(columns), equation), sites)
+        return GrowthModel(spec, dict.fromkeys(sexes, equation), sites)
 
     blank_n = sites["n"].isna().to_numpy() if "n" in sites else np.full(len(sites), True)
     if spec.weights == "n" and blank_n.all():
         spec = replace(spec, weights="none")
-    fitted = replace(fit_columns(spec, columns), sites=sites)
+    if spec.formula.mixed:
+        equations = dict.fromkeys(sexes, _fit(spec, columns, "the sites"))
+    else:
+        equations = {sex: _fit(spec, take(columns, own), f"{sex}s") for sex, own in sexes.items()}
+    fitted = GrowthModel(spec, equations, sites)
     uses_n = np.isnan(columns["k_se"]) if spec.formula.mixed else spec.weights == "n"
     if not blank_n.all() and (guessed := blank_n & uses_n).any():
         warn(
@@ -163,16 +168,6 @@ def specify(
     if (family, link) != ("gaussian", "identity"):
         name += f" ({family}, {link} link)"
     return Specification(name, formula, family, link, weights)
-
-
-def fit_columns(spec: Specification, columns: Covariates) -> GrowthModel:
-    """Fit to columns that `site_columns` has checked."""
-    sexes = rows_by_sex(columns)
-    if spec.formula.mixed:
-        return GrowthModel(spec, dict.fromkeys(sexes, _fit(spec, columns, "the sites")))
-    return GrowthModel(
-        spec, {sex: _fit(spec, take(columns, rows), f"{sex}s") for sex, rows in sexes.items()}
-    )
 
 
 def solve(

@@ -40,15 +40,6 @@ class Formula:
     covariates: tuple[str, ...]
 
 
-def formula_covariates(model: str) -> list[str]:
-    """The numeric columns that a model's name or formula needs. A bad one raises InputError.
-
-    >>> formula_covariates("mixed: sex + degree_days + log(depth)")
-    ['degree_days', 'depth']
-    """
-    return list(read_formula(model).covariates)
-
-
 def read_formula(model: str) -> Formula:
     """Check a model's name or formula and expand it into terms."""
     if not isinstance(model, str) or len(model) > MAX_LENGTH:

@@ -20,12 +20,8 @@ def by_site(sites: pd.DataFrame) -> pd.DataFrame:
     wide = sites.pivot(index="site", columns="sex", values=own)
     wide.columns = [f"{name}_{sex}" for name, sex in wide.columns]
     shared = sites.drop(columns=["sex", *own]).groupby("site", sort=False).first()
-    shared.update(
-        sites.select_dtypes("float")
-        .drop(columns=own, errors="ignore")
-        .groupby(sites["site"])
-        .mean()
-    )
+    measured = sites.select_dtypes("float").drop(columns=own, errors="ignore")
+    shared.update(measured.groupby(sites["site"]).mean())
     return shared.join(wide).reset_index()
 
 

@@ -86,8 +86,6 @@ def baseline_warning(validation: pd.DataFrame, name: str) -> str | None:
     if name == "mean":
         return None
     scores = validation.drop_duplicates(["model", "scheme"]).set_index(["model", "scheme"])
-    if name not in scores.index:
-        raise InputError(f"The model {name!r} is not in the validation table.")
     own, sentences = scores.loc[name], []
     for baseline, words in BASELINES.items():
         if baseline in scores.index and (losses := _losses(own, scores.loc[baseline])):
@@ -139,26 +137,26 @@ class _LeftOut:
         """Unless `anew`, the folds share one design, whose knots and means are from all rows."""
         everyone = np.full(len(labels), True)
         for own in [everyone] if self.spec.formula.mixed else rows_by_sex(self.columns).values():
-            names, held, design = np.unique(labels[own]), None, None
-            for fold in names:
-                out = own & (labels == fold)
-                try:
-                    if not (kept := own & ~out).any():
-                        raise InputError("no other sites are left to fit to")
-                    if design is None or anew or self.spec.regressor is not None:
-                        design = self._design(
-                            kept if anew or self.spec.regressor is not None else own
-                        )
-                    terms, x, _ = design
-                    if self.spec.regressor is not None:
-                        fit: Any = self.model.equation(self.model.sexes[0])
-                    else:
-                        if held is None and not anew and len(names) > _MANY_SITES:
-                            held = solve(self.spec, terms, x[own], take(self.columns, own))
-                        fit = solve(self.spec, terms, x[kept], take(self.columns, kept), held)
-                    self._record(fit, *design[1:], out)
-                except InputError as error:
-                    self.notes.setdefault(fold, f"Without {fold}: {error}.")
+            self._predict_among(own, labels, anew or self.spec.regressor is not None)
+
+    def _predict_among(self, own: np.ndarray, labels: np.ndarray, anew: bool) -> None:
+        names, held, design = np.unique(labels[own]), None, None
+        for fold in names:
+            out = own & (labels == fold)
+            try:
+                if not (kept := own & ~out).any():
+                    raise InputError("no other sites are left to fit to")
+                if design is None or anew:
+                    design = self._design(kept if anew else own)
+                terms, x, asked = design
+                if held is None and not anew and len(names) > _MANY_SITES:
+                    held = solve(self.spec, terms, x[own], take(self.columns, own))
+                fit: Any = self.model.equation(self.model.sexes[0])
+                if self.spec.regressor is None:  # A regressor was fitted as its design was learnt.
+                    fit = solve(self.spec, terms, x[kept], take(self.columns, kept), held)
+                self._record(fit, x, asked, out)
+            except InputError as error:
+                self.notes.setdefault(fold, f"Without {fold}: {error}.")
 
     def _design(self, rows: np.ndarray) -> tuple[list[str], np.ndarray, np.ndarray]:
         """The terms as learnt from some rows, and the matrices of all: as fitted, and as asked."""
@@ -181,9 +179,8 @@ class _LeftOut:
             scatter *= 1 - explained / self.model.equation(self.model.sexes[0]).scatter
         if self.spec.formula.mixed:
             known = (columns["k_se"] / columns["k"]) ** 2
-            measured = scatter + np.where(
-                np.isnan(known), fit.residual_variance / columns["n"], known
-            )
+            estimated = fit.residual_variance / columns["n"]
+            measured = scatter + np.where(np.isnan(known), estimated, known)
         else:
             measured = fit.residual_variance / self.spec.row_weights(columns)
         parts = eta, spread(asked, fit.covariance), measured, scatter, np.ravel(fit.df)[0]

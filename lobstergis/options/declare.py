@@ -2,6 +2,7 @@
 
 import difflib
 import inspect
+import os
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
@@ -117,7 +118,7 @@ class Job:
         changed = {
             name
             for name, option in self.parameters.items()
-            if held.get(name) is not None and not _same(held[name], option.check(None))
+            if held.get(name) is not None and not same(held[name], option.check(None))
         }
         for option in (self.parameters[name] for name in given if name in changed):
             needs = [self.parameters[name] for name in option.needs if name in self.parameters]
@@ -161,13 +162,14 @@ def check_values(options: Mapping[str, Option], values: Mapping[str, Any]) -> di
     return {name: options[name].check(value) for name, value in values.items() if value is not None}
 
 
-def _same(value: Any, default: Any) -> bool:
-    """Tables and grids are never compared: they are no option's default."""
-    if isinstance(value, dict):
-        return not value
-    if isinstance(value, tuple) and isinstance(default, tuple):
-        return len(value) == len(default) and all(map(_same, value, default))
-    return isinstance(value, str | int | float) and value == default
+def same(first: Any, second: Any) -> bool:
+    """Tables and grids in memory are the same only if they are one object."""
+    if isinstance(first, tuple) and isinstance(second, tuple):
+        return len(first) == len(second) and all(map(same, first, second))
+    if isinstance(first, dict) and isinstance(second, dict):
+        return same(tuple(first.items()), tuple(second.items()))
+    plain = all(isinstance(each, str | float | int | os.PathLike) for each in (first, second))
+    return first == second if plain else first is second
 
 
 def output(metavar: str, explanation: str, *, required: bool = False) -> tuple[Option, Option]:

@@ -14,18 +14,9 @@ from scipy.sparse import csr_array
 from lobstergis.errors import InputError, warn
 from lobstergis.io.tables.selection import listed
 from lobstergis.models.area_means import mean_and_interval, summands
+from lobstergis.spatial import plane
 from lobstergis.spatial.coverage import covered_shares
-from lobstergis.spatial.grid import Grid
-from lobstergis.spatial.plane import (
-    KM_PER_DEGREE,
-    Plane,
-    areal,
-    clipped,
-    enclosing,
-    padded,
-    project,
-    reframed,
-)
+from lobstergis.spatial.plane import KM_PER_DEGREE, Plane, areal
 from lobstergis.spatial.reach import closeness_at, mean_closeness
 from lobstergis.species import RANGE
 from lobstergis.study.predictor import ENDS
@@ -80,7 +71,7 @@ def summarise(growth: "GrowthMap", areas: gpd.GeoDataFrame, tiles: Tiles) -> gpd
     if not growth.settings.old_rules:
         _warn_of_cut(growth, areas[table["sea_km2"] > 0])
     # Edges are straight in longitude and latitude, as they are when the sea is counted.
-    outlined = [project(shape, _EQUAL_AREA_WORLD.xy).area for shape in areas.geometry]
+    outlined = [plane.project(shape, _EQUAL_AREA_WORLD.xy).area for shape in areas.geometry]
     # Where all is sea, the cells' sum and the outline's area differ by rounding alone.
     summary = areas.assign(total_km2=np.maximum(outlined, table["sea_km2"]), **table)
     return summary[[*summary.columns.drop("geometry"), "geometry"]]
@@ -90,7 +81,8 @@ def weighted_cells(
     growth: "GrowthMap", areas: gpd.GeoDataFrame, tiles: Tiles
 ) -> Iterator[tuple[pd.DataFrame, csr_array]]:
     """Tile by tile: the cells that the areas touch, and the km2 of each as (area, cell)."""
-    grid, shapes = tiles.grid, _shapes(growth, areas, tiles.grid)
+    grid = tiles.grid
+    shapes = np.array([areal(grid.project(shape)) for shape in _wet(growth, areas, grid.centre)])
     tree = shapely.STRtree(shapes)
     for tile, cells, columns in tiles.each:
         growth.progress("Summarising the areas", tile.row / grid.height)
@@ -102,17 +94,11 @@ def weighted_cells(
             yield places, shares[:, used].multiply(km2).tocsr()
 
 
-def _shapes(growth: "GrowthMap", areas: gpd.GeoDataFrame, grid: Grid) -> np.ndarray:
-    """In the grid's CRS."""
-    shapes = [areal(grid.project(shape)) for shape in _wet(growth, areas, grid.centre)]
-    return np.array(shapes, dtype=object)
-
-
 def _wet(growth: "GrowthMap", areas: gpd.GeoDataFrame, centre: float) -> list[shapely.Geometry]:
     """Cut to the sea, since a cell on the shore is partly land."""
     core = growth.extent.core
-    reach = padded(enclosing(core, growth.settings.bounds or core), 3, 3)
-    shapes = [areal(clipped(reframed(shape, centre), reach)) for shape in areas.geometry]
+    reach = plane.padded(plane.enclosing(core, growth.settings.bounds or core), 3, 3)
+    shapes = [areal(plane.clipped(plane.reframed(own, centre), reach)) for own in areas.geometry]
     if growth.settings.old_rules:
         return shapes
     return [shape if shape.is_empty else growth.study.geography.wet(shape) for shape in shapes]
@@ -197,9 +183,8 @@ def _growth(
     for sex in model.sexes:
         covariance = local.covariance if local else model.covariance(sex)
         of_k, of_inverse = sums[sex + by].swapaxes(0, 1)
-        k, inverse = (
-            mean_and_interval(model, s, sex, left, covariance) for s in (of_k, of_inverse)
-        )
+        k = mean_and_interval(model, of_k, sex, left, covariance)
+        inverse = mean_and_interval(model, of_inverse, sex, left, covariance)
         found[f"k_{sex}{by}"], harmonic[""][sex] = k, 1 / inverse[[0, 2, 1]]
         if f"k_{sex}_change" in sums:
             # One slope moves every cell, so the bounds of their changes add up as the changes do.

@@ -26,13 +26,8 @@ _CELLS_ACROSS_A_FOCUS = 400
 def areas_of(settings: Settings) -> gpd.GeoDataFrame | None:
     if settings.areas is None:
         return None
-    return read_areas(
-        settings.areas,
-        settings.area_label,
-        settings.legal_size,
-        settings.table_options,
-        maturity=settings.maturity,
-    )
+    label, size, options = settings.area_label, settings.legal_size, settings.table_options
+    return read_areas(settings.areas, label, size, options, maturity=settings.maturity)
 
 
 def in_focus(settings: Settings, areas: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame | None:
@@ -42,10 +37,10 @@ def in_focus(settings: Settings, areas: gpd.GeoDataFrame | None) -> gpd.GeoDataF
     wanted = [name.casefold() for name in settings.focus]
     if wanted == ["all"] and "all" not in set(names):
         return areas
-    for name in (name for name in settings.focus if name.casefold() not in set(names)):
+    if absent := [name for name in settings.focus if name.casefold() not in set(names)]:
         raise InputError(
-            f"--focus names {name!r}, but the areas are {listed(areas['area'], 60)}. Choose among "
-            "those, or name them by another column with --area-label."
+            f"--focus names {absent[0]!r}, but the areas are {listed(areas['area'], 60)}. Choose "
+            "among those, or name them by another column with --area-label."
         )
     return areas[names.isin(wanted)].reset_index(drop=True)
 

@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 
 import geopandas as gpd
@@ -132,29 +131,26 @@ class Fit:
 
     def _predictor(self, local: LocalEffects | None) -> Predictor:
         settings, sites, model = self.study.settings, self._sites, self.model
-        predictor = Predictor(
+        loan, temperatures, site_sd = model.specification.loan, None, None
+        deepest = float(sites[["zone_depth", "site_depth"]].max(axis=None))
+        if not settings.old_rules:
+            deepest = max(deepest, _DEPTH_FACTOR * SITE_DEPTH)
+            deepest = min(deepest, _DEPTH_FACTOR * float(sites["site_depth"].max()))
+            if "temperature" in atlases_for(model.covariates):
+                beyond = _DEGREES_ON_LOAN if loan else _DEGREES_BEYOND
+                temperatures = sites.temperature.min() - beyond, sites.temperature.max() + beyond
+                site_sd = float(np.sqrt((sites["temperature_sd"].fillna(0) ** 2).mean()))
+        return Predictor(
             model,
             linf={sex: _linf(settings, sites[sites["sex"] == sex]) for sex in model.sexes},
             shared_share=shared_share(sites, model),
             place_km2=float(self.zones["area_km2"].median()),
             # A borrowed slope was tested on other sites than these, whose range alone then counts.
-            applicability=None if model.specification.loan else Applicability.fit(sites, model),
-            deepest_site=float(sites[["zone_depth", "site_depth"]].max(axis=None)),
-            local=local,
-        )
-        if settings.old_rules:
-            return predictor
-        deepest = max(predictor.deepest_site or 0, _DEPTH_FACTOR * SITE_DEPTH)
-        deepest = min(deepest, _DEPTH_FACTOR * float(sites["site_depth"].max()))
-        if "temperature" not in atlases_for(model.covariates):
-            return replace(predictor, deepest_site=deepest)
-        coldest, warmest = sites["temperature"].agg(["min", "max"])
-        beyond = _DEGREES_ON_LOAN if model.specification.loan else _DEGREES_BEYOND
-        return replace(
-            predictor,
+            applicability=None if loan else Applicability.fit(sites, model),
             deepest_site=deepest,
-            temperatures=(coldest - beyond, warmest + beyond),
-            site_sd=float(np.sqrt((sites["temperature_sd"].fillna(0) ** 2).mean())),
+            temperatures=temperatures,
+            site_sd=site_sd,
+            local=local,
         )
 
     def _warn_of_doubts(self) -> None:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
@@ -28,21 +28,16 @@ from lobstergis.spatial.environment import Columns
 from lobstergis.spatial.plane import centre_of, overlap, widened
 from lobstergis.study.ages import Ages
 from lobstergis.study.areas import summarise
-from lobstergis.study.cells import (
-    Cells,
-    areas_of,
-    bounds_of,
-    in_focus,
-    suited_resolution,
-)
+from lobstergis.study.cells import Cells, areas_of, bounds_of, in_focus, suited_resolution
 from lobstergis.study.fitting import Fit
 from lobstergis.study.geography import Extent
 from lobstergis.study.keywords import Asked
 from lobstergis.study.points import IDLE_AREAS, Points, answers_at, finish
+from lobstergis.study.precedence import CHANGE
 from lobstergis.study.predictor import Predictor
 from lobstergis.study.run import Run, write_tables
 from lobstergis.study.saved import SavedModel, fit_settings
-from lobstergis.study.settings import Settings, atlases_for
+from lobstergis.study.settings import SEA, Settings, atlases_for
 from lobstergis.study.study import Study
 from lobstergis.study.tiles import Computing, Tiles, explain_blanks, mapped
 from lobstergis.version import __version__
@@ -77,7 +72,6 @@ class GrowthMap:
     open_study: Callable[[], Study]
     progress: Progress = silent
     inputs: Sequence[Account] = ()
-    read_areas: Callable[[Settings], Any] = field(default=areas_of)
 
     def __post_init__(self) -> None:
         flag = self.settings.change_flag
@@ -162,9 +156,8 @@ class GrowthMap:
                 if fine in (None, USUAL_RESOLUTION):
                     fine = options.get("resolution") or suited_resolution(extent)
                 growth = growth.asking(bounds=extent, resolution=fine)
-        return plot(
-            growth.sheet(growth.grid(), language, growth.polygons), layer, sex, extent, limits, ax
-        )
+        sheet = growth.sheet(growth.grid(), language, growth.polygons)
+        return plot(sheet, layer, sex, extent, limits, ax)
 
     def save(self, folder: str | os.PathLike, *, overwrite: bool = False) -> Path:
         """Write model.json, study.toml and the fit's tables, which `load` and `--run` open."""
@@ -193,16 +186,10 @@ class GrowthMap:
         @cache
         def open_study() -> Study:
             own = settings.of_the_fit(run.settings)
-            saved.check_inputs(own, own.sea_files)
+            saved.check_inputs(own, [*SEA, *CHANGE])
             return Study(own, saved.extent, progress, saved.predictor.model.covariates)
 
-        def read_areas(asked: Settings) -> Any:
-            saved.check_inputs(asked, ["areas"])
-            return areas_of(asked)
-
-        return cls(
-            settings, saved.predictor, saved.extent, run, open_study, progress, (), read_areas
-        )
+        return cls(settings, saved.predictor, saved.extent, run, open_study, progress)
 
     def asking(self, job: Job = FIT, /, **options: Any) -> "GrowthMap":
         """The same fit, with other settings of those that do not bear on it."""
@@ -216,7 +203,9 @@ class GrowthMap:
 
     @cached_property
     def polygons(self) -> gpd.GeoDataFrame | None:
-        return self.read_areas(self.settings)
+        if isinstance(self.fit, Run):
+            self.fit.saved.check_inputs(self.settings, ["areas"])
+        return areas_of(self.settings)
 
     @cached_property
     def focus(self) -> gpd.GeoDataFrame | None:
@@ -246,7 +235,7 @@ class GrowthMap:
         return mapped(self, cells, Computing(self.settings.workers))
 
     def over(self, areas: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-        """The means of `read_areas`' polygons: from a run's own layers, if they are of this sea."""
+        """Their means: from a run's own layers, if they are of this sea."""
         if isinstance(self.fit, Run) and self.fit.has_layers_for(self.settings):
             return summarise(self, areas, self.fit.tiles())
         return summarise(self, areas, self.tiles_around(areas))
@@ -271,9 +260,9 @@ class GrowthMap:
 
     @property
     def title(self) -> str:
-        names = [] if self.focus is None else self.focus["area"].tolist()
-        where = f", area{'s' * (len(names) > 1)} {', '.join(names)}" if 0 < len(names) < 4 else ""
-        return f"Lobster growth rate k{where}"
+        if self.focus is None or len(names := self.focus["area"]) > 3:
+            return "Lobster growth rate k"
+        return f"Lobster growth rate k, {'areas' if len(names) > 1 else 'area'} {', '.join(names)}"
 
     @property
     def change_name(self) -> str:

@@ -75,11 +75,9 @@ class Points:
         given, results = self.given, results.set_axis(self.given.index)
         if self.depth_column == "depth":
             blank = self.places["depth"].isna().to_numpy() & results["depth"].notna()
-            own = (
-                given["depth"]
-                if given["depth"].dtype.kind in "fiu"
-                else given["depth"].astype(object)
-            )
+            own = given["depth"]
+            if own.dtype.kind not in "fiu":
+                own = own.astype(object)
             given = given.assign(depth=own.where(~blank, results.pop("depth")))
         return set_aside(given, list(results)).assign(**{n: c.array for n, c in results.items()})
 
@@ -118,9 +116,8 @@ def environment_at(study: Study, places: pd.DataFrame) -> pd.DataFrame:
         if (km := _km_to(geography.sea, lon[row], lat[row])) < _ON_THE_SHORE_KM:
             continue
         if ashore and km <= _HARBOUR_KM:
-            found.loc[row, "note"] = (
-                f"{km:.1f} km inland of the coastline: the nearest water is used"
-            )
+            note = f"{km:.1f} km inland of the coastline: the nearest water is used"
+            found.loc[row, "note"] = note
         else:
             found.loc[row, "reason"] = "on land" if ashore else "outside the mask (--eez)"
 

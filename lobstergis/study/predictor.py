@@ -82,7 +82,8 @@ class Predictor:
             for sex in doubts:
                 projected = found[f"k_{sex}_projected"]
                 limits = self.model.moved(places, after, sex, nearby, unsure[sex])
-                for end, k in zip(ENDS, [projected, *limits + 0 * projected], strict=True):
+                limits = np.where(np.isnan(projected), np.nan, limits)
+                for end, k in zip(ENDS, [projected, *limits], strict=True):
                     found[f"k_{sex}_change{end}"] = k - found[f"k_{sex}"]
             found["warming"] = after["warming"].to_numpy()
         if self.local:
@@ -102,9 +103,8 @@ class Predictor:
         for sex, k in rates.items():
             label = sex + when
             found |= {f"k_{label}{end}": rate for end, rate in zip(ENDS, k, strict=True)}
-            found[f"applicable_{label}"] = np.where(
-                np.isnan(k[0]), np.nan, self._applies(places, sex)
-            )
+            applies = self._applies(places, sex)
+            found[f"applicable_{label}"] = np.where(np.isnan(k[0]), np.nan, applies)
             found |= {f"age_{label}{end}": age for end, age in zip(ENDS, years[sex], strict=True)}
         return found
 
@@ -122,9 +122,7 @@ class Predictor:
         """How far so much more warmth would move the linear predictor."""
         if not (degrees > 0).any():
             return 0.0
-        design = self.model.equation(sex).design
-        after, before = (
-            self.model.columns(each, sex) for each in (warmer(places, degrees), places)
-        )
-        step = (design.matrix(after) - design.matrix(before)) * self.model.equation(sex).beta
+        equation, columns = self.model.equation(sex), self.model.columns
+        after = equation.design.matrix(columns(warmer(places, degrees), sex))
+        step = (after - equation.design.matrix(columns(places, sex))) * equation.beta
         return np.abs(np.nan_to_num(step.sum(axis=1)))

@@ -136,12 +136,9 @@ class Run(os.PathLike):
         ]
         if pd.notna(own := errors[self.model.name]) and not self.model.specification.loan:
             rivals = {"latitude_unweighted": "latitude alone", "mean": "a plain mean"}
-            others = [
-                f"{words} {errors[n]:.4f}" for n, words in rivals.items() if n in errors.dropna()
-            ]
-            lines.append(
-                f"Error in a left-out region, {at}: {'; '.join([f'{own:.4f} per year', *others])}."
-            )
+            others = [f"{rivals[n]} {errors[n]:.4f}" for n in rivals if n in errors.dropna()]
+            listed = "; ".join([f"{own:.4f} per year", *others])
+            lines.append(f"Error in a left-out region, {at}: {listed}.")
         shares = [f"{summary['applicable_share'][s]:.0%} for {s}s" for s in self.model.sexes]
         lines.append(f"Share of the map with conditions like the sites': {', '.join(shares)}.")
         if self.settings.focus and (areas := self.areas) is not None:
@@ -165,9 +162,8 @@ class Run(os.PathLike):
         for sex in self.model.sexes:
             k, lower, upper = (area[f"k_{sex}{by}{end}"] for end in ("", "_lower", "_upper"))
             rates.append(f"{k:.3f} ({lower:.3f} to {upper:.3f}) for {sex}s")
-        return (
-            f"Mean k in {area['area']}{', weighted by habitat' if by else ''}: {', '.join(rates)}."
-        )
+        weighted = ", weighted by habitat" if by else ""
+        return f"Mean k in {area['area']}{weighted}: {', '.join(rates)}."
 
     # The rest serves the jobs, and is no part of the promised interface.
 
@@ -176,11 +172,12 @@ class Run(os.PathLike):
         path = self.folder / "study.toml"
         settings = Settings.of({}, path)
         self.saved.check_settings(settings, path)
-        if not self.saved.fitted_with and not settings.old_rules:  # Before format 3
-            raise edited(path, "rules", settings.rules, "0.1")
-        if not self.saved.fitted_with and self._has("summary.json"):
+        if not self.saved.fitted_with:  # Before format 3, only the summary tells of the fit.
+            if not settings.old_rules:
+                raise edited(path, "rules", settings.rules, "0.1")
             months = name_months(settings.months)
-            if months != (then := self._summary.get("months", months)):
+            then = self._summary.get("months", months) if self._has("summary.json") else months
+            if months != then:
                 raise edited(path, "months", months, then)
         return settings
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -23,11 +24,11 @@ from lobstergis.options import FIT, MAP
 from lobstergis.options import settings as groups
 from lobstergis.options.ages import AgeSettings
 from lobstergis.options.change import ChangeSettings
-from lobstergis.options.declare import Job, check_values, options_of
+from lobstergis.options.declare import Job, check_values, options_of, same
 from lobstergis.options.settings import ASKED, FITTED, SETTINGS, TAG_SETTINGS
 from lobstergis.spatial.seabed import SEASONAL, VARIABLES
 from lobstergis.study.covariates import holds_polygons
-from lobstergis.study.precedence import CHANGE, in_force, replaced_by
+from lobstergis.study.precedence import in_force, replaced_by
 
 BUILT_IN_COVARIATES = ("latitude", "longitude", "depth", *VARIABLES, *SEASONAL)
 _RESULT_NAMES = (
@@ -35,7 +36,7 @@ _RESULT_NAMES = (
     r"(sea|local)_share|local_effect|shore_l(ong|at)itude"
 )
 _TABLES = {"sites", "tags", "recaptures", "observations", "areas"}
-_SEA = [option.name for option in options_of(groups.WaterSettings, groups.CoastSettings)]
+SEA = [option.name for option in options_of(groups.WaterSettings, groups.CoastSettings)]
 _MOST_DEFAULT_WORKERS = 8
 
 
@@ -133,9 +134,9 @@ class Settings(
     def asking(self, options: Mapping[str, Any], job: Job = FIT) -> "Settings":
         """With other values of the settings that never change the fit."""
         typed, tables = _apart(_typed(options))
-        for option in (option for option in FITTED if option.name in typed):
+        if fixed := [option.flag for option in FITTED if option.name in typed]:
             raise InputError(
-                f"{option.flag} is part of the fit, which this map already has. Give it to fit_map."
+                f"{fixed[0]} is part of the fit, which this map already has. Give it to fit_map."
             )
         given = job.given(check_values({option.name: option for option in ASKED}, typed))
         dropped = replaced_by(given, self.options(), job)
@@ -156,7 +157,7 @@ class Settings(
         """A run's model means nothing with covariates unlike those that it was fitted to."""
         for option in (option for option in FITTED if option.name in self.given):
             name = option.name
-            if name not in _SEA or name == "months":
+            if name not in SEA or name == "months":
                 if option.kind.reads or self.fitted or not self.same(stored, name):
                     raise InputError(
                         f"{option.flag} is part of the fit that --run reuses. Leave out one of the "
@@ -174,16 +175,8 @@ class Settings(
             return self
         return replace(self, table_options=stored.table_options)
 
-    @property
-    def sea_files(self) -> list[str]:
-        return [*_SEA, *CHANGE]
-
     def same(self, other: "Settings", *names: str) -> bool:
-        """Tables and grids in memory are the same only if they are one object."""
-        return all(_same(getattr(self, name), getattr(other, name)) for name in names)
-
-    def same_change(self, other: "Settings") -> bool:
-        return self.same(other, *CHANGE)
+        return all(same(getattr(self, name), getattr(other, name)) for name in names)
 
     @property
     def covariates(self) -> list[str]:
@@ -203,7 +196,7 @@ class Settings(
     @property
     def own_sites_name(self) -> str:
         source = self.sites if self.tags is None else self.tags
-        file = f" ({os.path.basename(source)})" if isinstance(source, str | os.PathLike) else ""  # noqa: PTH119
+        file = f" ({Path(source).name})" if isinstance(source, str | os.PathLike) else ""
         return f"the study's own {'sites' if self.tags is None else 'tags'}{file}"
 
     def options(self) -> dict[str, Any]:
@@ -257,15 +250,6 @@ def _model_object(typed: dict[str, Any]) -> tuple[GrowthModel | None, Specificat
     spec = specify(model, family=family, link=link, covariates=covariates)
     typed["model"] = spec.formula.text
     return None, spec
-
-
-def _same(first: Any, second: Any) -> bool:
-    if isinstance(first, tuple) and isinstance(second, tuple):
-        return len(first) == len(second) and all(map(_same, first, second))
-    plain = str | float | int | os.PathLike
-    return first is second or (
-        isinstance(first, plain) and isinstance(second, plain) and first == second
-    )
 
 
 def _crs(name: str, value: Any) -> str | None:

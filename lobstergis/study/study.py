@@ -35,6 +35,7 @@ from lobstergis.species import MAX_K, RANGE
 from lobstergis.study.changes import read_change
 from lobstergis.study.covariates import read_covariate
 from lobstergis.study.geography import Extent, Geography
+from lobstergis.study.precedence import CHANGE
 from lobstergis.study.sea_checks import compare_grid, compare_observations
 from lobstergis.study.settings import BUILT_IN_COVARIATES, Settings, atlases_for
 
@@ -95,7 +96,7 @@ class Study:
         settings = replace(settings, table_options=self.settings.table_options)
         if core != extent.core:
             return Study(settings, Extent(extent.bounds, core), self.progress, self.needs)
-        if settings.same_change(self.settings):
+        if settings.same(self.settings, *CHANGE):
             return self
         other = copy.copy(self)
         vars(other).pop("cache", None)

@@ -72,14 +72,11 @@ def fitted(settings: Settings, progress: Progress) -> GrowthMap:
         bounds = bounds_asked(settings, in_focus(settings, areas))
         study, sites, tables = open_study(settings, progress, bounds)
     fit = Fit(study, sites, tables)
-
-    def read_areas(asked: Settings) -> Any:
-        same = asked.same(settings, "areas", "area_label", "legal_size", "maturity")
-        return areas if same else areas_of(asked)
-
     # What was said of the fit's tables is not said of those that it is later asked about.
     own, extent = replace(study.settings, typed_table_options={}), study.geography.extent
-    return GrowthMap(own, fit.predictor, extent, fit, lambda: study, progress, accounts, read_areas)
+    growth = GrowthMap(own, fit.predictor, extent, fit, lambda: study, progress, accounts)
+    vars(growth)["polygons"] = areas  # They need not be read again.
+    return growth
 
 
 class Source:
@@ -110,6 +107,6 @@ class Source:
         return GrowthMap.of_run(self.run, self.settings, progress)
 
 
-def map_of(run: Any, progress: Progress = silent, **options: Any) -> GrowthMap:
-    """The map of a run, of a GrowthMap or of the bundled data, with these options."""
-    return Source(FIT, options, run).growth_map(progress)
+def map_of(run: Any, progress: Progress = silent) -> GrowthMap:
+    """The map of a run, of a GrowthMap or of the bundled data."""
+    return Source(FIT, {}, run).growth_map(progress)

@@ -116,9 +116,8 @@ def site_zones(
         inputs = protected(settings.options())
         with staged_files([out], inputs=inputs, overwrite=overwrite) as (path,):
             zones.to_file(path, layer="zones", **GEOPACKAGE)
-    return zones.merge(
-        growth[["site", *growth.columns.difference(zones.columns, sort=False)]], "left", "site"
-    )
+    others = growth.columns.difference(zones.columns, sort=False)
+    return zones.merge(growth[["site", *others]], how="left", on="site")
 
 
 @SEABED.documents
@@ -152,16 +151,16 @@ def seabed(
         warn(f"These are today's temperatures. Give {flag} itself to add the study's {flag[2:]}.")
         today: dict[str, Any] = dict.fromkeys(CHANGE)
         settings = replace(settings, **today)
+    in_zones = isinstance(points, gpd.GeoDataFrame) and points.geom_type.str.contains("Poly").all()
     with settings.reading_tables(), noting_accounts() as accounts:
-        if isinstance(points, gpd.GeoDataFrame) and points.geom_type.str.contains("Poly").all():
+        if in_zones:
             found = _in_zones(points, settings, progress)
         else:
             table = Points.read(points, at, settings.table_options)
             found = finish(table, _at_points(table.places, settings, progress), accounts)
     inputs = [points, config, *protected(settings.options())]
-    write_points(
-        found.drop(columns="geometry") if "zone_depth" in found else found, out, inputs, overwrite
-    )
+    rows = found.drop(columns="geometry") if in_zones else found
+    write_points(rows, out, inputs, overwrite)
     return found
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from lobstergis.errors import InputError
 from lobstergis.models.applicability import Applicability
 from lobstergis.models.fit import fit_model
-from lobstergis.models.formula import formula_covariates
+from lobstergis.models.formula import read_formula
 from lobstergis.models.model import GrowthModel
 from tests.models.simulation import simulate
 
@@ -155,7 +155,7 @@ def test_any_formula_gives_a_model_that_can_be_saved_or_a_plain_refusal(left, ri
 )
 def test_usual_slips_are_explained(formula, message):
     with pytest.raises(InputError, match=message):
-        formula_covariates(formula)
+        read_formula(formula)
 
 
 @pytest.mark.parametrize(
