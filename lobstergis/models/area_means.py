@@ -23,6 +23,8 @@ def shared_share(sites: pd.DataFrame, model: GrowthModel) -> float:
     Sampling errors of different sites are independent, so the mean product of their standardised
     residuals estimates it. `sites` needs a `fitted` column.
     """
+    if model.specification.regressor is not None:
+        return 1.0  # The residuals of one that overfits would hide what its errors share.
     weight = np.ones(len(sites))
     if model.specification.formula.mixed:
         among = model.equation(model.sexes[0]).site_variance

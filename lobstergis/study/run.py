@@ -26,6 +26,7 @@ from lobstergis.spatial.atlas import name_months
 from lobstergis.spatial.plane import LONLAT, wrap
 from lobstergis.study.fitting import Fit, Tables
 from lobstergis.study.precedence import CHANGE
+from lobstergis.study.predictor import ENDS
 from lobstergis.study.saved import SavedModel, edited
 from lobstergis.study.settings import Settings
 from lobstergis.study.tiles import Tiles
@@ -128,7 +129,8 @@ class Run(os.PathLike):
         errors = self.validation.query("scheme == 'region'").set_index("model")["weighted_rmse"]
         depths = set(sites.get("site_depth", []))
         at = f"at {min(depths):g} m" if len(depths) == 1 else "at the sites' depths"
-        change = f", and projected it for {summary['change']}" if summary.get("change") else ""
+        sea = summary.get("change", "")
+        change = f", and projected it for {sea}" if sea else ""
         count = f"{len(sites)} sites" if len(sites) > 1 else "one site"
         lines = [
             f"Mapped k over {summary['mapped_km2']:,.0f} km2 from {count}, with "
@@ -142,7 +144,7 @@ class Run(os.PathLike):
         shares = [f"{summary['applicable_share'][s]:.0%} for {s}s" for s in self.model.sexes]
         lines.append(f"Share of the map with conditions like the sites': {', '.join(shares)}.")
         if self.settings.focus and (areas := self.areas) is not None:
-            lines += [self._area_in_words(area) for _, area in areas.head(8).iterrows()]
+            lines += [self._area_in_words(area, sea) for _, area in areas.head(8).iterrows()]
         if why := summary.get("why_no_habitat"):
             lines.append(f"There is no habitat layer: {why}.")
         page = self.folder / "report.html"
@@ -156,14 +158,20 @@ class Run(os.PathLike):
         source = f"data:image/png;base64,{picture}"
         return f'<img src="{source}" alt="Map of k" style="max-width:100%">{text}'
 
-    def _area_in_words(self, area: pd.Series) -> str:
-        by = "_habitat" if "habitat_km2" in area else ""
-        rates = []
-        for sex in self.model.sexes:
-            k, lower, upper = (area[f"k_{sex}{by}{end}"] for end in ("", "_lower", "_upper"))
-            rates.append(f"{k:.3f} ({lower:.3f} to {upper:.3f}) for {sex}s")
-        weighted = ", weighted by habitat" if by else ""
-        return f"Mean k in {area['area']}{weighted}: {', '.join(rates)}."
+    def _area_in_words(self, area: pd.Series, change: str) -> str:
+        by, weighted = ("_habitat", ", weighted by habitat") if "habitat_km2" in area else ("", "")
+
+        def rates(when: str) -> str:
+            each = []
+            for sex in self.model.sexes:
+                k, lower, upper = (area[f"k_{sex}{by}{when}{end}"] for end in ENDS)
+                each.append(f"{k:.3f} ({lower:.3f} to {upper:.3f}) for {sex}s")
+            return ", ".join(each)
+
+        words = f"Mean k in {area['area']}{weighted}: {rates('')}."
+        if pd.notna(area.get(f"k_{self.model.sexes[0]}{by}_projected")):
+            words += f" That is in the usual sea; for {change}: {rates('_projected')}."
+        return words
 
     # The rest serves the jobs, and is no part of the promised interface.
 

@@ -187,6 +187,10 @@ def test_a_regressor_is_mapped_but_never_saved(ocean_options, tmp_path):
     mean = growth.areas(polygons(a=shapely.box(10.9, 44.9, 11.1, 45.1)), warming=1).iloc[0]
     assert mean["k_male_lower"] < SEA.k(11, "male") < mean["k_male_upper"]
     assert mean["k_male_change"] / mean["k_male"] == pytest.approx(np.expm1(ocean.PER_DEGREE), 0.05)
+    wide = growth.areas(polygons(a=shapely.box(10.2, 43.5, 12, 46.5))).iloc[0]
+    cells = growth.grid().sel(sex="male")
+    narrowest = float((cells["k_upper"] / cells["k_lower"]).min())
+    assert wide["k_male_upper"] / wide["k_male_lower"] >= narrowest
     with pytest.raises(InputError, match="LinearRegression cannot be saved"):
         growth.save(tmp_path / "fit")
     with pytest.raises(InputError, match="LinearRegression cannot be saved"):

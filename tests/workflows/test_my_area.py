@@ -97,7 +97,7 @@ def test_two_sites_at_one_place_each_of_one_sex():
 
 @borrows
 def test_a_focus_maps_that_area_alone_from_five_sites(tmp_path):
-    run = lobstergis.map_growth(tmp_path / "run", sites=FIVE, areas=AREAS, focus="25")
+    run = lobstergis.map_growth(tmp_path / "run", sites=FIVE, areas=AREAS, focus="25", warming=2)
     layers = run.layers.sel(sex="male")
     lon, lat = (axis[layers["k"].notnull()] for axis in positions(layers))
     assert shapely.distance(STRAIT, shapely.points(lon, lat)).max() < 0.006
@@ -106,6 +106,7 @@ def test_a_focus_maps_that_area_alone_from_five_sites(tmp_path):
     assert 0.042 < run.areas["k_male_habitat"].item() < 0.056
     assert run.areas["applicable_male_habitat"].item() > 0.8
     assert "Mean k in 25" in repr(run)
+    assert f"°C: {run.areas['k_male_habitat_projected'].item():.3f}" in repr(run)
     assert "borrowed" in (run.folder / "report.html").read_text("utf-8")
     assert "area 25" in json.loads((run.folder / "summary.json").read_text())["title"]
     elsewhere = run.growth_map.areas(focus="26a")
