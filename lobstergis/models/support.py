@@ -28,7 +28,7 @@ def determines_slope(model: GrowthModel, sites: pd.DataFrame) -> bool:
     term = model.equation(sex).terms.index("temperature")
     own = model.covariance(sex)[term, term] ** 0.5
     usual = _USUAL_SCATTER / np.linalg.norm(warmth - warmth.mean())
-    return model.critical_value(sex) * max(own, usual) < _SLOPE_TO_TELL
+    return max(model.critical_value(sex) * own, 1.96 * usual) < _SLOPE_TO_TELL
 
 
 def warn_if_unsupported(model: GrowthModel, sites: pd.DataFrame) -> None:

@@ -1,4 +1,3 @@
-import io
 import warnings
 
 import geopandas as gpd
@@ -103,9 +102,10 @@ def test_unsigned_longitudes_get_a_remedy_that_works(bundled_run, tmp_path):
     )
     with pytest.raises(InputError, match="add --longitudes west"):
         lobstergis.summarise_areas(file, run=bundled_run)
-    done = run_cli("areas", file, "--run", bundled_run.folder, "--longitudes", "west")
+    command = ["areas", file, "--run", bundled_run.folder, "--out", tmp_path, "--no-plots"]
+    done = run_cli(*command, "--longitudes", "west")
     assert (done.returncode, "Warning" in done.stderr) == (0, False), done.stderr
-    found = pd.read_csv(io.StringIO(done.stdout))
+    found = pd.read_csv(tmp_path / "areas.csv")
     assert found[["total_km2", "sea_km2"]].round().to_numpy().tolist() == [[4547, 4547]]
 
 

@@ -73,8 +73,12 @@ def test_kriging_a_users_points_across_nova_scotia(tmp_path, straight):
     fundy = [(45.3, -65.0), (45.1, -65.5), (45.2, -64.8), (45.0, -66.0), (45.4, -65.1)]
     points = pd.DataFrame(gulf + fundy, columns=["lat", "lon"]).assign(t=[2] * 5 + [10] * 5)
     points.to_csv(tmp_path / "points.csv", index=False)
-    options = {"neighbors": 5, "variogram": "exponential", "straight_line": straight}
-    lobstergis.krige(tmp_path / "points.csv", value="t", out=tmp_path / "t.tif", **options)
+    options = {"value": "t", "out": tmp_path / "t.tif", "neighbors": 5, "variogram": "exponential"}
+    if straight:
+        done = run_cli("krige", tmp_path / "points.csv", *flags(options), "--straight-line")
+        assert done.stdout.startswith("Wrote"), done.stderr
+    else:
+        lobstergis.krige(tmp_path / "points.csv", **options)
     with rasterio.open(tmp_path / "t.tif") as raster:
         to_map = Transformer.from_crs(4326, raster.crs, always_xy=True)
         chignecto_bay, ashore = raster.sample(

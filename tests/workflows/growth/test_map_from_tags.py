@@ -23,14 +23,14 @@ from tests.helpers import map_undrawn
 pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
 
 DATA = Path(__file__).parents[3] / "data"
-SOUTHERN = "Buzzards|Cape Cod|Casco|Lobster|Manan|Eastern"
+SIX = "Buzzards|Cape Cod|Casco|Lobster|Manan|Placentia"  # Unlike enough to have their own slope.
 SMALL = {"resolution": 20, "bounds": "-71,42,-66,45", "workers": 1}
 
 
 @pytest.fixture(scope="module")
 def tags():
     table = pd.read_csv(DATA / "example_tags_simulated.csv")
-    return table[table["site"].str.contains(SOUTHERN)].reset_index(drop=True)
+    return table[table["site"].str.contains(SIX)].reset_index(drop=True)
 
 
 @pytest.fixture(scope="module")
