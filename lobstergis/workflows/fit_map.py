@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import geopandas as gpd
 
 from lobstergis.accounts import noting_accounts
-from lobstergis.errors import InputError
+from lobstergis.errors import InputError, noting_warnings
 from lobstergis.io import bundled
 from lobstergis.io.records.sites import read_sites
 from lobstergis.options import FIT
@@ -71,7 +71,8 @@ def fitted(settings: Settings, progress: Progress) -> GrowthMap:
         areas = areas_of(settings)
         bounds = bounds_asked(settings, in_focus(settings, areas))
         study, sites, tables = open_study(settings, progress, bounds)
-    fit = Fit(study, sites, tables)
+    with noting_warnings():  # The sea's warnings come as it is built, and again with its evidence.
+        fit = Fit(study, sites, tables)
     # What was said of the fit's tables is not said of those that it is later asked about.
     own, extent = replace(study.settings, typed_table_options={}), study.geography.extent
     growth = GrowthMap(own, fit.predictor, extent, fit, lambda: study, progress, accounts)

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from lobstergis.accounts import noting_accounts
-from lobstergis.errors import warn
+from lobstergis.errors import noting_warnings, warn
 from lobstergis.io.results.study_file import protected
 from lobstergis.options import PREDICT
 from lobstergis.progress import Progress, silent
@@ -57,7 +57,7 @@ def predict(
         warn(f"--covariate {idle[0]} was not used: the model has no such term. See --model.")
     # A run's table options belong to its own tables, not to these points.
     table_options = settings.table_options if run is None else settings.typed_table_options
-    with settings.reading_tables(), noting_accounts() as accounts:
+    with settings.reading_tables(), noting_warnings(), noting_accounts() as accounts:
         table = Points.read(points, at, table_options)
         results = answers_at(source.growth_map(progress), table)
     found = finish(table, results, accounts)

@@ -41,8 +41,11 @@ def grid(value):
 def test_a_regional_grid_lies_over_the_bundled_sea(usual):
     with pytest.raises(InputError, match="add --temperature bundled"):
         lobstergis.fit_map(temperature=grid(10))
-    with pytest.warns(LobsterGISWarning, match=r"offset from the bundled sea's by \+2\.\d"):
+    with pytest.warns(
+        LobsterGISWarning, match=r"offset from the bundled sea's by \+2\.\d"
+    ) as heard:
         growth = lobstergis.fit_map(temperature=[grid(10), "bundled"])
+    assert sum("offset from" in str(warning.message) for warning in heard) == 1
     found = growth.predict(PLACES)["temperature"]
     assert found["Maine"] == pytest.approx(10, abs=0.03)
     assert found[1:].tolist() == pytest.approx(usual["temperature"][1:].tolist(), abs=1e-5)
