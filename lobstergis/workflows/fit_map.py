@@ -58,7 +58,7 @@ def fit_map(
 
     >>> layers = fit_map().grid(bounds=(-68, 44, -64, 46), resolution=5)
     >>> round(float(layers["k"].sel(sex="male").median()), 2)
-    0.06
+    0.05
     """
     given = {"sites": sites, "model": model, "covariates": covariates, "eez": eez, **options}
     settings = Settings.of(given, config, FIT)

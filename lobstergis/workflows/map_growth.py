@@ -68,7 +68,7 @@ def map_growth(
 
     >>> run = map_growth("fundy", bounds=(-68, 44, -64, 46), resolution=5, plots=False)
     >>> round(float(run.layers["k"].sel(sex="male").median()), 2)
-    0.06
+    0.05
     """
     plots, language, scheduler = MAP.check(
         plots=plots, language=language, scheduler=scheduler

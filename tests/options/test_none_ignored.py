@@ -19,7 +19,7 @@ import xarray as xr
 
 import lobstergis
 from lobstergis import LobsterGISWarning, options
-from lobstergis.options.settings import SETTINGS
+from lobstergis.options.settings import ASKED, SETTINGS
 from tests.io.grids.made_up_grids import write_raster
 from tests.study.ocean import Ocean
 from tests.study.test_changes import archive
@@ -50,6 +50,7 @@ CASES = [
     for option in job.options
     if option.name not in NOT_OF_THE_ANSWER | PASSED_ON.get(name, set())
 ]
+FITS = {}
 MAINE = (43.7, -69.5)
 pytestmark = pytest.mark.filterwarnings("ignore::lobstergis.LobsterGISWarning")
 
@@ -287,11 +288,20 @@ def trials(small_ocean, bundled_map, of_a_study, records):
     }  # fmt: skip
 
 
+def identity(arguments):
+    return frozenset((name, id(value)) for name, value in arguments.items())
+
+
 def call(name, arguments, folder):
     module, _, function = JOBS[name].function.rpartition(".")
     taken = {key: value for key, value in arguments.items() if value is not None}
-    if name != "fit_map":  # What stands beside a setting may include others that a job lacks.
-        taken = {key: value for key, value in taken.items() if key in JOBS[name].parameters}
+    if name == "fit_map":
+        asked = {option.name: taken.pop(option.name, None) for option in ASKED}
+        if (key := identity(taken)) not in FITS:
+            FITS[key] = lobstergis.fit_map(**taken)
+        return FITS[key].asking(**asked)
+    # What stands beside a setting may include others that a job lacks.
+    taken = {key: value for key, value in taken.items() if key in JOBS[name].parameters}
     out = {"out": folder} if name == "map_growth" else {}
     return getattr(import_module(f"lobstergis.{module}"), function)(**taken, **out)
 
@@ -310,7 +320,8 @@ def comparable(result):
 
 @pytest.fixture(scope="module")
 def plain_answers():
-    return {}
+    yield {}
+    FITS.clear()
 
 
 @pytest.mark.parametrize(("name", "option"), CASES)
@@ -320,7 +331,7 @@ def test_an_option_changes_the_answer(name, option, trials, plain_answers, tmp_p
         values[option] if isinstance(values[option], Beside) else (values[option], {}, ())
     )
     plain = plain | others
-    key = name, tuple((setting, id(given)) for setting, given in plain.items())
+    key = name, identity(plain)
     if key not in plain_answers:
         plain_answers[key] = comparable(call(name, plain, tmp_path / "plain"))
     tried = plain | dict.fromkeys(instead) | {option: value}
