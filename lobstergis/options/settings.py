@@ -157,7 +157,7 @@ class MethodSettings:
 
     @property
     def old_rules(self) -> bool:
-        """docs/outputs.md lists what this keeps as it was."""
+        """docs/conventions.md lists what this keeps as it was."""
         return self.rules == "0.1"
 
 

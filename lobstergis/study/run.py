@@ -94,13 +94,11 @@ class Run(os.PathLike):
 
     @property
     def coefficients(self) -> pd.DataFrame:
-        with self._reading("coefficients.csv") as path:
-            return pd.read_csv(path)
+        return self._table("coefficients.csv")
 
     @property
     def validation(self) -> pd.DataFrame:
-        with self._reading("validation.csv") as path:
-            return pd.read_csv(path)
+        return self._table("validation.csv")
 
     @property
     def warnings(self) -> list[str]:
@@ -232,6 +230,12 @@ class Run(os.PathLike):
 
     def _has(self, name: str) -> bool:
         return (self.folder / name).exists()
+
+    def _table(self, name: str) -> pd.DataFrame:
+        with self._reading(name) as path:
+            if not path.read_bytes().endswith(b"\n"):
+                raise ValueError("its last line is not whole")
+            return pd.read_csv(path)
 
     def _shapes(self, name: str, layer: str) -> gpd.GeoDataFrame:
         with self._reading(name) as path:

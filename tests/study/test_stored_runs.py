@@ -90,6 +90,12 @@ def test_a_file_cut_short_is_named(folder, tmp_path, name):
     assert not (tmp_path / "areas").exists()
 
 
+def test_a_table_cut_short_is_named(folder):
+    (folder / "validation.csv").write_bytes((folder / "validation.csv").read_bytes()[:40])
+    with pytest.raises(InputError, match=r"validation\.csv is damaged"):
+        len(lobstergis.Run(folder).validation)
+
+
 def test_a_geopackage_that_is_text_is_not_followed(folder, tmp_path):
     BOX.to_file(tmp_path / "outside.geojson")
     source = (
