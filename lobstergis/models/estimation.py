@@ -109,17 +109,11 @@ def fit_borrowing(
 
 
 def fit_mixed(
-    x: np.ndarray,
-    y: np.ndarray,
-    site: np.ndarray,
-    known: np.ndarray,
-    n: np.ndarray,
-    held: Solution | None = None,
+    x: np.ndarray, y: np.ndarray, site: np.ndarray, known: np.ndarray, n: np.ndarray
 ) -> Solution:
     """Fit y = x beta + site effect + error, of variance `known` or, where NaN, residual / n.
 
     If the rows of a site differ by more than `known` allows, each gets a true effect of its own.
-    The variances are those of `held`, if it is given.
     """
     order = np.argsort(site, kind="stable")
     x, y, known, n = x[order], y[order], np.maximum(known[order], LEAST_KNOWN), n[order]
@@ -146,15 +140,10 @@ def fit_mixed(
     scale = max(float(residual @ residual) / (len(y) - x.shape[1]), LEAST_VARIANCE)
     shares = np.array([np.where(unknown, 1 / n, 0) / np.mean(1 / n), np.zeros(len(y))])
     problem = _Reml(q, residual / scale**0.5, starts, group, np.nan_to_num(known) / scale, shares)
-    with_sexes = problem._replace(shares=np.array([shares[0], np.ones(len(y))]))
-    if held:
-        by_row = held.residual_variance * np.mean(1 / n)
-        best = with_sexes.solve(np.array([held.site_variance, by_row, held.sex_variance]) / scale)
-    else:
-        best = problem.optimum()
-        if df_within > 0 and not unknown.all():
-            wider = with_sexes.optimum()
-            best = wider if best.deviance - wider.deviance > DEVIANCE_AT_1_PERCENT else best
+    best = problem.optimum()
+    if df_within > 0 and not unknown.all():
+        wider = problem._replace(shares=np.array([shares[0], np.ones(len(y))])).optimum()
+        best = wider if best.deviance - wider.deviance > DEVIANCE_AT_1_PERCENT else best
     site_variance, residual_variance, sex_variance = scale * best.variances
     residual_variance /= np.mean(1 / n)
     if not unknown.any():  # nothing to estimate it from, but a left-out row may need it

@@ -170,14 +170,8 @@ def specify(
     return Specification(name, formula, family, link, weights)
 
 
-def solve(
-    spec: Specification,
-    terms: list[str],
-    x: np.ndarray,
-    columns: Covariates,
-    held: Solution | None = None,
-) -> Solution:
-    """Estimate the coefficients of `x`. A mixed model keeps the variances of `held`."""
+def solve(spec: Specification, terms: list[str], x: np.ndarray, columns: Covariates) -> Solution:
+    """Estimate the coefficients of `x`."""
     k, site, n = columns["k"], columns["site"], columns["n"]
     known = (columns["k_se"] / k) ** 2
     if spec.loan:
@@ -187,7 +181,7 @@ def solve(
     with _blaming_too_few(spec, site):
         require_rank(terms, x)
     if spec.formula.mixed:
-        return fit_mixed(x, np.log(k), site, known, n, held)
+        return fit_mixed(x, np.log(k), site, known, n)
     weights = spec.row_weights(columns)
     if (blank := np.isnan(weights)).any():
         raise InputError(f"it needs k_se in every row, and {blank.sum()} have none")

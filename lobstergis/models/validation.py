@@ -10,12 +10,13 @@ from lobstergis.errors import InputError
 from lobstergis.models.design import Covariates, Design
 from lobstergis.models.fit import fit_table, solve, specify
 from lobstergis.models.folds import SCHEMES, folds
-from lobstergis.models.model import GrowthModel, spread
+from lobstergis.models.model import GrowthModel
 from lobstergis.models.regressor import Learnt
 from lobstergis.models.sites import by_sex, coded, covered, rows_by_sex, site_columns, take
+from lobstergis.models.updating import without_each_site
 
 BASELINES = {"mean": "the plain mean of each sex", "latitude": "latitude alone"}
-# Among more, one site cannot move the variances, which then need no new search.
+# Among more, one site cannot move the variances, so the one fit is updated.
 _MANY_SITES = 100
 
 
@@ -140,7 +141,7 @@ class _LeftOut:
             self._predict_among(own, labels, anew or self.spec.regressor is not None)
 
     def _predict_among(self, own: np.ndarray, labels: np.ndarray, anew: bool) -> None:
-        names, held, design = np.unique(labels[own]), None, None
+        names, updated, design = np.unique(labels[own]), None, None
         for fold in names:
             out = own & (labels == fold)
             try:
@@ -149,11 +150,16 @@ class _LeftOut:
                 if design is None or anew:
                     design = self._design(kept if anew else own)
                 terms, x, asked = design
-                if held is None and not anew and len(names) > _MANY_SITES:
-                    held = solve(self.spec, terms, x[own], take(self.columns, own))
-                fit: Any = self.model.equation(self.model.sexes[0])
-                if self.spec.regressor is None:  # A regressor was fitted as its design was learnt.
-                    fit = solve(self.spec, terms, x[kept], take(self.columns, kept), held)
+                if updated is None and not anew and len(names) > _MANY_SITES:
+                    columns = take(self.columns, own)
+                    whole = solve(self.spec, terms, x[own], columns)
+                    updated = without_each_site(self.spec, whole, x[own], columns)
+                if self.spec.regressor is not None:  # It was fitted as its design was learnt.
+                    fit: Any = self.model.equation(self.model.sexes[0])
+                elif updated:
+                    fit = updated[fold]
+                else:
+                    fit = solve(self.spec, terms, x[kept], take(self.columns, kept))
                 self._record(fit, x, asked, out)
             except InputError as error:
                 self.notes.setdefault(fold, f"Without {fold}: {error}.")
@@ -167,7 +173,8 @@ class _LeftOut:
         return learnt.build(some)[0], learnt.matrix(self.columns), learnt.matrix(self.asked)
 
     def _record(self, fit: Any, x: np.ndarray, asked: np.ndarray, out: np.ndarray) -> None:
-        columns, asked = take(self.columns, out), asked[out]
+        rows = np.flatnonzero(out)
+        columns, asked = take(self.columns, rows), asked[rows]
         eta, scatter = asked @ fit.beta, fit.site_variance + fit.sex_variance
         if self.covariance is not None and self.precision is not None:
             # Kriging from the other rows, by way of the one inverse that all folds share.
@@ -183,8 +190,14 @@ class _LeftOut:
             measured = scatter + np.where(np.isnan(known), estimated, known)
         else:
             measured = fit.residual_variance / self.spec.row_weights(columns)
-        parts = eta, spread(asked, fit.covariance), measured, scatter, np.ravel(fit.df)[0]
-        self.found[:, out] = np.broadcast_arrays(*parts)
+        parts = (
+            eta,
+            (asked @ fit.covariance * asked).sum(axis=1),
+            measured,
+            scatter,
+            np.ravel(fit.df)[0],
+        )
+        self.found[:, rows] = np.broadcast_arrays(*parts)
         if not np.isfinite(eta).all():
             raise InputError("a term has no value at a left-out site")
 

@@ -90,14 +90,19 @@ def zone_cells(zones: np.ndarray, finest_km: float = np.inf) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def in_blocks(cells: pd.DataFrame) -> pd.DataFrame:
-    """Fine cells merged, for what is smooth. A zone's kriged temperature moves by 0.0001 C."""
+def in_blocks(cells: pd.DataFrame, across: int = 1) -> pd.DataFrame:
+    """Fine cells merged, for what is smooth. A zone's kriged temperature moves by 0.0001 C.
+
+    Blocks of several `across` give a rough mean sooner.
+    """
     if "block" not in cells:
         return cells
-    weight = np.bincount(cells["block"], cells["weight"])
+    row, column = np.divmod(cells["block"].to_numpy() % _MOST_BLOCKS**2, _MOST_BLOCKS)
+    block = cells["block"] - row % across * _MOST_BLOCKS - column % across
+    weight = np.bincount(block, cells["weight"])
     used = np.flatnonzero(weight)
     centroids = {
-        axis: np.bincount(cells["block"], cells["weight"] * cells[axis])[used] / weight[used]
+        axis: np.bincount(block, cells["weight"] * cells[axis])[used] / weight[used]
         for axis in ("longitude", "latitude")
     }
     return pd.DataFrame({"zone": used // _MOST_BLOCKS**2, **centroids, "weight": weight[used]})

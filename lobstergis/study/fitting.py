@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import geopandas as gpd
@@ -19,6 +20,7 @@ from lobstergis.models.support import warn_if_unsupported
 from lobstergis.models.validation import BASELINES, baseline_warning
 from lobstergis.spatial.plane import LONLAT, inside, wrap
 from lobstergis.spatial.seabed import SEASONAL, VARIABLES
+from lobstergis.spatial.zones import in_blocks
 from lobstergis.species import LINF, RANGE, SITE_DEPTH
 from lobstergis.study.borrowing import with_loan
 from lobstergis.study.comparison import Comparison, rivals
@@ -97,9 +99,11 @@ class Fit:
         of_water = any(re.fullmatch(names, name) for name in self.model.covariates)
         if not (self._assumes_depth and of_water) or spec.loan or spec.regressor is not None:
             return self._tables
-        trials = []
-        for depth in sorted({*_TRIED_DEPTHS, self.study.settings.site_depth}):
-            water = self.study.worded(self._water.read_at(depth)).set_axis(self.zones["site"])
+        trials, assumed = [], self.study.settings.site_depth
+        rough = replace(self._water, cells=in_blocks(self._water.cells, 3))
+        for depth in sorted({*_TRIED_DEPTHS, assumed}):
+            read = self.zones if depth == assumed else self.study.worded(rough.read_at(depth))
+            water = read.filter(regex=f"^({names})$").set_axis(self.zones["site"])
             with suppress(InputError):  # The model may not fit at a depth that was only tried.
                 refitted = fit_table(spec, _with(self._sites, water), rival=True)
                 trials.append(refitted.coefficients().assign(site_depth=depth))

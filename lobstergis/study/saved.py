@@ -51,7 +51,11 @@ class SavedModel:
             "extent": asdict(self.extent),
             "grid": asdict(self.grid),
         }
-        (folder / "model.json").write_text(json.dumps(content | fitted, indent=1), encoding="utf-8")
+        # A line for each entry: indenting many sites' arrays would take a second.
+        lines = [
+            f"{json.dumps(key)}: {json.dumps(part)}" for key, part in (content | fitted).items()
+        ]
+        (folder / "model.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
     @classmethod
     def read(cls, folder: Path) -> "SavedModel":

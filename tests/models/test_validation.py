@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from statsmodels.formula.api import ols
 
 from lobstergis.errors import InputError
+from lobstergis.models import validation
 from lobstergis.models.fit import fit_model
 from lobstergis.models.folds import folds
 from lobstergis.models.validation import baseline_warning, validate
@@ -101,3 +102,17 @@ def test_a_k_below_zero_counts_as_the_error_that_it_is():
 def test_an_unknown_scheme():
     with pytest.raises(InputError, match="Choose from site, region"):
         folds(places([0]), "year")
+
+
+@pytest.mark.parametrize(
+    ("model", "within"), [("environment", 1e-9), ("latitude", 1e-9), ("mixed", 2e-3)]
+)
+def test_among_many_sites_updating_one_fit_gives_what_refitting_does(model, within, monkeypatch):
+    sites = simulate(0, 105)
+    updated = scores(sites, model).iloc[0]
+    monkeypatch.setattr(validation, "_MANY_SITES", 1000)
+    refitted = scores(sites, model).iloc[0]
+    for name in ("rmse", "weighted_rmse"):
+        assert updated[name] == pytest.approx(refitted[name], rel=within)
+    for name in ("coverage", "printed_coverage"):
+        assert updated[name] == pytest.approx(refitted[name], abs=10 * within)
