@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from lobstergis.options.settings import is_word
 from lobstergis.spatial.correction.field import Correction
 
 FOLDER = Path(__file__).parents[1] / "bundled"
@@ -39,7 +40,7 @@ ELSEWHERE = (
 
 def is_bundled(source: object) -> bool:
     """Whether a source is the word that stands for the bundled data."""
-    return isinstance(source, str) and source == "bundled"
+    return is_word(source, "bundled")
 
 
 def land() -> shapely.MultiPolygon:

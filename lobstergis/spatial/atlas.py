@@ -34,6 +34,11 @@ def season_of(month: int) -> int:
     return 13 + (month - 1) // 3
 
 
+def months_of(period: int) -> list[int]:
+    """Those that a month's or a season's code stands for; 0 is the whole year."""
+    return [month for month in YEAR if period in (0, month, season_of(month))]
+
+
 def periods_for(months: Sequence[int], available: Sequence[int]) -> list[int] | None:
     """The atlas periods whose mean is the mean of these months, if there are any."""
     seasons = sorted({season_of(month) for month in months})

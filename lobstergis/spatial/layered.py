@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lobstergis.spatial.atlas import YEAR, season_of
+from lobstergis.spatial.atlas import months_of
 from lobstergis.spatial.seabed import SHORE_KM, Seabed
 from lobstergis.spatial.water import Stencil
 
@@ -27,7 +27,7 @@ class LayeredSeabed(Seabed):
             place = lon[open_], lat[open_], depth[open_]
             around = sea.network.stencil(sea.plane.xy(*place[:2]), SHORE_KM)
             wide, far[open_] = sea._read(name, around, *place)
-            spans = [[m for m in YEAR if p in (m, season_of(m))] for p in variable.periods]
+            spans = map(months_of, variable.periods)
             columns = [wide[:, span].mean(axis=1) for span in [[0], *spans, [-1]]]
             values[open_] = np.column_stack(columns)
         for overlay in self.overlays[name]:

@@ -13,7 +13,7 @@ from lobstergis.io.grids import bathymetry, quantities
 from lobstergis.io.grids.atlas import each_file, read_atlas
 from lobstergis.io.grids.files import open_grid
 from lobstergis.io.grids.open_grid import DEGREES, settle_crs
-from lobstergis.spatial.atlas import YEAR, season_of
+from lobstergis.spatial.atlas import months_of
 from lobstergis.spatial.plane import Bounds, inside
 from lobstergis.species import RANGE
 
@@ -48,8 +48,7 @@ def warn_if_far_from_atlas(layer: xr.DataArray) -> None:
         at["depth"] = (
             -bathymetry.bundled_elevation().sel(lon=at.lon, lat=at.lat, method="nearest").variable
         )
-    period = layer["period"].item()
-    months = [period] if 1 <= period <= 12 else [m for m in YEAR if period in (0, season_of(m))]
+    months = months_of(layer["period"].item())
     usual = read_atlas(["bundled"], "temperature", bundled.BOUNDS).sel(period=months).mean("period")
     offset = at["own"] - usual.sel({axis: at[axis] for axis in usual.dims}, method="nearest")
     if (typical := offset.to_series().abs().median()) > _FAR_DEGREES:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lobstergis.errors import InputError
+from lobstergis.io.bundled import is_bundled
 from lobstergis.io.sources import split_source
 from lobstergis.io.tables.values import key, month_number
 
@@ -65,7 +66,7 @@ def _is_name(source: Any) -> bool:
 
 
 def _files(source: Any, what: str) -> list[Any]:
-    if not _is_name(source) or source == "bundled":
+    if not _is_name(source) or is_bundled(source):
         return [source]
     path, part = split_source(source)
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir can raise)

@@ -7,7 +7,7 @@ import numpy as np
 from lobstergis.errors import InputError
 from lobstergis.io.grids.open_grid import DEGREES, Index, OpenGrid
 from lobstergis.io.grids.windows import Span, Window
-from lobstergis.spatial.plane import Bounds
+from lobstergis.spatial.plane import Bounds, wrap
 
 _MOST_CELLS = 1_000_000
 _MOST_NODES = 3_000_000
@@ -71,8 +71,7 @@ def mesh_window(grid: OpenGrid, bounds: Bounds) -> MeshWindow | None:
 
 def _lay_out(grid: OpenGrid, bounds: Bounds) -> tuple[Span, Span, Lattice] | None:
     west, south, east, north = bounds
-    middle = (west + east) / 2
-    lon, lat = ((grid.x - middle + 180) % 360 - 180 + middle).ravel(), grid.y.ravel()
+    lon, lat = wrap(grid.x, (west + east) / 2).ravel(), grid.y.ravel()
     near = (lon > west - 3) & (lon < east + 3) & (lat > south - 3) & (lat < north + 3)
     if near.sum() > _MOST_NODES:
         raise InputError(

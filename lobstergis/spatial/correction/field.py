@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lobstergis.spatial.atlas import YEAR, season_of
+from lobstergis.spatial.atlas import months_of
 from lobstergis.spatial.field import blend
 from lobstergis.spatial.plane import Plane
 from lobstergis.spatial.water import Stencil, WaterNetwork
@@ -46,7 +46,7 @@ class Overlay:
         months: Sequence[int],
         periods: Sequence[int],
     ) -> None:
-        self.spans = [months, *([m for m in YEAR if p in (m, season_of(m))] for p in periods)]
+        self.spans = [months, *map(months_of, periods)]
         self.values = self.columns(correction)
         self.levels = correction.levels
 
